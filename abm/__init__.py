@@ -1,0 +1,1 @@
+"""Agent-based simulation of minimum-wage rollouts."""

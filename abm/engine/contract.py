@@ -1,0 +1,206 @@
+"""The model contract: all that the commands know of a model.
+
+A model gives a stationary `Equilibrium`, a `Plan` of decision rules along a timeline, and an
+`Economy` of agents who follow them. The runner drives an economy like this:
+
+    for period in range(timeline.periods):
+        economy.enter(period)     # policy takes effect; stocks are those after this
+        economy.persons(...)      # in the periods that the panel stores
+        economy.step(period)      # the period's events
+        economy.statistics()      # the stocks after `enter`, and the flows of `step`
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import polars as pl
+
+from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.params import Params
+from abm.engine.population import Beliefs, Population, Start
+from abm.engine.settings import Setting, Value
+from abm.engine.statistics import Measure, Statistics
+from abm.engine.timeline import Timeline
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """What a model says of itself. Run stores keep it, so a report needs no model."""
+
+    title: str
+    citation: str
+    currency: str
+    """An ISO code, such as EUR."""
+    price_year: int
+    period_months: int
+    population: str
+    """Whom the model describes, in words."""
+    population_size: float
+    """How many they are. Weights and totals use it, whatever the number of agents."""
+    population_source: str
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The person table's group columns, each with its labels."""
+    statistic_groups: tuple[str, ...] = ()
+    """The suffixes of statistics that reports show by group, such as `women`."""
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+    """Labels and units of the model's own statistics; shared names need none."""
+    objectives: tuple[str, ...] = ("employment_rate",)
+    """The statistics whose maxima a sweep reports."""
+    anticipated: tuple[str, ...] = ()
+    """The settings whose announced changes agents foresee; ("*",) for all."""
+    limits: tuple[str, ...] = ()
+    """What a reader must know before quoting a result, in whole sentences for every output."""
+    not_comparable: Mapping[str, str] = field(default_factory=dict)
+    """Statistics that comparisons between models leave out, each with the reason."""
+
+
+@dataclass(frozen=True)
+class WageDistribution:
+    """The hourly wages of the employed, with masses on any scale and in any order."""
+
+    wage_hourly: Floats
+    mass: Floats
+    full_time_mass: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """A stationary equilibrium. Kaitz indices take their median from `wages`."""
+
+    statistics: Statistics
+    wages: WageDistribution
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The analytic path along a timeline. A model's subclass adds the decision rules.
+
+    `statistics[t]` is for period t. The list may go on past the timeline's end, for present
+    values at `discount_factor` a period. A plan can be pickled, and agents never change it.
+    Whatever it holds for a period depends only on the outlooks known by then, to the last bit.
+    """
+
+    timeline: Timeline
+    statistics: Sequence[Statistics]
+    discount_factor: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CheckDesign:
+    """How long each economy of a check runs: `periods`, after those in which it settles."""
+
+    periods: int = 40
+    settling_periods: int = 0
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A version of a model in comparisons. With a reason, it stands outside their range."""
+
+    label: str = ""
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    outside_range: str = ""
+
+
+class Economy(ABC):
+    """Agents as arrays. Each of `workers` places holds one modelled person and her household."""
+
+    @abstractmethod
+    def enter(self, period: int) -> None:
+        """Put the period's policy into effect: end or rebargain jobs, and post vacancies."""
+
+    @abstractmethod
+    def step(self, period: int) -> None:
+        """Let the period's events happen."""
+
+    @abstractmethod
+    def statistics(self) -> Statistics:
+        """Return the statistics of the period just stepped, from the agents' own state.
+
+        The keys are the same in every period. The check compares those that the plan has too.
+        """
+
+    @abstractmethod
+    def persons(self, places: Integers) -> pl.DataFrame:
+        """Return the person table's rows for the whole households at sorted `places`.
+
+        Leave out what the model lacks; NaN and negative ids count as null. The runner adds `arm`,
+        `period`, `date` and `minimum_wage`. `modelled` is true if left out. `weight` is 1 if left
+        out, and otherwise relative, with a mean of 1 over all places. The modelled rows come in
+        the order of `places`.
+        """
+
+    def firms(self, most: int) -> pl.DataFrame | None:
+        """Return the firm table's rows, an even sample if there are over `most`; None if none."""
+        return None
+
+    @abstractmethod
+    def snapshot(self) -> dict[str, Array]:
+        """Return the numeric arrays that hold all state between a `step` and the next `enter`.
+
+        Names that start with `worker.` have one row for each place. They need not be copies.
+        """
+
+    @abstractmethod
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Take over a copy of a snapshot, and count tallies and headcounts anew from its workers.
+
+        It comes from the same population, on this timeline or on one with the same past.
+        """
+
+
+OwnPlan = TypeVar("OwnPlan", bound=Plan)
+
+
+class Model(ABC, Generic[OwnPlan]):
+    """A structural model. It holds no state, and its settings include `minimum_wage`."""
+
+    name: str
+    about: About
+    settings: Sequence[Setting]
+    starts: tuple[Start, ...] = ("equilibrium",)
+    beliefs: tuple[Beliefs, ...] = ("rational",)
+    variants: tuple[Variant, ...] = (Variant(),)
+    bytes_per_worker: float = 64
+    """Peak memory of an economy for each worker, which refuses populations that cannot fit."""
+    fewest_workers: int = 1_000
+    """Below this size the agents are measurably biased, and commands warn."""
+
+    def params(self, given: Mapping[str, object] | None = None, **more: object) -> Params:
+        """Return validated parameters: the defaults, with `given` in their place."""
+        return Params(self, {**(given or {}), **more})
+
+    def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]:
+        """Return the defaults that depend on other settings, such as a preset."""
+        return {}
+
+    def validate(self, params: Params) -> None:
+        """Raise `InputError` for values that are each allowed but cannot go together."""
+
+    def describe(self, params: Params) -> About:
+        """Return `about`, with whatever depends on the settings."""
+        return self.about
+
+    def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
+        """Return how long a check must run."""
+        return CheckDesign()
+
+    def estimators(self) -> Mapping[str, Any]:
+        """Return the model's own estimators by name, beside general moment matching."""
+        return {}
+
+    @abstractmethod
+    def solve(self, params: Params) -> Equilibrium:
+        """Return the stationary equilibrium, or raise `ConvergenceError`."""
+
+    @abstractmethod
+    def plan(self, timeline: Timeline) -> OwnPlan:
+        """Return the decision rules and the analytic statistics of each period."""
+
+    @abstractmethod
+    def populate(self, plan: OwnPlan, population: Population) -> Economy:
+        """Return agents in the state of `plan.timeline.initial`, ready to enter period 0."""

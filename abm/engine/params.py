@@ -1,0 +1,79 @@
+"""A model's parameters: one frozen, validated value for each of its settings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.errors import unknown
+from abm.engine.settings import Setting, Value, flatten
+
+
+class HasSettings(Protocol):
+    """The part of a model that parameters need."""
+
+    name: str
+    settings: Sequence[Setting]
+
+    def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]: ...
+
+    def validate(self, params: "Params") -> None: ...
+
+
+class Params(Mapping[str, Any]):
+    """Values by dotted name. They are hashable, so solvers can cache on them."""
+
+    def __init__(
+        self, model: HasSettings, given: Mapping[str, object], folder: Path = Path()
+    ) -> None:
+        declared = {setting.name: setting for setting in model.settings}
+        parsed: dict[str, Value] = {}
+        for name, value in flatten(given):
+            if name not in declared:
+                raise unknown(f"{model.name} setting", name, declared)
+            parsed[name] = declared[name].parse(value, folder)
+        values = {name: setting.default for name, setting in declared.items()}
+        self._model = model
+        self._given = parsed
+        self._values = values | dict(model.defaults(parsed)) | parsed
+        model.validate(self)
+
+    @property
+    def given(self) -> dict[str, Value]:
+        """The values that were set, without the defaults."""
+        return dict(self._given)
+
+    def replace(self, changes: Mapping[str, object] | None = None, **more: object) -> "Params":
+        """Return a copy with changes, validated like the original."""
+        return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
+
+    def array(self, family: str, *axes: Sequence[str]) -> Floats:
+        """Return a family as an array: `array("taste", GROUPS, TYPES)` reads taste.GROUP.TYPE."""
+        names = (".".join((family, *members)) for members in product(*axes))
+        values = np.array([self._values[name] for name in names], dtype=np.float64)
+        return values.reshape([len(axis) for axis in axes])
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Params)
+            and self._model.name == other._model.name
+            and self._values == other._values
+        )
+
+    def __hash__(self) -> int:
+        return hash((self._model.name, *self._values.values()))
+
+    def __repr__(self) -> str:
+        return f"Params({self._model.name}, {self._given})"

@@ -1,0 +1,61 @@
+"""The names of the statistics that models share, and how to describe any statistic."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Statistics: TypeAlias = dict[str, float | None]
+"""Values by name. A suffix such as `.women` names a group. An empty denominator gives None."""
+
+Unit: TypeAlias = Literal[
+    "share", "rate", "money_hourly", "money_monthly", "hours_weekly", "log", "number"
+]
+
+WEEKS_PER_MONTH = 52 / 12
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a statistic is, in words. A `rate` is per model period."""
+
+    label: str
+    unit: Unit = "number"
+
+
+SHARED: dict[str, Measure] = {
+    "minimum_wage": Measure("Minimum wage", "money_hourly"),
+    "minimum_wage_nominal": Measure("Minimum wage in the money of the day"),
+    "kaitz_index": Measure("Floor over the baseline's median wage of all employed", "share"),
+    "kaitz_index_full_time": Measure("Floor over the baseline's median full-time wage", "share"),
+    "unemployment_rate": Measure("Unemployment rate", "share"),
+    "employment_rate": Measure("Employment rate", "share"),
+    "participation_rate": Measure("Participation rate", "share"),
+    "job_finding_rate": Measure("Job-finding rate", "rate"),
+    "separation_rate": Measure("Separation rate", "rate"),
+    "job_to_job_rate": Measure("Job-to-job rate", "rate"),
+    "mean_wage": Measure("Mean hourly wage", "money_hourly"),
+    "mean_log_wage": Measure("Mean log hourly wage", "log"),
+    "sd_log_wage": Measure("Standard deviation of log hourly wages"),
+    "share_at_minimum_wage": Measure("Share of jobs at the minimum wage", "share"),
+    "mean_hours": Measure("Weekly hours of the employed", "hours_weekly"),
+    "total_hours": Measure("Weekly hours per head", "hours_weekly"),
+    "full_time_share": Measure("Full-time share of jobs", "share"),
+    "part_time_share": Measure("Part-time share of jobs", "share"),
+    "marginal_share": Measure("Marginal share of jobs", "share"),
+    "output": Measure("Output per head", "money_monthly"),
+    "tax_revenue": Measure("Taxes and contributions per head", "money_monthly"),
+    "transfers": Measure("Transfers per head", "money_monthly"),
+    "subsidies": Measure("Wage subsidies per head", "money_monthly"),
+    "welfare": Measure("Mean lifetime value"),
+}
+
+
+def measure_of(name: str, own: Mapping[str, Measure]) -> Measure:
+    """Describe a statistic, with or without a group suffix, given a model's `own` measures."""
+    known = SHARED | dict(own)
+    if name in known:
+        return known[name]
+    stem, _, group = name.partition(".")
+    measure = known.get(stem, Measure(stem.replace("_", " ").capitalize()))
+    words = group.replace("_", " ").replace(".", ", ")
+    return Measure(f"{measure.label} ({words})", measure.unit) if group else measure

@@ -1,0 +1,84 @@
+"""The columns of the person table and the firm table, which every model renders."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+ARMS = ("baseline", "reform")
+STATUSES = ("employed", "unemployed", "inactive")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's type, meaning and unit. `money` in a unit stands for the model's money."""
+
+    dtype: pl.DataType | type[pl.DataType]
+    label: str
+    unit: str = ""
+
+
+_KEYS = {
+    "arm": Column(pl.String, "Baseline or reform"),
+    "period": Column(pl.Int32, "Period, from 0"),
+    "date": Column(pl.Date, "First day of the period"),
+}
+
+PERSON_COLUMNS: dict[str, Column] = _KEYS | {
+    "person_id": Column(pl.Int64, "Person, the same in both arms"),
+    "household_id": Column(pl.Int64, "Household, the same in both arms"),
+    "firm_id": Column(pl.Int64, "Employer"),
+    "employer_productivity": Column(pl.Float64, "Employer's productivity", "model's index"),
+    "household_adults": Column(pl.Int8, "Adults in the household"),
+    "household_children_under_14": Column(pl.Int8, "Children under 14 in the household"),
+    "household_children_from_14": Column(pl.Int8, "Children from 14 in the household"),
+    "modelled": Column(pl.Boolean, "False for a household member whose work is given"),
+    "minimum_wage": Column(pl.Float64, "Minimum wage in force", "money an hour"),
+    "value": Column(pl.Float64, "Expected lifetime value", "model's utility"),
+    "weight": Column(pl.Float64, "People whom the row stands for"),
+    "status": Column(pl.String, "Employed, unemployed or inactive"),
+    "wage_hourly": Column(pl.Float64, "Gross wage", "money an hour"),
+    "hours_weekly": Column(pl.Float64, "Hours of work", "hours a week"),
+    "earnings_monthly": Column(pl.Float64, "Gross earnings", "money a month"),
+    "other_income_monthly": Column(pl.Float64, "Other income", "money a month"),
+    "tax_monthly": Column(pl.Float64, "Taxes and contributions", "money a month"),
+    "transfers_monthly": Column(pl.Float64, "Transfers", "money a month"),
+    "disposable_monthly": Column(pl.Float64, "Disposable income", "money a month"),
+    "subsidy_monthly": Column(pl.Float64, "Wage subsidy paid for the job", "money a month"),
+}
+
+FIRM_COLUMNS: dict[str, Column] = _KEYS | {
+    "firm_id": Column(pl.Int64, "Firm"),
+    "productivity": Column(pl.Float64, "Productivity", "model's index"),
+    "employees": Column(pl.Int64, "Agents employed"),
+    "vacancies": Column(pl.Int64, "Vacancies posted in the period"),
+    "mean_wage": Column(pl.Float64, "Mean gross wage of the employees", "money an hour"),
+    "weight": Column(pl.Float64, "Simulated firms that the row stands for"),
+}
+
+
+def conform(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
+    """Return `frame` with `columns` first, in order and type, and then its own group columns.
+
+    Absent columns, NaN and negative ids become null. Enum columns stay as they are.
+    """
+
+    def standard(name: str, column: Column) -> pl.Expr:
+        if name not in frame.columns:
+            return pl.lit(None, dtype=column.dtype).alias(name)
+        if isinstance(frame.schema[name], pl.Enum):
+            return pl.col(name)
+        values = pl.col(name).cast(column.dtype)
+        if name.endswith("_id"):
+            return pl.when(values >= 0).then(values).alias(name)
+        return values.fill_nan(None) if column.dtype == pl.Float64 else values
+
+    own = [name for name in frame.columns if name not in columns]
+    typed = frame.with_columns(standard(name, column) for name, column in columns.items())
+    return typed.select(*columns, *own)
+
+
+def labelled(codes: object, labels: tuple[str, ...]) -> pl.Series:
+    """Return an array of codes as a column of `labels`. A negative code is null."""
+    index = pl.Series(codes).cast(pl.Int32)  # type: ignore[arg-type]
+    return pl.Series(labels, dtype=pl.Enum(labels)).gather(index.set(index < 0, None))

@@ -1,0 +1,84 @@
+"""Threads for kernels. Work is cut into parts whose results do not depend on who runs them."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from itertools import pairwise
+from typing import TypeVar
+
+from abm.engine.errors import InputError
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
+
+MOST_THREADS = 256
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def thread_count() -> int:
+    """Return the threads that a kernel may use here: by default, one for each usable core."""
+    chosen = _threads.get()
+    if chosen is not None:
+        return chosen
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_THREADS)
+
+
+@contextmanager
+def use_threads(count: int | None) -> Iterator[None]:
+    """Set the number of threads inside a `with` block. None leaves it as it is."""
+    if count is not None and not 1 <= count <= MOST_THREADS:
+        raise InputError(f"threads must be from 1 to {MOST_THREADS}, not {count}.")
+    token = _threads.set(count or _threads.get())
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
+    """Return `work(part)` for each part, in order. Work inside a part stays on its thread."""
+    threads = min(thread_count(), len(parts))
+    if threads <= 1:
+        return [work(part) for part in parts]
+    results: dict[int, Result] = {}
+    waiting = list(range(len(parts)))[::-1]
+
+    def take_parts() -> None:
+        with use_threads(1):
+            try:
+                while (index := _next(waiting)) is not None:
+                    results[index] = work(parts[index])
+            finally:
+                waiting.clear()
+
+    helpers = [_pool(os.getpid()).submit(take_parts) for _ in range(threads - 1)]
+    try:
+        take_parts()
+    finally:
+        wait(helpers)
+    for helper in helpers:
+        helper.result()
+    return [results[index] for index in range(len(parts))]
+
+
+def id_ranges(count: int, parts: int) -> list[tuple[int, int]]:
+    """Cut the ids below `count` into `parts` ranges (first, stop) of nearly equal size."""
+    return list(pairwise(count * part // parts for part in range(parts + 1)))
+
+
+def _next(waiting: list[int]) -> int | None:
+    try:
+        return waiting.pop()
+    except IndexError:
+        return None
+
+
+@cache
+def _pool(process_id: int) -> ThreadPoolExecutor:
+    """Return this process's pool: threads do not survive a fork."""
+    return ThreadPoolExecutor(MOST_THREADS, thread_name_prefix=f"abm-{process_id}")

@@ -1,0 +1,1 @@
+"""General estimators, which know no model."""

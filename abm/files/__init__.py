@@ -1,0 +1,1 @@
+"""The run store, the table reader and the exporters."""

@@ -1,0 +1,1 @@
+"""Economics that models share."""

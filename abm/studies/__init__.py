@@ -1,0 +1,1 @@
+"""What a user asks for: runs, checks, sweeps, replications and calibrations."""

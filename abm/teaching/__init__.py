@@ -1,0 +1,1 @@
+"""The Mesa view and the labs."""
