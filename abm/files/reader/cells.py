@@ -1,0 +1,37 @@
+"""What the readers of numbers, dates and text share."""
+
+import polars as pl
+
+MISSING = r"(?i)^(|na|n/a|n\.a\.|#n/a|#nv|<na>|null|none|\.[a-z]?|\.\.\.?|[-–—:])$"
+"""How spreadsheets, R, Stata and statistical offices write that there is no value."""
+
+
+class CellError(Exception):
+    """A cell that cannot be read. The table adds its place to the message."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+def refuse(bad: pl.Series, cells: pl.Series, message: str) -> None:
+    """Raise for the first of the `bad` cells, with its content before `message`."""
+    if bad.any():
+        row = int(bad.arg_true()[0])
+        raise CellError(row, f"{str(cells[row])[:60]!r} {message}")
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Return trimmed text, with null for an empty cell and `12` for the number 12.0."""
+    if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration):
+        raise CellError(0, f"the column holds {cells.dtype}, not plain values. Choose another.")
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    text = cells.cast(pl.String).str.strip_chars().str.normalize("NFC")
+    return text.set(text == "", None)
+
+
+def without_missing(text: pl.Series) -> pl.Series:
+    """Return `text` with plain forms of wide and no-break characters, and null where missing."""
+    text = text.str.normalize("NFKC")
+    return text.set(text.str.contains(MISSING), None)

@@ -1,0 +1,159 @@
+"""Text files, in any usual encoding, with any usual separator and line end."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import polars as pl
+
+from abm.engine.errors import InputError
+from abm.engine.inputs import InputFile
+from abm.files.reader.layout import TOP_ROWS, header_row, no_header, tidy
+from abm.files.reader.limits import check_size
+from abm.files.reader.table import Table
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_TOP_CHARACTERS = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_delimited(file: InputFile, expected: Sequence[str]) -> Table:
+    """Return the table in a CSV file or one of its relatives."""
+    text = _decode(file).replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
+    if not text or text.isspace():
+        raise InputError(f"{file.name} is empty. Check that it is the right file.")
+    separator, header, header_line = _find_header(file.name, text[:_TOP_CHARACTERS], expected)
+    body = "".join(text.split("\n", header_line)[header_line:])
+    check_size(file.name, body.count("\n") + 1, len(header))
+
+    cells = _split_regular(body, separator, len(header))
+    if cells is None:
+        cells, lines = _split_any(file.name, body, separator, len(header), header_line)
+    else:
+        lines = pl.int_range(cells.height, eager=True) + header_line + 1
+    usual_mark = "." if separator in ",|" or len(header) == 1 else None
+    table = tidy(Table(file.name, cells, lines, "line", usual_mark), header)
+    if (
+        separator == ","
+        and not header[-1].strip()
+        and table.columns[-1:] == [f"column {len(header)}"]
+    ):
+        raise _too_wide(table.place(table.cells[:, -1].is_not_null().arg_true()[0]))
+    return table
+
+
+def _decode(file: InputFile) -> str:
+    content = file.content
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings:
+        top = content[:2000]
+        even, odd = top[::2].count(0), top[1::2].count(0)
+        wide = "utf-16-le" if odd > even else "utf-16-be"
+        encodings = [wide] if 4 * abs(odd - even) > len(top) else ["utf-8", "cp1252"]
+    text = None
+    for encoding in encodings:
+        try:
+            text = content.decode(encoding)
+            break
+        except UnicodeDecodeError:
+            continue
+    if text is None and b"\0" not in content:
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(content[:_TOP_CHARACTERS]).best()
+        text = content.decode(guess.encoding, errors="replace") if guess else None
+    if text is None or "\0" in text:
+        raise InputError(
+            f"{file.name} is not a table in a known format, or it is damaged. Save it as CSV "
+            "(UTF-8), Excel, Parquet or Stata."
+        )
+    return text
+
+
+def _find_header(name: str, top: str, expected: Sequence[str]) -> tuple[str, list[str], int]:
+    """Return the separator, the column names and the line on which they end."""
+    separators: Sequence[str] = _SEPARATORS
+    if declared := re.match(r'(?i)"?sep=([\t;,|: ])"?[\t;, ]*\n', top):
+        separators, top = [declared[1]], top[declared.end() - 1 :]
+    found = []
+    for separator in separators:
+        records = csv.reader(io.StringIO(top), delimiter=separator, skipinitialspace=True)
+        try:
+            rows = [(row, records.line_num) for row in islice(records, TOP_ROWS)]
+        except csv.Error:
+            continue
+        if header := header_row([row for row, _ in rows], expected):
+            names, line = rows[header[0]]
+            widths = [len(row) for row, _ in rows[header[0] + 1 :] if len(row) > 1]
+            regular = 2 * widths.count(len(names)) >= len(widths)
+            split = len(names) > 1 and (bool(widths) or line == rows[-1][1])
+            found.append(((header[1], split, regular, len(names)), separator, names, line))
+    if not found:
+        raise no_header(name)
+    _, separator, names, line = max(found, key=lambda candidate: candidate[0])
+    return separator, names, line
+
+
+def _split_regular(body: str, separator: str, width: int) -> pl.DataFrame | None:
+    """Split quickly if each line is one row and all quotes are in order. Else return None."""
+    lines = pl.Series([body]).str.split("\n").explode()
+    if '"' in body:
+        cell = rf'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
+        if not lines.str.contains(rf"^{cell}(?:[{separator}]{cell})*$").all():
+            return None
+    names = [str(number) for number in range(width)]
+    try:
+        cells = pl.read_csv(
+            f"{separator.join(names)}\n{body}\n".encode(), separator=separator, infer_schema=False
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return cells if cells.height == lines.len() else None
+
+
+def _split_any(
+    name: str, body: str, separator: str, width: int, lines_above: int
+) -> tuple[pl.DataFrame, pl.Series]:
+    """Split rows of uneven length, or with line ends in quotes, and count their lines."""
+    lines: list[int] = []
+
+    def rows() -> Iterator[list[str]]:
+        padded = re.sub(rf'" +(?=[{separator}\n]|$)', '"', body)
+        records = csv.reader(
+            io.StringIO(padded), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        line = lines_above + 1
+        try:
+            for row in records:
+                if any(cell.strip() for cell in row[width:]):
+                    raise _too_wide(f"{name}, line {line}")
+                lines.append(line)
+                yield row[:width] + [""] * (width - len(row))
+                line = lines_above + records.line_num + 1
+        except csv.Error:
+            raise InputError(
+                f"{name}, line {line}: a quotation mark is not closed at the end of its cell. "
+                "Close or remove it."
+            ) from None
+
+    schema = {str(number): pl.String for number in range(width)}
+    pieces, remaining = [pl.DataFrame(schema=schema)], rows()
+    while piece := list(islice(remaining, 50_000)):
+        pieces.append(pl.DataFrame(piece, schema=schema, orient="row"))
+    return pl.concat(pieces), pl.Series(lines, dtype=pl.Int64)
+
+
+def _too_wide(place: str) -> InputError:
+    return InputError(
+        f"{place} has more cells than there are column names. If a number has a decimal comma, "
+        "use a point, or separate the columns by semicolons."
+    )

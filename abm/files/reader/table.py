@@ -1,0 +1,95 @@
+"""A user's table, whose columns are read as numbers, dates or text on request."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from abm.engine.errors import InputError, unknown
+from abm.files.reader.cells import CellError, as_text
+from abm.files.reader.dates import read_dates
+from abm.files.reader.names import bare_key, name_key
+from abm.files.reader.numbers import decimal_marks, read_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The data rows of a file. Methods take a column's name as `find` or `require` gave it."""
+
+    name: str
+    cells: pl.DataFrame = field(repr=False)
+    lines: pl.Series = field(repr=False)
+    """Where each row stands in the file, counted from 1."""
+    line_word: str = "row"
+    usual_decimal_mark: str | None = "."
+    """How to read `1.234` if no other number tells; None where either mark is as likely."""
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
+    repeated_names: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
+    """What was passed over inside the table, such as a row of totals."""
+
+    @property
+    def columns(self) -> list[str]:
+        return self.cells.columns
+
+    @property
+    def height(self) -> int:
+        return self.cells.height
+
+    def find(self, name: str, *aliases: str) -> str | None:
+        """Return the column of the first name that the table has, ignoring case and spaces."""
+        for wanted in (name, *aliases):
+            for key in (str, name_key, bare_key):
+                found = [column for column in self.columns if key(column) == key(wanted)]
+                if len(found) > 1 or self.repeated_names.intersection(found):
+                    raise InputError(
+                        f"{self.name} has more than one column named {wanted!r}. "
+                        "Rename or delete all but one."
+                    )
+                if found:
+                    return found[0]
+        return None
+
+    def require(self, name: str, *aliases: str) -> str:
+        """Return what `find` does, or say which columns there are."""
+        if (found := self.find(name, *aliases)) is None:
+            others = f" (Also accepted: {', '.join(aliases)}.)" if aliases else ""
+            raise InputError(f"{self.name}: {unknown('column', name, self.columns)}{others}")
+        return found
+
+    def numbers(self, column: str) -> pl.Series:
+        """Return a column as finite Float64. Empty cells are null."""
+        try:
+            return read_numbers(self._cells(column), self._marks, self.usual_decimal_mark)
+        except CellError as error:
+            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+
+    def dates(self, column: str) -> pl.Series:
+        """Return a column as Date. A year, quarter or month stands for its first day."""
+        try:
+            return read_dates(self._cells(column))
+        except CellError as error:
+            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+
+    def text(self, column: str, *, labels: bool = True) -> pl.Series:
+        """Return a column as trimmed text. Empty cells are null, and codes give their labels."""
+        cells = self._cells(column)
+        try:
+            text = as_text(cells)
+        except CellError as error:
+            raise InputError(f"{self.place(error.row, column)}: {error}") from None
+        known = self.value_labels.get(cells.name)
+        return text.replace(dict(known)) if labels and known else text
+
+    def place(self, row: int, column: str | None = None) -> str:
+        """Return the file, line and column of the data row `row`, counted from 0."""
+        line = f"{self.name}, {self.line_word} {self.lines[int(row)]}"
+        return line if column is None else f"{line}, column {column!r}"
+
+    def _cells(self, column: str) -> pl.Series:
+        return self.cells.get_column(self.require(column))
+
+    def _marks(self) -> set[str]:
+        """Return the decimal marks that the top rows of all columns prove."""
+        text = [cells for cells in self.cells.head(1000) if cells.dtype == pl.String]
+        return decimal_marks(pl.concat(text))
