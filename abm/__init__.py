@@ -1,1 +1,64 @@
-"""Agent-based simulation of minimum-wage rollouts."""
+"""Agent-based simulation of minimum-wage rollouts, checked against five published models.
+
+The names in `__all__` are the public interface. Each is imported when it is first used, so that
+the command line starts quickly.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+_HOMES = {
+    "check": "abm.studies.check",
+    "models": "abm.studies.catalogue",
+    "new": "abm.studies.scenario.reader",
+    "replicate": "abm.studies.replicate",
+    "report": "abm.api.runs",
+    "run": "abm.api.runs",
+    "open_run": "abm.api.runs",
+    "solve": "abm.studies.solve",
+    "sweep": "abm.api.sweeps",
+    "Panel": "abm.studies.scenario.schema",
+    "Rollout": "abm.studies.scenario.schema",
+    "Scenario": "abm.studies.scenario.schema",
+    "Step": "abm.studies.scenario.schema",
+    "AbmError": "abm.engine.errors",
+    "ConvergenceError": "abm.engine.errors",
+    "InputError": "abm.engine.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("labor-abm")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+class _CallablePackage(ModuleType):
+    """`models` and `report` each name a command and a subpackage, so those can be called."""
+
+    @property
+    def __wrapped__(self) -> Any:
+        return __getattr__(self.__name__.removeprefix("abm."))
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.__wrapped__(*args, **kwargs)
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _HOMES and isinstance(value, ModuleType):
+            value.__class__ = _CallablePackage
+        super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

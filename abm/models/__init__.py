@@ -20,6 +20,8 @@ from abm.engine.inputs import InputFile
 ENTRY_POINT_GROUP = "abm.models"
 LARGEST_MODEL_BYTES = 1_000_000
 
+_USER_MODULE = "abm_user_model_"
+
 
 def shipped_models() -> list[str]:
     """Return the names of the models in this package."""
@@ -50,9 +52,14 @@ def model_source(model: Model[Any]) -> InputFile | None:
     return getattr(sys.modules.get(type(model).__module__), "_abm_source", None)
 
 
+def user_modules() -> list[str]:
+    """Return the modules made from users' files, which a cluster's workers cannot import."""
+    return [name for name in list(sys.modules) if name.startswith(_USER_MODULE)]
+
+
 def model_from_source(source: InputFile) -> Model[Any]:
     """Run a user's model file and return its model. The same text is run only once."""
-    name = f"abm_user_model_{sha256(source.content).hexdigest()[:16]}"
+    name = f"{_USER_MODULE}{sha256(source.content).hexdigest()[:16]}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         vars(module)["_abm_source"] = source

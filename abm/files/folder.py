@@ -1,0 +1,158 @@
+"""Output folders that lose nothing: one writer at a time, and files that appear only when whole."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock, Timeout
+
+from abm.engine.errors import InputError
+
+_LOCK, _OURS, _UNFINISHED, _FINGERPRINT = ".abm.lock", ".abm.json", "unfinished.abm", "fingerprint"
+
+
+@contextmanager
+def written_aside(path: Path) -> Iterator[BinaryIO]:
+    """Yield a file that takes the place of `path` only once it is whole and on the disk."""
+    aside = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with aside.open("w+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        aside.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. Earlier results are unharmed. "
+            "Free some space or choose another place, and run the command again."
+        ) from error
+    finally:
+        with suppress(OSError):
+            aside.unlink()
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    """Write a file so that a kill or a full disk leaves the old one or the new one."""
+    with written_aside(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+class OutputFolder:
+    """A locked folder. Checkpoints go in `side`, and results appear through `publish`."""
+
+    def __init__(self, path: Path, products: Sequence[str], fingerprint: str) -> None:
+        self.path = path
+        self.side = path / _UNFINISHED
+        self.products = tuple(products)
+        self.fingerprint = fingerprint
+        self.finished = False
+        """True where a resume found this same work complete."""
+
+    def publish(self, contents: Mapping[str, bytes | str] | None = None) -> None:
+        """Move the products from `side` into the folder, after writing `contents` there.
+
+        The first product is the store. The old files derived from it go before it is replaced,
+        and the new ones come after, so the folder never mixes two results.
+        """
+        for name, content in (contents or {}).items():
+            write_whole(self.side / name, content)
+        ours = _record(self.path)
+        write_whole(self.path / _OURS, json.dumps(ours | dict.fromkeys(self.products, "")))
+        for name in self.products[1:]:
+            (self.path / name).unlink(missing_ok=True)
+        for name in self.products:
+            if (self.side / name).exists():
+                (self.side / name).replace(self.path / name)
+        done = dict.fromkeys(self.products, self.fingerprint)
+        write_whole(self.path / _OURS, json.dumps(ours | done))
+        shutil.rmtree(self.side)
+
+    def _prepare(self, overwrite: bool, resume: bool, bytes_needed: float) -> None:
+        ours = _record(self.path)
+        present = [name for name in self.products if (self.path / name).exists()]
+        if foreign := [name for name in present if name not in ours]:
+            raise InputError(
+                f"{self.path / foreign[0]} was not written by abm, so it is never replaced. "
+                "Move it, or choose another folder with --out."
+            )
+        mark = self.side / _FINGERPRINT
+        begun = mark.read_text() if mark.exists() else None
+        if resume and (begun is not None or present):
+            if (ours[present[0]] if begun is None else begun) != self.fingerprint:
+                raise InputError(
+                    f"The work in {self.path} was begun with another scenario, input file or "
+                    "version, so it cannot be resumed. Undo the change, start again with "
+                    "--overwrite, or choose another folder with --out."
+                )
+            self.finished = begun is None
+            return
+        if not overwrite and (present or begun is not None):
+            what = "results" if begun is None else "unfinished work: go on with --resume"
+            raise InputError(
+                f"{self.path} already holds {what}. Replace what is there with --overwrite, "
+                "or choose another folder with --out."
+            )
+        if bytes_needed > (free := shutil.disk_usage(self.path).free):
+            raise InputError(
+                f"{self.path} has {free / 1e6:,.0f} MB free, and this needs about "
+                f"{bytes_needed / 1e6:,.0f} MB. Free some space, store a smaller panel, or "
+                "choose another disk with --out."
+            )
+        shutil.rmtree(self.side, ignore_errors=True)
+        self.side.mkdir()
+        write_whole(mark, self.fingerprint)
+
+
+@contextmanager
+def claim_folder(
+    path: str | Path,
+    products: Sequence[str],
+    *,
+    fingerprint: str = "",
+    overwrite: bool = False,
+    resume: bool = False,
+    bytes_needed: float = 0,
+) -> Iterator[OutputFolder]:
+    """Lock a folder in which to make `products`, or say why that would lose something.
+
+    `fingerprint` identifies the work, so that a resume of changed work is refused. Work that
+    ends before its first checkpoint leaves nothing behind.
+    """
+    if overwrite and resume:
+        raise InputError("--resume goes on and --overwrite starts again. Give only one of them.")
+    folder = OutputFolder(Path(path).expanduser(), products, fingerprint)
+    is_new = not folder.path.exists()
+    lock = FileLock(folder.path / _LOCK, timeout=0)
+    try:
+        folder.path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another abm command is writing to {folder.path}. Wait for it to end, or choose "
+            "another folder with --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{folder.path} cannot be used as a folder: {error.strerror}. Choose another with --out."
+        ) from error
+    try:
+        folder._prepare(overwrite, resume, bytes_needed)
+        yield folder
+    finally:
+        if folder.side.is_dir() and set(os.listdir(folder.side)) <= {_FINGERPRINT}:  # noqa: PTH208
+            shutil.rmtree(folder.side)
+        lock.release()
+        if is_new and set(os.listdir(folder.path)) <= {_LOCK}:  # noqa: PTH208
+            shutil.rmtree(folder.path)
+
+
+def _record(folder: Path) -> dict[str, str]:
+    """Return the files that abm wrote in a folder, each with the fingerprint of its work."""
+    try:
+        return dict(json.loads((folder / _OURS).read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}

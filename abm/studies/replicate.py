@@ -1,0 +1,130 @@
+"""`abm replicate`: each paper's published figures beside ours."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from abm.engine.contract import Model
+from abm.engine.errors import InputError
+from abm.engine.shipped import shipped_folder
+from abm.engine.statistics import Statistics, measure_of
+from abm.models import load_model, shipped_models
+from abm.studies.executor import Executor
+from abm.studies.results import Result, plain
+
+LEVEL_TOLERANCE = 0.05
+LOG_LEVEL_TOLERANCE = 0.02
+EFFECT_TOLERANCE = 0.25
+
+_TEXT = ("model", "table", "settings", "relative_to", "statistic")
+_SCHEMA = dict.fromkeys(_TEXT, pl.String) | {
+    "published": pl.Float64,
+    "ours": pl.Float64,
+    "status": pl.String,
+    "note": pl.String,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class ReplicationResult(Result):
+    """One row for each figure. With `relative_to`, a figure is a change from those settings."""
+
+    rows: pl.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return self.rows
+
+    def shown(self) -> pl.DataFrame:
+        change = pl.format("{} less {}", "settings", "relative_to")
+        settings = pl.when(pl.col("relative_to") != "").then(change).otherwise("settings")
+        one_model = ["model"] if self.rows["model"].n_unique() == 1 else []
+        return self.rows.with_columns(settings=settings).drop("relative_to", "note", *one_model)
+
+    def heading(self) -> str:
+        return f"Published figures beside ours: {', '.join(self.rows['model'].unique().sort())}"
+
+    def remarks(self) -> Sequence[str]:
+        counts = Counter(self.rows["status"])
+        reasons = self.rows.filter((pl.col("status") == "differs") & (pl.col("note") != ""))
+        grouped = reasons.group_by("model", "note", maintain_order=True).agg("statistic")
+        return [
+            *self.notes,
+            *(
+                f"{model} ({', '.join(list(dict.fromkeys(names))[:3])}): {note}"
+                for model, note, names in grouped.iter_rows()
+            ),
+            f"`reproduced` is within {LEVEL_TOLERANCE:.0%} of a published level "
+            f"({LOG_LEVEL_TOLERANCE} for a log) or {EFFECT_TOLERANCE:.0%} of a published change. "
+            "`fitted` is as close, but inputs were tuned to it, so it is no evidence.",
+            ", ".join(f"{count} {status}" for status, count in counts.most_common()) + ".",
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain({"rows": self.rows, "notes": self.notes})
+
+
+def replicate(model: str | None = None) -> ReplicationResult:
+    """Work out each published figure of one shipped model, or of all, and say how near it is."""
+    rows: list[dict[str, Any]] = []
+    notes: list[str] = []
+    for name in shipped_models() if model is None else [model]:
+        loaded = load_model(name)
+        rows += _replicate_model(loaded)
+        notes += loaded.describe(loaded.params()).limits
+    return ReplicationResult(pl.DataFrame(rows, _SCHEMA), tuple(notes))
+
+
+def _replicate_model(model: Model[Any]) -> list[dict[str, Any]]:
+    path = shipped_folder("calibration") / f"{model.name}.published.csv"
+    if not path.is_file():
+        shipped = ", ".join(shipped_models())
+        raise InputError(f"{model.name} has no published figures. Choose from {shipped}.")
+    with path.open(encoding="utf-8", newline="") as file:
+        figures = list(csv.DictReader(file))
+    used = [row["settings"] for row in figures] + [at for r in figures if (at := r["relative_to"])]
+    distinct = list(dict.fromkeys(used))
+    outcomes = Executor().map(partial(_solve, model), distinct, f"Solving {model.name}")
+    solved = dict(zip(distinct, outcomes, strict=True))
+    return [_row(model, figure, solved) for figure in figures]
+
+
+def _solve(model: Model[Any], settings: str) -> Statistics:
+    given = dict(pair.split("=", 1) for pair in settings.split())
+    return model.solve(model.params(given)).statistics
+
+
+def _row(
+    model: Model[Any], figure: Mapping[str, str], solved: Mapping[str, Statistics]
+) -> dict[str, Any]:
+    name = figure["statistic"]
+
+    def value(settings: str) -> float | None:
+        number = solved[settings][name.removeprefix("log:")]
+        return math.log(number) if number and name.startswith("log:") else number
+
+    ours = value(figure["settings"])
+    published = float(figure["published"]) if figure["published"] else None
+    if figure["relative_to"]:
+        base = value(figure["relative_to"])
+        ours = None if ours is None or base is None else ours - base
+        tolerance = EFFECT_TOLERANCE * abs(published or 0)
+    elif name.startswith("log:") or measure_of(name, model.about.measures).unit == "log":
+        tolerance = LOG_LEVEL_TOLERANCE
+    else:
+        tolerance = LEVEL_TOLERANCE * abs(published or 0)
+    if published is None:
+        status = "unpublished"
+    elif ours is None or abs(ours - published) > tolerance + 1e-9:
+        status = "differs"
+    else:
+        status = "fitted" if figure["fitted"].lower() == "true" else "reproduced"
+    found = {"model": model.name, "published": published, "ours": ours, "status": status}
+    return {key: (dict(figure) | found)[key] for key in _SCHEMA}

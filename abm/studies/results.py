@@ -1,0 +1,98 @@
+"""What every command returns: a table, words about it, JSON, and a notebook display."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from datetime import date
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from abm.engine.inputs import InputFile
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(ABC):
+    """The result of a command."""
+
+    @property
+    @abstractmethod
+    def table(self) -> pl.DataFrame:
+        """The main table."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+
+    @abstractmethod
+    def heading(self) -> str:
+        """Return the line above the table."""
+
+    def remarks(self) -> Sequence[str]:
+        """Return the sentences below the table."""
+        return ()
+
+    def shown(self) -> pl.DataFrame:
+        """Return the table for a screen, which may be shorter than `table`."""
+        return self.table
+
+    @property
+    def passed(self) -> bool:
+        """False where a check failed or a solver did not converge. The command then exits 1."""
+        return True
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return `table` as a pandas frame."""
+        return self.table.to_pandas()
+
+    def __repr__(self) -> str:
+        return "\n".join([self.heading(), str(self.shown()), *self.remarks()])
+
+    def _repr_html_(self) -> str:
+        frame = self.shown()
+        head = "".join(f"<th>{escape(name)}</th>" for name in frame.columns)
+        body = "".join(
+            "<tr>" + "".join(f"<td>{escape(cell_text(cell))}</td>" for cell in row) + "</tr>"
+            for row in frame.iter_rows()
+        )
+        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self.remarks())
+        return f"<h4>{escape(self.heading())}</h4><table><tr>{head}</tr>{body}</table>{remarks}"
+
+
+def cell_text(value: object) -> str:
+    """Return a table's cell for reading."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:.5g}"
+    return "" if value is None else str(value)
+
+
+def plain(value: Any) -> Any:
+    """Return nested values as JSON's own types. NaN and infinities become null."""
+    if isinstance(value, pl.DataFrame):
+        return plain(value.to_dicts())
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(name): plain(member) for name, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(member) for member in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, InputFile):
+        return value.name
+    return str(value) if isinstance(value, date | Path) else value
+
+
+def settings_text(settings: Mapping[str, object]) -> str:
+    """Return settings as `--set` takes them."""
+    words = {name: str(plain(value)) for name, value in settings.items()}
+    words |= {name: f"{at:g}" for name, at in settings.items() if isinstance(at, float)}
+    words |= {name: str(at).lower() for name, at in settings.items() if isinstance(at, bool)}
+    return " ".join(f"{name}={value}" for name, value in words.items()) or "default settings"

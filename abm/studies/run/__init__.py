@@ -1,0 +1,1 @@
+"""A scenario run: both arms, their checkpoints, their check and their summary."""

@@ -1,0 +1,1 @@
+"""Scenario files, and how their dated steps become timelines."""

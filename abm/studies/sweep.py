@@ -1,0 +1,185 @@
+"""`abm sweep`: stationary statistics over a grid of settings, and their optima."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, DecimalException
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.contract import About, Model
+from abm.engine.errors import ConvergenceError, InputError
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.threads import use_threads
+from abm.models import load_model
+from abm.studies.executor import connect
+from abm.studies.results import Result, plain, settings_text
+
+MOST_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of the grid. `failure` says why it has no statistics."""
+
+    settings: Mapping[str, object]
+    statistics: Statistics
+    notes: tuple[str, ...] = ()
+    failure: str | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult(Result):
+    """Statistics at each point of a grid."""
+
+    model: str
+    settings: Mapping[str, object]
+    about: About
+    points: tuple[Point, ...]
+    page: Path | None = None
+
+    @property
+    def varied(self) -> list[str]:
+        """The settings that the grid varies."""
+        return list(self.points[0].settings)
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """One row for each point: the varied settings, then every statistic."""
+        rows = [plain({**at.settings, **at.statistics, **at.settings}) for at in self.points]
+        return pl.DataFrame(rows, infer_schema_length=None)
+
+    @property
+    def optima(self) -> dict[str, dict[str, Any]]:
+        """For each objective: its highest `value`, the `settings` there, and if that is an edge."""
+        optima = {}
+        for name in self.about.objectives:
+            known = [point for point in self.points if point.statistics.get(name) is not None]
+            if known:
+                best = max(known, key=lambda point: point.statistics[name] or 0.0)
+                optima[name] = {
+                    "settings": best.settings,
+                    "value": best.statistics[name],
+                    "at_edge": self._is_at_edge(best),
+                }
+        return optima
+
+    @property
+    def passed(self) -> bool:
+        return not any(point.failure for point in self.points)
+
+    def shown(self) -> pl.DataFrame:
+        table = self.table
+        wanted = [*self.varied, "unemployment_rate", "mean_wage", *self.about.objectives]
+        return table.select([name for name in dict.fromkeys(wanted) if name in table.columns][:8])
+
+    def heading(self) -> str:
+        return f"{self.model}, {settings_text(self.settings)}: long-run equilibria"
+
+    def notes(self) -> list[str]:
+        """Return the model's limits, the first few notes of the points, and their failures."""
+        first: dict[str, Point] = {}
+        for point in self.points:
+            for note in (*point.notes, *([point.failure] if point.failure else [])):
+                first.setdefault(note, point)
+        notes = [f"At {settings_text(point.settings)}: {note}" for note, point in first.items()]
+        if failed := sum(bool(point.failure) for point in self.points):
+            notes.insert(0, f"{failed} of {len(self.points)} points have no equilibrium found.")
+        return [*self.about.limits, *notes[:5]]
+
+    def remarks(self) -> Sequence[str]:
+        optima = [
+            f"Highest {name}: {at['value']:.6g} at {settings_text(at['settings'])}"
+            + (" (an edge of the grid)." if at["at_edge"] else ".")
+            for name, at in self.optima.items()
+        ]
+        return [*self.notes(), *optima, *([f"Page: {self.page}"] if self.page else [])]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(
+            {
+                "model": self.model,
+                "settings": self.settings,
+                "passed": self.passed,
+                "points": [
+                    {"settings": at.settings, "statistics": at.statistics, "failure": at.failure}
+                    for at in self.points
+                ],
+                "optima": self.optima,
+                "notes": self.notes(),
+            }
+        )
+
+    def _is_at_edge(self, point: Point) -> bool:
+        for name, value in point.settings.items():
+            values: list[Any] = [other.settings[name] for other in self.points]
+            if type(value) in (int, float) and value in (min(values), max(values)):
+                return True
+        return False
+
+
+def sweep_model(
+    model: str | Path | Model[Any],
+    vary: Mapping[str, str | Sequence[object]],
+    settings: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> SweepResult:
+    """Solve the model at every combination of the values in `vary`."""
+    model = load_model(model)
+    axes = {name: _axis(name, values) for name, values in vary.items()}
+    if not axes or not all(axes.values()):
+        raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
+    _require_few(math.prod(len(values) for values in axes.values()))
+    base = model.params(settings)
+    grid = [base.replace(dict(zip(axes, at, strict=True))) for at in product(*axes.values())]
+    with use_threads(threads), connect(scheduler) as executor:
+        points = executor.map(partial(_solve_point, model, list(axes)), grid, "Solving")
+    limits = dict.fromkeys(
+        limit for at in (grid[0], grid[-1]) for limit in model.describe(at).limits
+    )
+    about = About(**(vars(model.describe(grid[0])) | {"limits": tuple(limits)}))
+    return SweepResult(model.name, base.given, about, tuple(points))
+
+
+def _solve_point(model: Model[Any], varied: Sequence[str], params: Params) -> Point:
+    settings = {name: params[name] for name in varied}
+    try:
+        equilibrium = model.solve(params)
+    except ConvergenceError as error:
+        return Point(settings, {}, failure=str(error))
+    return Point(settings, equilibrium.statistics, equilibrium.notes)
+
+
+def _axis(name: str, values: str | Sequence[object]) -> Sequence[object]:
+    """Return the values of `FIRST:LAST:STEP` (both ends included), of `a,b,c`, or of a list."""
+    if not isinstance(values, str):
+        _require_few(len(values))
+        return list(values)
+    if ":" not in values:
+        return values.split(",")
+    try:
+        first, last, step = (Decimal(part) for part in values.split(":"))
+        count = math.floor((last - first) / step) + 1
+    except (DecimalException, ValueError, OverflowError):
+        count = 0
+    if count < 1:
+        raise InputError(
+            f"--vary {name}={values} is no range. Write FIRST:LAST:STEP with a step that leads "
+            "from the first to the last, such as 0:20:0.5, or a list such as 8.5,12,13."
+        )
+    _require_few(count)
+    return [float(first + step * index) for index in range(count)]
+
+
+def _require_few(points: int) -> None:
+    if points > MOST_POINTS:
+        raise InputError(
+            f"The sweep has {Decimal(points):.3g} points, and the limit is {MOST_POINTS:,}. "
+            "Take a larger step or a shorter range."
+        )
