@@ -10,8 +10,11 @@ from types import ModuleType
 from typing import Any
 
 _HOMES = {
+    "calibrate": "abm.api.calibrations",
+    "open_calibration": "abm.api.calibrations",
     "check": "abm.studies.check",
     "models": "abm.studies.catalogue",
+    "moments": "abm.studies.moments",
     "new": "abm.studies.scenario.reader",
     "replicate": "abm.studies.replicate",
     "report": "abm.api.runs",

@@ -16,6 +16,8 @@ _COMMANDS = {
     "check": "abm.cli.equilibria",
     "sweep": "abm.cli.equilibria",
     "replicate": "abm.cli.equilibria",
+    "moments": "abm.cli.moments",
+    "calibrate": "abm.cli.calibrate",
 }
 
 app = typer.Typer(

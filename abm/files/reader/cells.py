@@ -5,6 +5,10 @@ import polars as pl
 MISSING = r"(?i)^(|na|n/a|n\.a\.|#n/a|#nv|<na>|null|none|\.[a-z]?|\.\.\.?|[-–—:])$"
 """How spreadsheets, R, Stata and statistical offices write that there is no value."""
 
+_PLAIN = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)} | dict.fromkeys(
+    "\u00a0\u2009\u202f\u3000", " "
+)
+
 
 class CellError(Exception):
     """A cell that cannot be read. The table adds its place to the message."""
@@ -22,16 +26,19 @@ def refuse(bad: pl.Series, cells: pl.Series, message: str) -> None:
 
 
 def as_text(cells: pl.Series) -> pl.Series:
-    """Return trimmed text, with null for an empty cell and `12` for the number 12.0."""
+    """Return trimmed text in plain characters, with null if empty and `12` for 12.0."""
     if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration):
         raise CellError(0, f"the column holds {cells.dtype}, not plain values. Choose another.")
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    text = cells.cast(pl.String).str.strip_chars().str.normalize("NFC")
+    text = cells.cast(pl.String)
+    if text.str.contains(r"[^ -~]").any():
+        # Not NFKC, which would turn the footnote mark of 8.5¹ into a digit.
+        text = text.str.normalize("NFC").str.replace_many(_PLAIN)
+    text = text.str.strip_chars()
     return text.set(text == "", None)
 
 
 def without_missing(text: pl.Series) -> pl.Series:
-    """Return `text` with plain forms of wide and no-break characters, and null where missing."""
-    text = text.str.normalize("NFKC")
+    """Return `text` with null where it says that there is no value."""
     return text.set(text.str.contains(MISSING), None)

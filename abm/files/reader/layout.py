@@ -16,7 +16,7 @@ TOP_ROWS = 100
 _FIGURE = re.compile(r"[-+−(€$£\s]*[.,]?\d[\d\s.,:/\-+eETZ%€$£)]*")
 _UNIT = re.compile(
     r"(?i)[(\[][^\d]*[)\]]|(in )?([€$£%]|euros?|eur|usd|dollars?|hours?|years?|units?|percent)"
-    r"( ?(/|per ) ?\w+)?|yyyy-mm-dd"
+    r"( ?(/|per ) ?\w+)?|yyyy-mm-dd|[-–]"
 )
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|gesamtergebnis|insgesamt):?")
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|quellen?|stand|anmerkung(en)?) ?:|[#*©]|___|```")
