@@ -61,7 +61,10 @@ class SweepResult(Result):
         for name in self.about.objectives:
             known = [point for point in self.points if point.statistics.get(name) is not None]
             if known:
-                best = max(known, key=lambda point: point.statistics[name] or 0.0)
+                values = [point.statistics[name] or 0.0 for point in known]
+                # Where the objective is flat, the first point wins and rounding does not decide.
+                as_good = max(values) - 1e-10 * abs(max(values))
+                best = next(at for at, value in zip(known, values, strict=True) if value >= as_good)
                 optima[name] = {
                     "settings": best.settings,
                     "value": best.statistics[name],
