@@ -13,6 +13,7 @@ _HOMES = {
     "calibrate": "abm.api.calibrations",
     "open_calibration": "abm.api.calibrations",
     "check": "abm.studies.check",
+    "conformance": "abm.studies.conformance",
     "models": "abm.studies.catalogue",
     "moments": "abm.studies.moments",
     "new": "abm.studies.scenario.reader",

@@ -16,6 +16,7 @@ _COMMANDS = {
     "check": "abm.cli.equilibria",
     "sweep": "abm.cli.equilibria",
     "replicate": "abm.cli.equilibria",
+    "conformance": "abm.cli.equilibria",
     "moments": "abm.cli.moments",
     "calibrate": "abm.cli.calibrate",
 }

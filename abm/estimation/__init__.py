@@ -1,1 +1,39 @@
-"""General estimators, which know no model."""
+"""General estimators. They know no model, and a model's own estimator is built from these names."""
+
+from abm.estimation.criterion import Criterion
+from abm.estimation.estimator import Estimator, Findings
+from abm.estimation.fitter import Estimate, Fit, Fitter, Optimum
+from abm.estimation.fixed_effects import FixedEffects, clustered_fixed_effects
+from abm.estimation.likelihood import Likelihood
+from abm.estimation.matching import data_targets, match_moments
+from abm.estimation.moments import Moments
+from abm.estimation.panel import agents_panel
+from abm.estimation.problem import Data, Problem
+from abm.estimation.search import Search
+from abm.estimation.series import NormalSeries
+from abm.estimation.space import Free, Space
+from abm.estimation.targets import Targets
+
+__all__ = [
+    "Criterion",
+    "Data",
+    "Estimate",
+    "Estimator",
+    "Findings",
+    "Fit",
+    "Fitter",
+    "FixedEffects",
+    "Free",
+    "Likelihood",
+    "Moments",
+    "NormalSeries",
+    "Optimum",
+    "Problem",
+    "Search",
+    "Space",
+    "Targets",
+    "agents_panel",
+    "clustered_fixed_effects",
+    "data_targets",
+    "match_moments",
+]

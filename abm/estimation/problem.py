@@ -1,0 +1,75 @@
+"""What a calibration file asks for, as an estimator sees it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from abm.analysis.bootstrap import DRAWS
+from abm.engine.contract import Model
+from abm.engine.errors import InputError
+from abm.engine.inputs import InputFile
+from abm.engine.params import Params
+from abm.estimation.space import Space
+from abm.estimation.targets import Targets, Weights
+from abm.files.microdata import Codes, Microdata, read_persons
+from abm.files.reader import Table, read_table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Data:
+    """A data file, with what `[data]` says about reading it."""
+
+    file: InputFile
+    columns: Mapping[str, str] = field(default_factory=dict)
+    codes: Codes = field(default_factory=dict)
+    where: Mapping[str, object] = field(default_factory=dict)
+    by: tuple[str, ...] = ()
+    statistics: tuple[str, ...] = ()
+    draws: int = DRAWS
+    minimum_wage: float | None = None
+    flows: Literal["interviews", "rates"] = "interviews"
+
+    def table(self, expected: Sequence[str] = ()) -> Table:
+        """Return the file as it is, for an estimator with a layout of its own."""
+        return read_table(self.file, expected=expected)
+
+    @cached_property
+    def microdata(self) -> Microdata:
+        """The file as a person table, read as `abm moments` reads it."""
+        return read_persons(
+            self.file,
+            columns=self.columns,
+            codes=self.codes,
+            groups=self.by,
+            where=self.where,
+            minimum_wage=self.minimum_wage,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """`targets` are those typed in or in a targets file; `data` is the user's, or simulated.
+
+    `workers` is the number of agents behind a moment that has no analytic form.
+    """
+
+    model: Model[Any]
+    space: Space
+    targets: Targets | None = None
+    data: Data | None = None
+    weights: Weights = "automatic"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    workers: int = 100_000
+    seed: int = 1
+
+    @property
+    def params(self) -> Params:
+        """The fixed settings, and the free ones at their start."""
+        return self.space.params
+
+    def require_data(self) -> Data:
+        """Return the data, or say how to give some."""
+        if self.data is None:
+            raise InputError("This calibration needs data. Give a file with --data.")
+        return self.data

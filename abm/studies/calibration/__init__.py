@@ -1,0 +1,1 @@
+"""`abm calibrate`: calibration files, the search with its checks, and the stored result."""

@@ -1,0 +1,71 @@
+"""The agents' check at the start of a calibration, at intervals and at its optimum."""
+
+from typing import Any
+
+from abm.engine.draws import Luck
+from abm.engine.errors import AbmError
+from abm.engine.params import Params
+from abm.engine.population import Population
+from abm.estimation.evaluations import Evaluations
+from abm.files.evaluation_log import EvaluationLog
+from abm.studies.calibration.reader import Calibration
+from abm.studies.check import check
+from abm.studies.simulation import admit
+
+USUAL_WORKERS = 100_000
+_GROWTH = 4
+
+
+class Checks:
+    """Makes the checks, or reads them back from the log of an interrupted run."""
+
+    def __init__(self, calibration: Calibration, log: EvaluationLog, scheduler: str | None) -> None:
+        problem, section = calibration.problem, calibration.file.check
+        self._model, self._seed = problem.model, problem.seed
+        self._log, self._scheduler = log, scheduler
+        usual = max(USUAL_WORKERS, self._model.fewest_workers)
+        self._workers = usual if section.workers is None else section.workers
+        self.warnings = admit(self._model, Population(self._workers, Luck(self._seed)))
+        self._due = section.after
+        self._last: Params | None = None
+        self.made: list[dict[str, Any]] = []
+
+    def when_due(self, evaluations: Evaluations) -> None:
+        """Check the best parameters so far, at intervals that grow so that checks stay few."""
+        count = len(evaluations.done)
+        if count >= self._due and evaluations.best not in (None, self._last):
+            assert evaluations.best is not None
+            self._due = _GROWTH * count
+            self.make(f"after {count:,} evaluations", evaluations.best)
+
+    def make(self, when: str, params: Params) -> None:
+        """Check the agents at `params`. Where the model cannot be solved, `passed` is None."""
+        name = f"check {when}"
+        if name not in self._log.entries:
+            self._log.put(name, {"when": when} | self._verdict(params))
+        self.made.append(self._log.entries[name])
+        self._last = params
+
+    def verdict(self) -> dict[str, Any]:
+        """Return the last check in full. It passes only if no earlier one failed."""
+        *earlier, last = self.made
+        passed = bool(last["passed"]) and all(one["passed"] is not False for one in earlier)
+        brief = [{key: one[key] for key in ("when", "passed", "failures")} for one in self.made]
+        return {key: last[key] for key in last if key != "when"} | {
+            "passed": passed,
+            "checks": brief,
+        }
+
+    def _verdict(self, params: Params) -> dict[str, Any]:
+        try:
+            result = check(
+                self._model,
+                params.given,
+                workers=self._workers,
+                seed=self._seed,
+                scheduler=self._scheduler,
+            )
+        except (AbmError, ArithmeticError, ValueError) as error:
+            return {"passed": None, "failures": [str(error)], "statistics": {}}
+        kept = ("passed", "failures", "workers", "economies", "periods", "statistics")
+        return {key: value for key, value in result.to_json().items() if key in kept}

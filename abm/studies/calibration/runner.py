@@ -1,0 +1,177 @@
+"""Runs a calibration into its folder: search, checks, inference and the files of the result."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.draws import Luck
+from abm.engine.population import Population
+from abm.engine.progress import Advance, progress, show_progress
+from abm.engine.threads import thread_count
+from abm.estimation import Criterion, Findings, Fit, Fitter
+from abm.estimation.criterion import Request
+from abm.estimation.evaluations import Answer, Evaluations, answer
+from abm.files.calibration_store import (
+    STORE_NAME,
+    decode_calibration,
+    encode_calibration,
+    read_calibration,
+)
+from abm.files.evaluation_log import Evaluation, EvaluationLog
+from abm.files.folder import claim_folder
+from abm.studies.calibration.checks import Checks
+from abm.studies.calibration.reader import Calibration
+from abm.studies.calibration.result import CalibrationResult
+from abm.studies.executor import Executor, connect
+from abm.studies.results import plain
+from abm.studies.simulation import admit
+
+PAGE_NAME = "report.html"
+_TABLES = ("estimates", "fit", "sensitivity", "evaluations")
+_PRODUCTS = (STORE_NAME, PAGE_NAME, *(f"{name}.csv" for name in _TABLES))
+_CLUSTER_BATCH, _CLUSTER_TASKS = 1_024, 64
+
+
+def estimate(calibration: Calibration) -> Fit:
+    """Return the estimates alone, with no folder, check or conclusion, as a Monte Carlo needs."""
+    criterion = calibration.estimator.criterion(calibration.problem)
+    return _fit(calibration, criterion, Evaluations())
+
+
+def run_calibration(
+    calibration: Calibration,
+    out: str | Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+    page: Callable[[CalibrationResult], str] | None = None,
+) -> CalibrationResult:
+    """Estimate, check and store. A resumed run gives what an unbroken one would have."""
+    problem, estimator = calibration.problem, calibration.estimator
+    admit(problem.model, Population(problem.workers, Luck(problem.seed)))
+    with claim_folder(
+        out, _PRODUCTS, fingerprint=calibration.fingerprint, resume=resume, overwrite=overwrite
+    ) as folder:
+        if folder.finished:
+            return CalibrationResult(read_calibration(folder.path), folder.path)
+        log = EvaluationLog(folder.side / "evaluations.jsonl")
+        checks = Checks(calibration, log, scheduler)
+        criterion = estimator.criterion(problem)
+        with connect(scheduler) as executor, progress("Evaluations") as advance:
+            answerer = partial(_answers, executor, advance)
+            evaluations = Evaluations(answerer, log.add, log.evaluations)
+            # A target that the model lacks is refused here, before the first check takes its time.
+            Fitter(evaluations=evaluations).at_start(criterion, problem.space)
+            checks.make("at the start", problem.params)
+            evaluations.watch = checks.when_due
+            fit = _fit(calibration, criterion, evaluations)
+            evaluations.watch = None
+            fitter = Fitter(calibration.search, problem.seed, evaluations)
+            findings = estimator.conclude(problem, fit, fitter)
+        fit = replace(fit, params=fit.params.replace(findings.settings))
+        checks.make("at the optimum", fit.params)
+        done = list(evaluations.done.values())
+        text = encode_calibration(_content(calibration, fit, findings, checks, done))
+        result = CalibrationResult(decode_calibration(text), folder.path)
+        tables = result.tables | {"estimates": result.table, "evaluations": _log_table(done)}
+        files = {f"{name}.csv": tables[name].write_csv() for name in _TABLES if name in tables}
+        folder.publish({STORE_NAME: text, **files, **({PAGE_NAME: page(result)} if page else {})})
+    return result
+
+
+def _fit(calibration: Calibration, criterion: Criterion, evaluations: Evaluations) -> Fit:
+    problem = calibration.problem
+    fitter = Fitter(calibration.search, problem.seed, evaluations)
+    return fitter.fit(criterion, problem.space, partial(calibration.estimator.second_step, problem))
+
+
+def _answers(executor: Executor, advance: Advance, requests: Sequence[Request]) -> Iterator[Answer]:
+    """Work in batches small enough that a kill loses little, and large enough for a cluster."""
+    size = 4 * thread_count() if executor.is_local else _CLUSTER_BATCH
+    for first in range(0, len(requests), size):
+        batch = requests[first : first + size]
+        share = -(-len(batch) // _CLUSTER_TASKS)
+        tasks = [batch[at : at + share] for at in range(0, len(batch), share)]
+        with show_progress(None):
+            found = (executor if len(batch) > 1 else Executor()).map(_answer_all, tasks, "")
+        advance(len(batch))
+        yield from (one for task in found for one in task)
+
+
+def _answer_all(requests: Sequence[Request]) -> list[Answer]:
+    return [answer(request) for request in requests]
+
+
+def _content(
+    calibration: Calibration,
+    fit: Fit,
+    findings: Findings,
+    checks: Checks,
+    done: Sequence[Evaluation],
+) -> dict[str, Any]:
+    model, truth = calibration.problem.model, calibration.truth
+    about = replace(model.describe(fit.params), **calibration.about)
+    summary = {
+        "title": calibration.file.title or f"{model.name} calibrated",
+        "method": calibration.file.method,
+        "method_title": calibration.estimator.title,
+        "citation": about.citation,
+        "objective": fit.objective,
+        "converged": fit.converged,
+        "evaluations": len(done),
+        "failed_evaluations": sum(one.answer is None for one in done),
+        "figures": fit.figures | dict(findings.figures),
+        "warnings": [*fit.warnings, *findings.warnings, *checks.warnings],
+        "notes": [*calibration.file.notes, *_data_notes(calibration), *fit.notes, *findings.notes],
+        "limits": about.limits,
+        "money": {"currency": about.currency, "price_year": about.price_year},
+        "file": calibration.file.model_dump(exclude={"model"}, exclude_defaults=True),
+        "versions": {name: version(name) for name in ("labor-abm", "numpy", "scipy", "numba")},
+    }
+    estimates = {
+        name: asdict(one) | {"truth": truth[name] if truth else None}
+        for name, one in fit.estimates.items()
+    }
+    tables: Mapping[str, pl.DataFrame] = fit.tables | dict(findings.tables)
+    return {
+        "model": model.name,
+        "settings": fit.params.given,
+        "about": calibration.about,
+        "estimates": plain(estimates),
+        "covariance": plain(fit.covariance),
+        "check": checks.verdict(),
+        "summary": plain(summary),
+        "tables": plain({name: table.to_dict(as_series=False) for name, table in tables.items()}),
+    }
+
+
+def _data_notes(calibration: Calibration) -> list[str]:
+    problem = calibration.problem
+    if calibration.truth is not None:
+        return ["The data are simulated from the model, so these estimates are no evidence."]
+    if problem.data is None or "price_year" in calibration.about:
+        return []
+    about = problem.model.describe(problem.params)
+    return [
+        f"Amounts in {problem.data.file.name} are taken to be {about.currency} of "
+        f"{about.price_year}, under a floor of {problem.params['minimum_wage']:g}. If they are "
+        "not, set currency, price_year and minimum_wage under [data]."
+    ]
+
+
+def _log_table(done: Sequence[Evaluation]) -> pl.DataFrame:
+    fields = {"stage": pl.String, "kind": pl.String, "objective": pl.Float64, "failure": pl.String}
+    table = pl.DataFrame({key: [getattr(one, key) for one in done] for key in fields}, fields)
+    names = dict.fromkeys(name for one in done for name in one.point)
+    points = {f"at.{name}": [one.point.get(name) for one in done] for name in names}
+    return table.with_columns(
+        pl.col("failure").replace("", None),
+        pl.Series("seconds", [round(one.seconds, 6) for one in done]),
+        *(pl.Series(name, values, pl.Float64) for name, values in points.items()),
+    ).with_row_index("evaluation", 1)
