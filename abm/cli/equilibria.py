@@ -90,3 +90,8 @@ def sweep(
 def replicate(model: AnyModel = None, as_json: Json = False) -> None:
     """Set the papers' figures beside ours."""
     carry_out(lambda: abm.replicate(model), as_json)
+
+
+def conformance(model: ModelName, settings: Set = None, as_json: Json = False) -> None:
+    """Say which part of the model contract a model of your own breaks."""
+    carry_out(lambda: abm.conformance(model, pairs(settings)), as_json)

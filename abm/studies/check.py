@@ -20,7 +20,8 @@ from abm.models import load_model
 from abm.studies.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
 from abm.studies.executor import connect
 from abm.studies.results import Result, plain, settings_text
-from abm.studies.simulation import admit, as_array, mean_of_known, simulate
+from abm.studies.simulation import admit, as_array, mean_of_known
+from abm.studies.tracks import follow
 
 _MOST_WORKERS_SIDE_BY_SIDE = 1_000_000
 
@@ -153,4 +154,4 @@ def compare_with_equilibrium(
 def _settled_path(
     model: Model[Any], plan: Plan, settling_periods: int, population: Population
 ) -> list[Statistics]:
-    return simulate(model, plan, population)[settling_periods:]
+    return follow(model, plan, population).path[settling_periods:]

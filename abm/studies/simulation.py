@@ -1,4 +1,4 @@
-"""Drive an economy along its plan, and guard the size of its population."""
+"""Guard the size of a population, and gather its statistics into arrays."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 
 from abm.engine.arrays import Floats
-from abm.engine.contract import Model, Plan
+from abm.engine.contract import Model
 from abm.engine.errors import InputError
 from abm.engine.population import Population
 from abm.engine.statistics import Statistics
@@ -18,17 +18,6 @@ FEWEST_WORKERS = 100
 MOST_WORKERS = 2_000_000_000
 RESERVE_BYTES = 600e6
 """Memory for the libraries, the plans and a piece of the panel."""
-
-
-def simulate(model: Model[Any], plan: Plan, population: Population) -> list[Statistics]:
-    """Return the agents' statistics in each period of the plan."""
-    economy = model.populate(plan, population)
-    path = []
-    for period in range(plan.timeline.periods):
-        economy.enter(period)
-        economy.step(period)
-        path.append(economy.statistics())
-    return path
 
 
 def as_array(path: Sequence[Statistics], names: Sequence[str]) -> Floats:

@@ -28,7 +28,7 @@ _MARKS = (
 
 def read_delimited(file: InputFile, expected: Sequence[str]) -> Table:
     """Return the table in a CSV file or one of its relatives."""
-    text = _decode(file).replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
+    text = decode_text(file).replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
     if not text or text.isspace():
         raise InputError(f"{file.name} is empty. Check that it is the right file.")
     separator, header, header_line = _find_header(file.name, text[:_TOP_CHARACTERS], expected)
@@ -51,7 +51,8 @@ def read_delimited(file: InputFile, expected: Sequence[str]) -> Table:
     return table
 
 
-def _decode(file: InputFile) -> str:
+def decode_text(file: InputFile) -> str:
+    """Return a text file in whichever encoding it was saved."""
     content = file.content
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     if not encodings:

@@ -1,0 +1,140 @@
+"""`abm.run`, `abm.report` and `abm.open_run`: a scenario's store, and the files made from it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from abm.engine.errors import InputError
+from abm.engine.progress import progress
+from abm.engine.threads import use_threads
+from abm.files.folder import claim_folder, write_whole
+from abm.files.store import STORE_NAME, RunStore
+from abm.studies.executor import Executor, connect
+from abm.studies.run import runner
+from abm.studies.run.result import PAGE_NAME, RolloutsResult, RunResult
+from abm.studies.scenario.reader import read_scenario
+from abm.studies.scenario.schema import Scenario
+from abm.studies.scenario.setup import Setup, prepare
+from abm.studies.simulation import admit
+
+OUTPUTS = Path("outputs")
+
+_SUMMARY, _PATHS, _ROLLOUTS = "summary.json", "paths.csv", "rollouts.json"
+
+
+def run(
+    scenario: str | Path | Scenario,
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    replications: int | None = None,
+    threads: int | None = None,
+    settings: Mapping[str, object] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    scheduler: str | None = None,
+) -> RunResult | RolloutsResult:
+    """Simulate a scenario's baseline and reform, and write the results to `out`.
+
+    `scenario` is a file, a shipped name or a `Scenario`, and `out` is by default `outputs/NAME`.
+    `settings` apply to both arms. A scenario with named rollouts gives a `RolloutsResult`, with
+    a subfolder for each.
+    """
+    source = read_scenario(scenario)
+    given = {"workers": workers, "seed": seed, "replications": replications}
+    changes = {name: value for name, value in given.items() if value is not None}
+    source = replace(source, scenario=source.scenario.replace(**changes))
+    folder = OUTPUTS / source.name if out is None else Path(out).expanduser()
+    with use_threads(threads):
+        setups = prepare(source, settings)
+        for setup in setups.values():
+            admit(setup.model, runner.population_of(setup))
+        with connect(scheduler) as executor:
+            if "" in setups:
+                return _run_into(folder, setups[""], executor, resume, overwrite)
+            title = source.scenario.title or source.name
+            return _run_rollouts(folder, title, setups, executor, resume, overwrite)
+
+
+def open_run(folder: str | Path) -> RunResult | RolloutsResult:
+    """Return the finished run in a folder."""
+    folder = Path(folder).expanduser()
+    if (folder / STORE_NAME).is_file() or not (folder / _ROLLOUTS).is_file():
+        return RunResult(RunStore(folder))
+    try:
+        index = json.loads((folder / _ROLLOUTS).read_bytes())
+        title, names = index["title"], [Path(name).name for name in index["rollouts"]]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder / _ROLLOUTS} is damaged. Open a rollout's own folder."
+        ) from error
+    return RolloutsResult(
+        title, folder, {name: RunResult(RunStore(folder / name)) for name in names}
+    )
+
+
+def report(folder: str | Path) -> RunResult | RolloutsResult:
+    """Rebuild a run's page from its store, and its `paths.csv` and `summary.json` if they are gone."""
+    result = open_run(folder)
+    runs = result.runs.values() if isinstance(result, RolloutsResult) else ()
+    for one in (*runs, result):
+        for name, content in _derived_files(one).items():
+            if name == PAGE_NAME or not (one.folder / name).exists():
+                write_whole(one.folder / name, content)
+    return result
+
+
+def _run_into(
+    path: Path, setup: Setup, executor: Executor, resume: bool, overwrite: bool
+) -> RunResult:
+    with claim_folder(
+        path,
+        (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME),
+        fingerprint=runner.fingerprint(setup),
+        overwrite=overwrite,
+        resume=resume,
+        bytes_needed=runner.bytes_needed(setup),
+    ) as folder:
+        if not folder.finished:
+            runner.simulate_into(folder.side, setup, executor)
+            folder.publish(_derived_files(RunResult(RunStore(folder.side))))
+    return RunResult(RunStore(path))
+
+
+def _run_rollouts(
+    path: Path,
+    title: str,
+    setups: Mapping[str, Setup],
+    executor: Executor,
+    resume: bool,
+    overwrite: bool,
+) -> RolloutsResult:
+    fingerprint = " ".join(runner.fingerprint(setup) for setup in setups.values())
+    products = (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME)
+    with claim_folder(
+        path, products, fingerprint=fingerprint, overwrite=overwrite, resume=resume
+    ) as folder:
+        if folder.finished:
+            return RolloutsResult(
+                title, path, {name: RunResult(RunStore(path / name)) for name in setups}
+            )
+        runs = {
+            name: _run_into(path / name, setup, executor, resume, overwrite)
+            for name, setup in setups.items()
+        }
+        result = RolloutsResult(title, path, runs)
+        index = json.dumps({"format_version": 1, "title": title, "rollouts": list(runs)})
+        folder.publish({_ROLLOUTS: index} | _derived_files(result))
+        return result
+
+
+def _derived_files(result: RunResult | RolloutsResult) -> dict[str, str]:
+    with progress("Drawing the report"):
+        page = "<p></p>"
+    return {
+        _PATHS: result.table.write_csv(),
+        _SUMMARY: json.dumps(result.to_json(), indent=2),
+        PAGE_NAME: page,
+    }

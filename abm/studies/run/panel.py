@@ -1,0 +1,88 @@
+"""The stored panel: which periods and households it holds, and its pieces on the disk."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from abm.engine.contract import Economy
+from abm.engine.draws import Luck
+from abm.engine.population import sample_households
+from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS, conform
+from abm.files.folder import write_whole
+from abm.files.store import PieceName, encode_piece
+from abm.studies.scenario.setup import Setup
+
+HOUSEHOLDS_PER_PIECE = 250_000
+BYTES_PER_STORED_HOUSEHOLD = 60
+"""A generous guess, after compression, for the check of free disk space."""
+
+
+def reference_period(setup: Setup) -> int:
+    """Return the last period before the reform is known, or period 0."""
+    news = min((step.known_from for step in setup.reform_steps), default=0)
+    return min(max(news, 1), setup.clock.periods) - 1
+
+
+class PanelWriter:
+    """Writes the first replication's households and firms as side files."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        panel, dates = setup.scenario.panel, setup.dates
+        self.periods = {0, len(dates) - 1, reference_period(setup)} | {
+            period
+            for period in range(1, len(dates))
+            if panel.every == "period" or dates[period].year != dates[period - 1].year
+        }
+        workers = setup.scenario.workers
+        self._households = workers if panel.households == "all" else min(panel.households, workers)
+        self._most_firms = np.iinfo(np.int32).max if panel.households == "all" else panel.households
+
+    @property
+    def bytes_needed(self) -> float:
+        """The disk space for the pieces, and for their copy in the store."""
+        return 2 * len(ARMS) * len(self.periods) * self._households * BYTES_PER_STORED_HOUSEHOLD
+
+    def write(self, side: Path, arm: str, economy: Economy, period: int) -> None:
+        """Write the pieces of a period that the panel holds, unless they are there already."""
+        if period not in self.periods:
+            return
+        setup = self._setup
+        keys = {
+            "arm": pl.lit(arm, dtype=pl.Enum(ARMS)),
+            "period": period,
+            "date": setup.clock.calendar.date_of(period),
+        }
+        floor = setup.timelines[ARMS.index(arm)].policy(period)["minimum_wage"]
+        people_per_place = setup.about.population_size / self._households
+        places = sample_households(
+            setup.scenario.workers, self._households, Luck(setup.scenario.seed)
+        )
+        for number, first in enumerate(range(0, places.size, HOUSEHOLDS_PER_PIECE)):
+            persons = economy.persons(places[first : first + HOUSEHOLDS_PER_PIECE])
+            persons = conform(persons.with_columns(**keys, minimum_wage=floor), PERSON_COLUMNS)
+            persons = persons.with_columns(
+                pl.col("modelled").fill_null(True),
+                pl.col("weight").fill_null(1.0) * people_per_place,
+            )
+            _write_once(side, PieceName("persons", arm, period, number), persons)
+        if (firms := economy.firms(self._most_firms)) is not None:
+            firms = conform(firms.with_columns(**keys), FIRM_COLUMNS)
+            firms = firms.with_columns(pl.col("weight").fill_null(1.0))
+            for number, piece in enumerate(firms.iter_slices(HOUSEHOLDS_PER_PIECE)):
+                _write_once(side, PieceName("firms", arm, period, number), piece)
+
+
+def stored_pieces(side: Path) -> Iterator[tuple[PieceName, bytes]]:
+    """Yield the pieces in a side folder, one at a time."""
+    for path in sorted(side.glob("*.parquet")):
+        table, arm, period, number = path.stem.split(".")
+        yield PieceName(table, arm, int(period), int(number)), path.read_bytes()
+
+
+def _write_once(side: Path, name: PieceName, frame: pl.DataFrame) -> None:
+    path = side / f"{str(name).replace('/', '.')}.parquet"
+    if not path.exists():
+        write_whole(path, encode_piece(frame))

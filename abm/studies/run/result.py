@@ -1,0 +1,166 @@
+"""A finished run, as Python and the screen see it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.errors import InputError, unknown
+from abm.engine.tables import ARMS
+from abm.files.store import RunStore, TableName
+from abm.studies.results import Result, settings_text
+from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.studies.run.paths import paths_table
+
+PAGE_NAME = "report.html"
+
+
+@dataclass(frozen=True, repr=False)
+class RunResult(Result):
+    """Both arms of a scenario, read from their store."""
+
+    store: RunStore
+
+    @property
+    def folder(self) -> Path:
+        """Where the run's files are."""
+        return self.store.path.parent
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        return self.store.summary
+
+    @cached_property
+    def paths(self) -> pl.DataFrame:
+        """The content of `paths.csv`."""
+        return paths_table(self.store.dates, self.store.statistics, self.store.paths)
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The same as `paths`."""
+        return self.paths
+
+    def persons(self, arm: str | None = None, period: int | None = None) -> pl.DataFrame:
+        """Return the stored person table, or one arm or period of it."""
+        return self._panel("persons", arm, period)
+
+    def firms(self, arm: str | None = None, period: int | None = None) -> pl.DataFrame:
+        """Return the stored firm table, or one arm or period; empty for a model without firms."""
+        return self._panel("firms", arm, period)
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.summary["check"]["passed"])
+
+    def heading(self) -> str:
+        summary = self.summary
+        return (
+            f"{summary['title']} ({summary['model']}: {summary['population']}; "
+            f"{summary['replications']} × {summary['workers']:,} workers)"
+        )
+
+    def shown(self) -> pl.DataFrame:
+        return steps_table(self.summary["steps"])
+
+    def remarks(self) -> Sequence[str]:
+        summary, about = self.summary, self.store.about
+        return [
+            *findings(summary, about),
+            "",
+            *deflator_finding(summary, about),
+            *summary["notes"],
+            "",
+            verdict(summary["check"]),
+            f"Report: {self.folder / PAGE_NAME}",
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return self.summary
+
+    def _panel(self, table: TableName, arm: str | None, period: int | None) -> pl.DataFrame:
+        stored = self.store.stored_periods()
+        if arm is not None and arm not in ARMS:
+            raise unknown("arm", arm, ARMS)
+        if period is not None and period not in stored:
+            raise InputError(f"The panel has no period {period}. It holds {stored}.")
+        arms = ARMS if arm is None else [arm]
+        return self.store.table(table, arms, None if period is None else [period])
+
+
+@dataclass(frozen=True, repr=False)
+class RolloutsResult(Result):
+    """Several named rollouts against one baseline. `result["fast"]` is one of them."""
+
+    title: str
+    folder: Path
+    runs: Mapping[str, RunResult]
+
+    def __getitem__(self, name: str) -> RunResult:
+        return self.runs[name]
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """Every rollout's paths, with its name in `rollout`."""
+        return pl.concat(
+            run.paths.select(pl.lit(name).alias("rollout"), pl.all())
+            for name, run in self.runs.items()
+        )
+
+    @property
+    def passed(self) -> bool:
+        return all(run.passed for run in self.runs.values())
+
+    def heading(self) -> str:
+        summary = next(iter(self.runs.values())).summary
+        return f"{self.title} ({summary['model']}: {summary['population']}), to {summary['end']}"
+
+    def shown(self) -> pl.DataFrame:
+        rows = []
+        for name, run in self.runs.items():
+            effects, peak = run.summary["effects"], run.summary["peak_unemployment"]
+            row = {
+                "rollout": name,
+                "peak unemployment (points)": 100 * peak["difference"] if peak else 0.0,
+            }
+            row["unemployment (points)"] = 100 * effects["unemployment_rate"]["difference"]
+            shown = [at for at in ("mean_wage", "total_hours", "output") if at in effects]
+            rows.append(
+                row | {f"{at.replace('_', ' ')} (%)": effects[at]["percent"] for at in shown}
+            )
+        return pl.DataFrame(rows).with_columns(pl.col(pl.Float64).round(2))
+
+    def remarks(self) -> Sequence[str]:
+        notes = dict.fromkeys(note for run in self.runs.values() for note in run.summary["notes"])
+        verdicts = [f"{name}: {verdict(run.summary['check'])}" for name, run in self.runs.items()]
+        return [*notes, *verdicts, f"Report: {self.folder / PAGE_NAME}"]
+
+    def to_json(self) -> dict[str, Any]:
+        summaries = {name: run.summary for name, run in self.runs.items()}
+        return {"title": self.title, "check": {"passed": self.passed}, "rollouts": summaries}
+
+
+def steps_table(steps: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    """Return a summary's steps for reading, without the columns that none of them uses."""
+    rows = [
+        {
+            "step": step["date"],
+            "announced": step["announced"],
+            "floor": _text(step["nominal"], ".2f"),
+            "indexed to": step["indexed_to"],
+            "in the model's money": _text(step["real"], ".2f"),
+            "Kaitz, all": _text(step["kaitz_index"], ".1%"),
+            "Kaitz, full time": _text(step["kaitz_index_full_time"], ".1%"),
+            "other changes": settings_text(step["set"]) if step["set"] else None,
+        }
+        for step in steps
+    ]
+    table = pl.DataFrame(rows, infer_schema_length=None)
+    return table.select(column for column in table if column.count())
+
+
+def _text(number: float | None, form: str) -> str | None:
+    return None if number is None else format(number, form)

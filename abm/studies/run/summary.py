@@ -1,0 +1,80 @@
+"""A run's headline effects, as `summary.json` holds them."""
+
+from typing import Any
+
+import polars as pl
+
+from abm.studies.run.analytic import HEADLINE
+from abm.studies.run.panel import reference_period
+from abm.studies.scenario.schedule import PlacedStep
+from abm.studies.scenario.setup import Setup, median_wage
+
+INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
+
+
+def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
+    """Return what was run, and its effects in the last period and at the peak of unemployment."""
+    scenario, about, last = setup.scenario, setup.about, setup.clock.periods - 1
+    known = paths.filter(pl.col("statistic").is_in(HEADLINE) & pl.col("difference").is_not_null())
+    rows = {row["statistic"]: row for row in known.filter(period=last).to_dicts()}
+    effects = {name: _effect(rows[name]) for name in HEADLINE if name in rows}
+    yearly = {"jobs": ("employment_rate", 1), "output_yearly": ("output", 12)}
+    yearly |= {"fiscal_balance_yearly": ("fiscal_balance", 12)}
+    return {
+        "title": setup.title,
+        "model": setup.model.name,
+        "population": about.population,
+        "population_size": about.population_size,
+        "currency": about.currency,
+        "price_year": about.price_year,
+        "start": setup.dates[0],
+        "end": setup.dates[last],
+        "periods": setup.clock.periods,
+        "reference_period": reference_period(setup),
+        "workers": scenario.workers,
+        "replications": scenario.replications,
+        "seed": scenario.seed,
+        "beliefs": scenario.beliefs,
+        "deflator": setup.clock.deflator and setup.clock.deflator.name,
+        "baseline_steps": [step_row(setup, step) for step in setup.baseline_steps],
+        "steps": [step_row(setup, step) for step in setup.reform_steps],
+        "intervals": INTERVAL_MEANING,
+        "effects": effects,
+        "totals": {
+            total: effects[name]["difference"] * about.population_size * months
+            for total, (name, months) in yearly.items()
+            if name in effects
+        },
+        "peak_unemployment": _peak(known.filter(statistic="unemployment_rate")),
+    }
+
+
+def step_row(setup: Setup, step: PlacedStep) -> dict[str, Any]:
+    """Return a step with its floor as written, in the model's money and as Kaitz indices."""
+    row: dict[str, Any] = {
+        "date": step.date,
+        "announced": step.announced,
+        "period": step.period,
+        "nominal": step.amount_hourly,
+        "indexed_to": step.indexed_to and step.indexed_to.name,
+        "set": step.values,
+    }
+    real = None if step.amount_hourly is None else setup.clock.real_floor(step, step.period)
+    baseline = setup.solve(setup.timelines[0].policy(step.period))
+    for key, base in (("kaitz_index", "all"), ("kaitz_index_full_time", "full_time")):
+        median = median_wage(baseline, base)
+        row[key] = real / median if real is not None and median else None
+    return row | {"real": real}
+
+
+def _effect(row: dict[str, Any]) -> dict[str, Any]:
+    effect = {key: value for key, value in row.items() if key != "statistic"}
+    has_level = (row["baseline"] or 0) > 0
+    return effect | {"percent": 100 * row["difference"] / row["baseline"] if has_level else None}
+
+
+def _peak(unemployment: pl.DataFrame) -> dict[str, Any] | None:
+    """Return the agents' effect where the analytic rise is largest, so that noise cannot pick it."""
+    rise = pl.col("analytic_reform") - pl.col("analytic_baseline")
+    rising = unemployment.filter(rise > 1e-7).sort(rise, descending=True, maintain_order=True)
+    return _effect(rising.row(0, named=True)) if rising.height else None

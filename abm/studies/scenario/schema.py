@@ -1,0 +1,204 @@
+"""What a scenario holds. A TOML file and a Python script fill the same frozen classes."""
+
+import datetime
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+
+from abm.engine.contract import Model
+from abm.engine.errors import InputError, unknown
+from abm.engine.settings import flatten, require_hourly
+
+MOST_STEPS = 500
+MOST_REPLICATIONS = 1_000
+MOST_PARAMETER_DRAWS = 2_000
+MOST_ROLLOUTS = 20
+
+
+def _day(given: object) -> object:
+    if isinstance(given, datetime.datetime):
+        given = given.date()
+    if isinstance(given, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", given.strip()):
+        given = datetime.date.fromisoformat(given.strip())
+    if not isinstance(given, datetime.date) or not 1900 <= given.year <= 2500:
+        raise ValueError(f"{given} is not a date from 1900 to 2500. Write it like 2015-01-01.")
+    return given
+
+
+def _whole(given: Any) -> object:
+    is_number = hasattr(given, "is_integer") and not isinstance(given, bool)
+    return int(given) if is_number and given.is_integer() else given
+
+
+def _index(given: object) -> object:
+    if isinstance(given, str | Path):
+        return str(given)
+    if isinstance(given, bool) or not isinstance(given, int | float) or not -0.2 <= given <= 0.5:
+        raise ValueError(
+            f"{given!r} is not a shipped index, a file, or a yearly rate from -0.2 to 0.5. "
+            "For 2% a year write 0.02."
+        )
+    return given
+
+
+def _households(given: object) -> object:
+    count = _whole(given)
+    if count != "all" and not (type(count) is int and count >= 1):
+        raise ValueError(f'{given!r} is not a whole number from 1, or "all".')
+    return count
+
+
+def _model(given: object) -> object:
+    if not isinstance(given, str | Path | Model):
+        raise ValueError(f"{given!r} is not a name from `abm models` or a .py file.")
+    return given
+
+
+Day = Annotated[datetime.date, BeforeValidator(_day)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Number = Annotated[float, Field(strict=True)]
+IndexName = Annotated[str | float, BeforeValidator(_index)]
+FileName = Annotated[str, BeforeValidator(lambda at: str(at) if isinstance(at, Path) else at)]
+
+
+class Strict(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+    """A frozen table of keys that reports a mistake as an `InputError`."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        if misspelt := [name for name in fields if name not in type(self).model_fields]:
+            raise unknown("key", misspelt[0], type(self).model_fields)
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with `changes`, validated like the original."""
+        return type(self)(
+            **({name: getattr(self, name) for name in self.model_fields_set} | changes)
+        )
+
+
+class Step(Strict, frozen=True):
+    """A dated change of policy. Without `announced` it is a surprise.
+
+    The floor is `minimum_wage`, in the money of its day if the scenario has a deflator, or the
+    share `kaitz` of the baseline's median wage. It stays at that amount until the next step, or
+    moves each January with `indexed_to`. `set` changes other settings, in the model's money.
+    """
+
+    date: Day
+    announced: Day | None = None
+    minimum_wage: Number | None = None
+    kaitz: Number | None = None
+    kaitz_base: Literal["full_time", "all"] | None = None
+    indexed_to: IndexName | None = None
+    set: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def has_floor(self) -> bool:
+        """Whether the step sets the minimum wage."""
+        return self.minimum_wage is not None or self.kaitz is not None
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if self.minimum_wage is not None:
+            require_hourly(self.minimum_wage)
+        faults = {
+            "Give minimum_wage or kaitz, not both.": None not in (self.minimum_wage, self.kaitz),
+            "kaitz is a share from 0 to 3. For 60% write 0.60.": not 0 <= (self.kaitz or 0) <= 3,
+            'kaitz and kaitz_base go together. kaitz_base is "full_time" or "all": whose median '
+            "wage is meant.": (self.kaitz is None) != (self.kaitz_base is None),
+            "Give minimum_wage as a key of the step, not in set.": "minimum_wage" in self.set,
+            "indexed_to needs a floor in the same step. Add minimum_wage or kaitz.": (
+                self.indexed_to is not None and not self.has_floor
+            ),
+            "The step changes nothing. Add minimum_wage, kaitz or set.": not (
+                self.has_floor or dict(flatten(self.set))
+            ),
+            f"It is announced on {self.announced}, after its date {self.date}. Swap the two, or "
+            "leave out announced for a surprise.": (self.announced or self.date) > self.date,
+        }
+        for message, is_present in faults.items():
+            if is_present:
+                raise ValueError(message)
+        return self
+
+
+Steps = Annotated[tuple[Step, ...], Field(max_length=MOST_STEPS)]
+
+
+class Panel(Strict, frozen=True):
+    """Which households the run stores, and how often."""
+
+    households: Annotated[int | Literal["all"], BeforeValidator(_households)] = 100_000
+    every: Literal["year", "period"] = "year"
+
+
+class Rollout(Strict, frozen=True):
+    """One of several named reforms against the same baseline."""
+
+    steps: Steps = ()
+    schedule: FileName | None = None
+
+
+class Scenario(Strict, frozen=True):
+    """A baseline and a reform in one model. `docs/scenarios.md` describes each key."""
+
+    model: Annotated[Any, BeforeValidator(_model)]
+    title: Annotated[str, Field(max_length=500)] | None = None
+    start: Day | None = None
+    end: Day | None = None
+    workers: Whole = 1_000_000
+    replications: Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)] = 4
+    seed: Whole = 1
+    beliefs: Literal["rational", "adaptive"] = "rational"
+    deflator: IndexName | None = None
+    deflator_growth: Annotated[Number, Field(ge=-0.2, le=0.5)] | None = None
+    hold_real_from: Day | None = None
+    calibration: FileName | None = None
+    parameter_draws: Annotated[Whole, Field(ge=0, le=MOST_PARAMETER_DRAWS)] = 0
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    baseline_steps: Steps = ()
+    baseline_schedule: FileName | None = None
+    steps: Steps = ()
+    schedule: FileName | None = None
+    rollouts: Annotated[dict[str, Rollout], Field(max_length=MOST_ROLLOUTS)] = Field(
+        default_factory=dict
+    )
+    panel: Panel = Panel()
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if self.rollouts and (self.steps or self.schedule):
+            raise ValueError("With rollouts, put steps and schedule inside each rollout.")
+        for name in self.rollouts:
+            if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,39}", name):
+                raise ValueError(
+                    f"The rollout {name!r} names a folder. Use up to 40 small letters, digits, "
+                    "- and _."
+                )
+        if self.parameter_draws and self.calibration is None:
+            raise ValueError('parameter_draws needs estimates to draw. Add calibration = "DIR".')
+        if 0 < self.parameter_draws < 20:
+            raise ValueError("parameter_draws must be 20 or more to give a 95% interval.")
+        return self
+
+
+def _explain(error: ValidationError) -> str:
+    """Return the first mistake as "steps, number 2: what is wrong"."""
+    first = error.errors()[0]
+    place = ", ".join(f"number {at + 1}" if isinstance(at, int) else at for at in first["loc"])
+    if first["type"] == "missing":
+        return f"The key {place} is missing. Add it."
+    if first["type"] == "value_error":
+        what = first["msg"].removeprefix("Value error, ")
+    elif first["type"] == "too_long":
+        what = f"There are over {first['ctx']['max_length']}, which is the limit. Use fewer."
+    elif first["type"] == "tuple_type":
+        what = f"Write each step under its own [[{first['loc'][-1]}]], with double brackets."
+    else:
+        what = f"{first['msg'].replace('Input should', 'It should')}, not {first['input']!r:.60}."
+    return f"{place}: {what}" if place else what
