@@ -1,0 +1,167 @@
+"""The stationary equilibrium: firms' postings that are best against the supply they bring about."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.contract import Equilibrium
+from abm.engine.errors import ConvergenceError
+from abm.engine.fixed_point import fixed_point
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.models.di_nola import firms
+from abm.models.di_nola.firms import Classes, Postings
+from abm.models.di_nola.params import CHILD_STATES
+from abm.models.di_nola.recovery import beta_offers, posting_rules, recover, recovery_params
+from abm.models.di_nola.statistics import (
+    Accounts,
+    by_sex_and_child,
+    decomposition,
+    employment_rates,
+)
+from abm.models.di_nola.workers import Workers
+
+_TOLERANCE = 1e-6
+_INERTIAS = (0.0, 1e-3, 1e-2)
+"""Shares of profit that a class may forgo rather than change peaks, tried in turn."""
+
+
+@dataclass(frozen=True)
+class Market:
+    """The firms and what they post. `willingness` is eq. 17, whether or not it applies."""
+
+    classes: Classes
+    postings: Postings
+    willingness: Floats
+    notes: tuple[str, ...] = ()
+
+    @property
+    def active_firm_share(self) -> float:
+        """The share of firms that post."""
+        return 1.0 - float(self.classes.share @ (1.0 - self.postings.active_chance))
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """A market with its workers in their stationary distribution."""
+
+    market: Market
+    workers: Workers
+    mass: Floats
+    accounts: Accounts
+    statistics: Statistics
+
+
+def solve(params: Params) -> Equilibrium:
+    """Return the equilibrium, with the paper's decomposition against the one without a floor."""
+    steady = steady_state(params)
+    statistics = steady.statistics | decomposition(
+        steady.statistics, steady_state(params.replace(minimum_wage=0.0)).statistics
+    )
+    if params["child_flows"] == "paper":
+        grown = CHILD_STATES.index("grown")
+        imagined = steady.mass.copy()
+        imagined[:, grown] = steady.workers.shape_under_job_flows(grown)
+        statistics |= employment_rates(by_sex_and_child(imagined))
+    wages = steady.accounts.wages(steady.mass)
+    return Equilibrium(statistics=statistics, wages=wages, notes=steady.market.notes)
+
+
+@lru_cache(maxsize=8)
+def steady_state(params: Params) -> SteadyState:
+    """Return the stationary state under `params`."""
+    found = market(params)
+    workers = Workers(params, found.postings.offers(found.classes))
+    mass = workers.stationary_mass()
+    accounts = accounts_of(params, found.classes, found.postings, workers.values)
+    flows = workers.monthly_flows(mass)
+    statistics = accounts.statistics(mass, mass, flows, found.active_firm_share)
+    return SteadyState(found, workers, mass, accounts, statistics)
+
+
+def accounts_of(params: Params, classes: Classes, postings: Postings, values: Floats) -> Accounts:
+    """Return the accounts of a market. Behind Beta offers there are no productivities."""
+    productivity = None if params["offers"] == "beta" else classes.productivity
+    return Accounts(params, postings.wage_hourly, values, productivity)
+
+
+@lru_cache(maxsize=256)
+def market(params: Params) -> Market:
+    """Return what firms post in the stationary equilibrium."""
+    if params["offers"] == "beta":
+        postings = posting_rules(beta_offers(params))[1]
+        return Market(firm_classes(params), postings, postings.active_chance)
+    if params["minimum_wage"] == 0:
+        recovered = recover(recovery_params(params))
+        return _best_postings(params, recovered.classes, recovered.postings)
+    without_floor = market(params.replace(minimum_wage=0.0))
+    if not params["firms_adjust"]:
+        return without_floor
+    return _best_postings(params, without_floor.classes, without_floor.postings)
+
+
+def firm_classes(params: Params) -> Classes:
+    """Return the firms that exist. Behind Beta offers a class has no productivity, only NaN."""
+    if params["offers"] == "beta":
+        share = beta_offers(params).measure.sum(axis=0)
+        return Classes(np.full(share.size, np.nan), share)
+    return recover(recovery_params(params)).classes
+
+
+def activity_benchmark(params: Params) -> Floats | float:
+    """Return the willingness to post at which all firms of a class are active."""
+    if params["activity_margin"] == "continuous" and params["minimum_wage"] > 0:
+        return market(params.replace(minimum_wage=0.0)).willingness
+    return 1.0
+
+
+def _best_postings(params: Params, classes: Classes, start: Postings) -> Market:
+    """Iterate best responses (Appendix B.1) on log wages and on the chance of each posting."""
+    trials, benchmark = firms.trial_wages(params, classes), activity_benchmark(params)
+    values: Floats | None = None
+    latest = Market(classes, start, np.ones(classes.share.size))
+
+    def respond(point: Floats) -> Floats:
+        nonlocal values, latest
+        wage = np.exp(np.clip(point[0], np.log(trials[:, :1]), np.log(trials[:, -1:])))
+        offers = Postings(wage, np.clip(point[1], 0, 1), np.ones(1)).offers(classes)
+        workers = Workers(params, offers.with_unposted(trials), values)
+        values, staff = workers.values, workers.staff(workers.stationary_mass())
+        wage, profit = firms.best_wages(params, classes, staff, wage, inertia)
+        active = firms.active_chances(params, profit, benchmark)
+        postings = Postings(wage, firms.type_chances(params, profit), active)
+        latest = Market(classes, postings, firms.willingness(params, profit), notes)
+        return _as_point(postings)
+
+    for inertia in _INERTIAS:
+        notes = (_inertia_note(inertia),) if inertia else ()
+        try:
+            fixed_point(
+                respond,
+                _as_point(latest.postings),
+                name="firms' wages and job types",
+                tolerance=_TOLERANCE,
+                most_iterations=80,
+                damping=0.6,
+                memory=8,
+                accelerate_below=0.2,
+            )
+            break
+        except ConvergenceError:
+            if inertia == _INERTIAS[-1] or values is None:
+                raise
+    return latest
+
+
+def _as_point(postings: Postings) -> Floats:
+    log_wage = np.log(np.maximum(postings.wage_hourly, firms.LOWEST_WAGE_HOURLY))
+    return np.stack([log_wage, postings.type_chance * postings.active_chance])
+
+
+def _inertia_note(inertia: float) -> str:
+    return (
+        "No equilibrium was found in which each class of firms posts its one best wage. Here a "
+        f"class that is torn between two wages forgoes up to {inertia:.1%} of its profit."
+    )

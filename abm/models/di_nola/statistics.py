@@ -1,0 +1,194 @@
+"""Statistics of a population spread over states, be it the solver's masses or agents' counts."""
+
+import math
+
+import numpy as np
+
+from abm.engine.arrays import Array, Floats
+from abm.engine.contract import WageDistribution
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.tallies import for_group, ratio, spread
+from abm.models.di_nola.budget import budget
+from abm.models.di_nola.params import (
+    CHILD_STATES,
+    JOB_TYPES,
+    MONTHS_PER_YEAR,
+    OUT_OF_WORK,
+    SEXES,
+    WEEKS_PER_YEAR,
+    by_job,
+    by_state,
+    primitives,
+)
+from abm.models.di_nola.workers import FOUND, MOVED, SEPARATED
+
+QUARTILES = {"wage_p25": 0.25, "wage_p50": 0.5, "wage_p75": 0.75}
+CHANNELS = ("employment", "hours", "wage")
+_CENT = 0.01
+
+
+class Accounts:
+    """What each state brings under one policy and one set of wages.
+
+    `productivity` is by class, or None with Beta offers. Under the paper's convention for lost
+    contacts a floor changes the discount rate, so values cannot be compared and none are given.
+    """
+
+    def __init__(
+        self, params: Params, wage_hourly: Floats, values: Floats, productivity: Floats | None
+    ) -> None:
+        people, floor = primitives(params), params["minimum_wage"]
+        self.budget = budget(params, wage_hourly)
+        self.values = None if params["lost_contacts"] == "paper" else values
+        self.paid_hourly = paid = people.efficiency[:, :, None] * wage_hourly
+        self._order = np.argsort(wage_hourly, axis=1, kind="stable")
+        self._sorted_paid = np.sort(paid, axis=2)
+        hours = np.broadcast_to(people.hours_weekly[:, None], paid.shape)
+        of_jobs = {
+            "wage": paid,
+            "log_wage": np.log(paid),
+            "squared_log_wage": np.log(paid) ** 2,
+            "at_floor": (np.abs(paid - floor) <= _CENT) & (floor > 0),
+            "below_floor": paid < floor,
+            "hours": hours,
+            "earnings": paid * hours * WEEKS_PER_YEAR / MONTHS_PER_YEAR,
+        }
+        if productivity is not None:
+            output = np.outer(params.array("productivity_shifter", JOB_TYPES), productivity)
+            of_jobs["output"] = of_jobs["earnings"] * output / wage_hourly
+        self._job_names, self._of_jobs = list(of_jobs), by_state(np.stack(list(of_jobs.values())))
+        of_people = {
+            "tax": self.budget.tax / MONTHS_PER_YEAR,
+            "benefits": self.budget.benefits / MONTHS_PER_YEAR,
+        }
+        if self.values is not None:
+            of_people["value"] = self.values
+        self._people_names = list(of_people)
+        self._of_people = np.reshape(list(of_people.values()), (len(of_people), len(SEXES), -1))
+
+    def statistics(
+        self, opening: Array, closing: Array, flows: Array, active_firm_share: float
+    ) -> Statistics:
+        """Return a month's statistics: stocks at its `opening`, and flows over mean stocks."""
+        by_family = by_sex_and_child(opening)
+        by_sex = by_family.sum(axis=1)
+        stocks = _by_status(by_sex)
+        exposure = (stocks + _by_status(by_sex_and_child(closing).sum(axis=1))) / 2
+        sums = np.vstack(
+            [
+                np.einsum("nsj,sj->ns", self._of_jobs, by_sex),
+                np.einsum("nsj,sj->ns", self._of_people, opening.reshape(len(SEXES), -1)),
+            ]
+        )
+        names = self._job_names + self._people_names
+        result: Statistics = {}
+        for label, sexes in {"": [0, 1], "men": [0], "women": [1]}.items():
+            totals = dict(zip(names, sums[:, sexes].sum(axis=1).tolist(), strict=True))
+            parts = (array[sexes].sum(axis=0).tolist() for array in (stocks, exposure, flows))
+            result |= for_group(_headline(totals, *parts), label)
+        for job_type, name in enumerate(JOB_TYPES):
+            separations = flows[:, SEPARATED + job_type].sum()
+            result[f"separation_rate.{name}"] = ratio(separations, exposure[:, job_type].sum())
+        result |= employment_rates(by_family) | self._quartiles(by_job(by_sex))
+        return result | _gender_gaps(result) | {"active_firm_share": active_firm_share}
+
+    def wages(self, mass: Floats) -> WageDistribution:
+        """Return the distribution of wages as paid."""
+        jobs = by_job(by_sex_and_child(mass).sum(axis=1))
+        full_time = jobs * (np.array(JOB_TYPES) == "full_time")[:, None]
+        return WageDistribution(self.paid_hourly.ravel(), jobs.ravel(), full_time.ravel())
+
+    def _quartiles(self, jobs: Floats) -> Statistics:
+        """Return quartiles that are linear in the sorted wages' cumulative shares."""
+        cumulative = np.take_along_axis(jobs, self._order[None], axis=2).cumsum(axis=2)
+        levels = np.array(list(QUARTILES.values()))
+        result: Statistics = {}
+        for sex, job_type in np.ndindex(jobs.shape[:2]):
+            below = cumulative[sex, job_type]
+            wages = np.interp(levels * below[-1], below, self._sorted_paid[sex, job_type])
+            for name, wage in zip(QUARTILES, wages.tolist(), strict=True):
+                result[f"{name}.{SEXES[sex]}.{JOB_TYPES[job_type]}"] = (
+                    wage if below[-1] > 0 else None
+                )
+        return result
+
+
+def by_sex_and_child(mass: Array) -> Array:
+    """Add up the household types."""
+    return mass.reshape(len(SEXES), -1, *mass.shape[1:]).sum(axis=1)
+
+
+def employment_rates(by_family: Array) -> Statistics:
+    """Return Table 7's shares in each job type, from masses by sex, child state and state."""
+    stocks = _by_status(by_family).tolist()
+    return {
+        f"rate.{sex}.{child}.{job_type}": ratio(jobs, sum(statuses))
+        for sex, families in zip(SEXES, stocks, strict=True)
+        for child, statuses in zip(CHILD_STATES, families, strict=True)
+        for job_type, jobs in zip(JOB_TYPES, statuses, strict=False)
+    }
+
+
+def decomposition(with_floor: Statistics, without: Statistics) -> Statistics:
+    """Return each gap's log change as a share of the income gap's (Appendix C)."""
+
+    def change(gap: str) -> float | None:
+        new, old = with_floor[f"gender_{gap}_gap"], without[f"gender_{gap}_gap"]
+        return math.log(new / old) if new and old else None
+
+    whole = change("income")
+    return {
+        f"decomposition.{channel}": part / whole
+        if (part := change(channel)) is not None and whole is not None and abs(whole) > 1e-6
+        else None
+        for channel in CHANNELS
+    }
+
+
+def _by_status(states: Array) -> Array:
+    """Add up a last axis of states to the three job types and, last, those out of work."""
+    return np.concatenate([by_job(states).sum(axis=-1), states[..., OUT_OF_WORK, None]], axis=-1)
+
+
+def _headline(
+    totals: dict[str, float], stocks: list[float], exposure: list[float], flows: list[float]
+) -> Statistics:
+    people, employed = sum(stocks), sum(stocks[:OUT_OF_WORK])
+    time_employed = sum(exposure[:OUT_OF_WORK])
+    return {
+        "unemployment_rate": ratio(stocks[OUT_OF_WORK], people),
+        "employment_rate": ratio(employed, people),
+        "job_finding_rate": ratio(flows[FOUND], exposure[OUT_OF_WORK]),
+        "separation_rate": ratio(sum(flows[SEPARATED:]), time_employed),
+        "job_to_job_rate": ratio(flows[MOVED], time_employed),
+        "mean_wage": ratio(totals["wage"], employed),
+        "mean_log_wage": ratio(totals["log_wage"], employed),
+        "sd_log_wage": spread(totals["log_wage"], totals["squared_log_wage"], employed),
+        "share_at_minimum_wage": ratio(totals["at_floor"], employed),
+        "share_below_minimum_wage": ratio(totals["below_floor"], employed),
+        "mean_hours": ratio(totals["hours"], employed),
+        "total_hours": ratio(totals["hours"], people),
+        **{f"{name}_share": ratio(stocks[at], employed) for at, name in enumerate(JOB_TYPES)},
+        "earnings": ratio(totals["earnings"], people),
+        "output": ratio(totals["output"], people) if "output" in totals else None,
+        "tax_revenue": ratio(totals["tax"], people),
+        "transfers": ratio(totals["benefits"], people),
+        "welfare": ratio(totals["value"], people) if "value" in totals else None,
+    }
+
+
+def _gender_gaps(statistics: Statistics) -> Statistics:
+    """Return women's over men's earnings, and the three factors whose product that is."""
+
+    def gap(name: str) -> float | None:
+        women, men = statistics[f"{name}.women"], statistics[f"{name}.men"]
+        return None if women is None or men is None else ratio(women, men)
+
+    income, hours_per_head = gap("earnings"), gap("total_hours")
+    return {
+        "gender_income_gap": income,
+        "gender_employment_gap": gap("employment_rate"),
+        "gender_hours_gap": gap("mean_hours"),
+        "gender_wage_gap": income / hours_per_head if income and hours_per_head else None,
+    }
