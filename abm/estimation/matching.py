@@ -110,6 +110,7 @@ class _ModelMoments:
         if names := [name for name in self.agents if name not in DECOMPOSITION]:
             waves = 2 if any(name.partition(".")[0] in FLOWS for name in names) else 1
             persons = agents_panel(self.model, params, self.workers, luck, waves, self.every)
+            persons = persons.with_columns(pl.col("period") // self.every)
             by = [group for group, labels in about.groups.items() if _named(labels, names)]
             of_agents = person_statistics(persons, by=by, names=names)
             found |= {name: of_agents[name] for name in names}
@@ -185,8 +186,8 @@ def _interviews(problem: Problem) -> tuple[set[str], int]:
     as_rates = problem.data.flows == "rates"
     if flows and (months % period_months or (as_rates and months != period_months)):
         raise InputError(
-            f"The interviews in {problem.data.file.name} are {months} months apart, and a period of "
-            f"{problem.model.name} has {period_months}. Leave out {', '.join(sorted(flows))}."
+            f"The interviews in {problem.data.file.name} are {months} months apart, and a period "
+            f"of {problem.model.name} has {period_months}. Leave out {', '.join(sorted(flows))}."
         )
     return set() if as_rates else flows, max(months // period_months, 1)
 

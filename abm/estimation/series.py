@@ -33,7 +33,7 @@ class NormalSeries(Moments):
         self._path = path
         self._seen = np.isfinite(observed)
         self._periods, columns = np.nonzero(self._seen)
-        self._series = [names[column] for column in columns]
+        self._series = [names[column] for column in columns.tolist()]
         same_period = self._periods[:, None] == self._periods
         errors = np.where(same_period, covariance[np.ix_(columns, columns)], 0.0)
         sign, log_determinant = np.linalg.slogdet(errors)

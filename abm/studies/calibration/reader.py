@@ -14,10 +14,11 @@ from abm.engine.params import Params
 from abm.engine.settings import Value, flatten
 from abm.engine.shipped import shipped_folder
 from abm.estimation import Data, Estimator, Free, Problem, Search, Space
+from abm.files.toml import read_toml
 from abm.models import load_model, model_source
-from abm.studies.calibration.schema import MOST_FREE, Bounds, CalibrationFile
-from abm.studies.calibration.sections import checked, leaves, read_toml, within
+from abm.studies.calibration.schema import MOST_FREE, Bounds, CalibrationFile, entries
 from abm.studies.calibration.targets import read_targets
+from abm.studies.scenario.reader import located
 
 Source: TypeAlias = str | Path | Mapping[str, Any]
 """A calibration file, the name of a shipped one, or such a file's tables."""
@@ -56,8 +57,8 @@ def load_calibration(
         path = _locate(source)
         tables = read_toml(InputFile.read(path, LARGEST_TOML_BYTES))
     own_data = None if data is None else InputFile.read(data)
-    with within(path.name):
-        return _resolve(checked(CalibrationFile, tables), path, own_data, settings or {})
+    with located(path.name):
+        return _resolve(CalibrationFile(**tables), path, own_data, settings or {})
 
 
 def _locate(source: str | Path) -> Path:
@@ -99,7 +100,7 @@ def _resolve(
     if data is None and section.file:
         data = InputFile.read(folder / Path(section.file).expanduser())
     elif data is None and section.simulate:
-        with within("[truth]"):
+        with located("[truth]"):
             truth = fixed.replace(file.truth)
         rows = estimator.simulate_data(problem, truth, section.simulate)
         data = InputFile("simulated.csv", rows.write_csv().encode())
@@ -116,7 +117,7 @@ def _resolve(
     values = [*problem.params.values(), *problem.options.values()]
     inputs = [data, *tables, model_source(model), *values]
     return Calibration(
-        name=path.stem,
+        name=path.stem if path.suffix else model.name,
         file=file,
         problem=problem,
         estimator=estimator,
@@ -147,13 +148,13 @@ def _space(section: Mapping[str, Any], model: Model[Any], fixed: Params) -> Spac
     declared = {setting.name: setting for setting in model.settings}
     free: dict[str, Free] = {}
     starts: dict[str, float] = {}
-    entries = dict(leaves(section, set(Bounds.model_fields)))
-    for key, given in entries.items():
-        family = [name for name in declared if name.startswith(f"{key}.") and name not in entries]
+    listed = dict(entries(section, Bounds))
+    for key, given in listed.items():
+        family = [name for name in declared if name.startswith(f"{key}.") and name not in listed]
         names = [key] if key in declared else [name for name in family if fixed[name] is not None]
         if not names:
             raise unknown(f"{model.name} setting under [free]", key, declared)
-        with within(f"[free] {key}"):
+        with located(f"[free] {key}"):
             bounds = _bounds(given)
             for name in names:
                 if declared[name].kind != "number":
@@ -165,7 +166,7 @@ def _space(section: Mapping[str, Any], model: Model[Any], fixed: Params) -> Spac
                 starts[name] = min(max(start, bounds.low), bounds.high)
     if not 1 <= len(free) <= MOST_FREE:
         raise InputError(f"[free] must name 1 to {MOST_FREE} settings, such as name = [low, high].")
-    with within("At the start of the search"):
+    with located("At the start of the search"):
         return Space(fixed.replace(starts), tuple(free.values()))
 
 
@@ -176,7 +177,7 @@ def _bounds(given: object) -> Bounds:
         raise InputError(
             f"Give [low, high] or {{ low = .., high = .., start = .. }}, not {given!r}."
         )
-    bounds = checked(Bounds, given)
+    bounds = Bounds(**given)
     if not 0 < bounds.high - bounds.low < 1e100:
         raise InputError("low must be below high. To fix a value, put it under [parameters].")
     if bounds.start is not None and not bounds.low <= bounds.start <= bounds.high:
@@ -214,8 +215,8 @@ def _data(file: CalibrationFile, source: InputFile, fixed: Params, simulated: bo
         columns={} if simulated else section.columns,
         codes={} if simulated else section.codes,
         where={} if simulated else section.where,
-        by=tuple(section.by),
-        statistics=tuple(section.statistics),
+        by=section.by,
+        statistics=section.statistics,
         draws=section.draws,
         minimum_wage=fixed["minimum_wage"],
         flows=section.flows,

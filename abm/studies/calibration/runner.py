@@ -23,6 +23,7 @@ from abm.files.calibration_store import (
     read_calibration,
 )
 from abm.files.evaluation_log import Evaluation, EvaluationLog
+from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder
 from abm.studies.calibration.checks import Checks
 from abm.studies.calibration.reader import Calibration
@@ -80,7 +81,11 @@ def run_calibration(
         text = encode_calibration(_content(calibration, fit, findings, checks, done))
         result = CalibrationResult(decode_calibration(text), folder.path)
         tables = result.tables | {"estimates": result.table, "evaluations": _log_table(done)}
-        files = {f"{name}.csv": tables[name].write_csv() for name in _TABLES if name in tables}
+        files = {
+            f"{name}.csv": without_formulas(tables[name]).write_csv()
+            for name in _TABLES
+            if name in tables
+        }
         folder.publish({STORE_NAME: text, **files, **({PAGE_NAME: page(result)} if page else {})})
     return result
 

@@ -11,8 +11,8 @@ from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
 from abm.estimation.targets import Targets
 from abm.files.reader import read_table
-from abm.studies.calibration.schema import MOST_TARGETS, Target
-from abm.studies.calibration.sections import checked, leaves, within
+from abm.studies.calibration.schema import MOST_TARGETS, Target, entries
+from abm.studies.scenario.reader import located
 
 _NAME = ("statistic", "moment", "name")
 
@@ -22,11 +22,9 @@ def read_targets(
 ) -> Targets | None:
     """Return the targets of `table`, with the `typed` ones added or in their place."""
     targets = _listed(table) if table else {}
-    for name, given in leaves(typed, set(Target.model_fields)):
-        with within(f"[targets] {name}"):
-            targets[name] = checked(
-                Target, given if isinstance(given, Mapping) else {"value": given}
-            )
+    for name, given in entries(typed, Target):
+        with located(f"[targets] {name}"):
+            targets[name] = Target(**(given if isinstance(given, Mapping) else {"value": given}))
     if not targets:
         return None
     _require_few(len(targets), "There")
@@ -48,11 +46,11 @@ def _listed(file: InputFile) -> dict[str, Target]:
     numbers = {key: table.numbers(column) for key, column in columns.items()}
     targets: dict[str, Target] = {}
     for row, name in enumerate(table.text(table.require(*_NAME))):
-        with within(table.place(row)):
+        with located(table.place(row)):
             if name is None or name in targets:
                 raise InputError(f"{name or 'An empty name'} is no new statistic. Name each once.")
             given = {key: values[row] for key, values in numbers.items() if values[row] is not None}
-            targets[name] = checked(Target, given)
+            targets[name] = Target(**given)
     return targets
 
 
