@@ -29,6 +29,7 @@ class Data:
     draws: int = DRAWS
     minimum_wage: float | None = None
     flows: Literal["interviews", "rates"] = "interviews"
+    simulated: bool = False
 
     def table(self, expected: Sequence[str] = ()) -> Table:
         """Return the file as it is, for an estimator with a layout of its own."""

@@ -220,6 +220,7 @@ def _data(file: CalibrationFile, source: InputFile, fixed: Params, simulated: bo
         draws=section.draws,
         minimum_wage=fixed["minimum_wage"],
         flows=section.flows,
+        simulated=simulated,
     )
 
 
