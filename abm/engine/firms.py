@@ -4,6 +4,8 @@ import numpy as np
 import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.compiled import kernel
+from abm.engine.threads import in_parallel
 
 NO_EMPLOYER = -1
 
@@ -29,16 +31,16 @@ class FirmRegister:
     def recount(self, employer: Integers) -> None:
         """Set the headcounts from each worker's employer, or `NO_EMPLOYER`."""
         self.headcount_parts[:] = 0
-        piece = 1 << 22
-        for first in range(0, employer.size, piece):
-            ids = employer[first : first + piece]
-            self.headcount_parts[0] += np.bincount(ids[ids != NO_EMPLOYER], minlength=len(self))
+        parts = len(self.headcount_parts)
+        shares = list(zip(np.array_split(employer, parts), self.headcount_parts, strict=True))
+        if not all(in_parallel(lambda share: _count_heads(*share), shares)):
+            raise ValueError(f"An employer is not among the {len(self):,} firms of the register.")
 
     def table(
         self, firm_ids: Integers, wage_sums_hourly: Floats, vacancies: Integers | None
     ) -> pl.DataFrame:
         """Return the firm table's rows for an even sample of firms, given their other columns."""
-        employees = self.headcounts[firm_ids]
+        employees = self.headcount_parts[:, firm_ids].sum(axis=0)
         mean_wage = np.where(employees > 0, wage_sums_hourly / np.maximum(employees, 1), np.nan)
         return pl.DataFrame(
             {
@@ -50,3 +52,14 @@ class FirmRegister:
                 "weight": len(self) / max(firm_ids.size, 1),
             }
         )
+
+
+@kernel
+def _count_heads(employer: Integers, headcounts: Array) -> bool:
+    """Add each employed worker to her firm's headcount; return whether all the firms exist."""
+    for firm in employer:
+        if firm >= headcounts.size:
+            return False
+        if firm >= 0:
+            headcounts[firm] += 1
+    return True

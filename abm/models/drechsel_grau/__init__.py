@@ -1,0 +1,108 @@
+"""Drechsel-Grau (2022): search and matching with hours, taxes and transfers."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model
+from abm.engine.errors import InputError
+from abm.engine.params import Params
+from abm.engine.population import Beliefs, Population, Start
+from abm.engine.settings import read_settings
+from abm.engine.timeline import Timeline
+from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SEXES, SKILLS
+from abm.models.drechsel_grau.measures import MEASURES
+from abm.models.drechsel_grau.params import lowest_skill
+
+if TYPE_CHECKING:
+    from abm.models.drechsel_grau.transition import LadderPlan
+
+
+class DrechselGrau(Model["LadderPlan"]):
+    """Workers choose how hard to search, and firms how many jobs of each length to post."""
+
+    name = "drechsel_grau"
+    about = About(
+        title="Search and matching with hours, taxes and transfers",
+        citation=(
+            "Drechsel-Grau, M. (2022). Macroeconomic and Distributional Effects of Higher Minimum "
+            "Wages. Conference paper, Verein für Socialpolitik."
+        ),
+        currency="EUR",
+        price_year=2014,
+        period_months=3,
+        population="the German labour force aged 25 to 60",
+        population_size=38_500_000,
+        population_source=(
+            "The paper's 36 million jobs in 2014 (Appendix B.2), with its unemployment rate of "
+            "6.4% (Table A.3). That count is not limited to ages 25 to 60, so totals extend their "
+            "results to all employees"
+        ),
+        groups={"sex": SEXES, "family": GROUPS, "skill": SKILLS, "job_type": JOB_TYPES},
+        statistic_groups=(*SEXES, *GROUPS),
+        measures=MEASURES,
+        objectives=("employment_rate", "total_hours", "output", "welfare"),
+        anticipated=("*",),
+        limits=(
+            "Six inputs that the paper does not print, among them the tax schedule, were fitted to "
+            "its figures without a floor. Transfers come out 13% below the paper's.",
+            "Wages are a fixed share of a job's product, so a floor has no spillovers to higher "
+            "wages, and there are no prices, no capital, no growth and no non-compliance.",
+            "The model was estimated on years without a floor. Floors above about 14 euros of 2014 "
+            "lie far outside German experience, and there results move in jumps with the skill grid.",
+        ),
+    )
+    settings = read_settings(Path(__file__).with_name("settings.toml"))
+    starts = ("equilibrium", "cold")
+    beliefs = ("rational", "adaptive")
+    bytes_per_worker = 12
+    fewest_workers = 50_000
+
+    def validate(self, params: Params) -> None:
+        lowest, highest = lowest_skill(params), params["highest_skill"]
+        if highest <= lowest * 1.001:
+            raise InputError(
+                f"highest_skill must be above the lowest skill, {lowest:.4g}, which follows from "
+                "lowest_wage, wage_share.marginal and efficiency.marginal."
+            )
+        for sex in SEXES:
+            mean, spread = params[f"skill_mean.{sex}"], params[f"skill_sd.{sex}"] * math.sqrt(2)
+            top, bottom = (math.erf((math.log(at) - mean) / spread) for at in (highest, lowest))
+            if top - bottom < 1e-6:
+                raise InputError(
+                    f"skill_mean.{sex} and skill_sd.{sex} leave nobody between the lowest skill, "
+                    f"{lowest:.4g}, and highest_skill, {highest:g}. The mean is of the log of skill."
+                )
+        if params["risk_aversion"] >= 1 and params["subsistence"] < 1:
+            raise InputError(
+                "With a risk_aversion of 1 or more, nobody can live on nothing: set subsistence "
+                "to at least 1."
+            )
+
+    def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
+        if start == "cold":
+            return CheckDesign(periods=80, settling_periods=320)
+        return CheckDesign(80, 120) if beliefs == "adaptive" else CheckDesign(160)
+
+    def solve(self, params: Params) -> Equilibrium:
+        from abm.models.drechsel_grau.equilibrium import solve
+
+        return solve(params)
+
+    def plan(self, timeline: Timeline) -> "LadderPlan":
+        from abm.models.drechsel_grau.transition import plan
+
+        return plan(timeline)
+
+    def populate(self, plan: "LadderPlan", population: Population) -> Economy:
+        from abm.models.drechsel_grau.agents import LadderEconomy
+
+        if population.beliefs == "adaptive" and plan.timeline.initial["hold"] != "nothing":
+            raise InputError(
+                "hold keeps a part of the solver's answer, which agents with adaptive beliefs never "
+                "see. Use hold=nothing or rational beliefs."
+            )
+        return LadderEconomy(plan, population)
+
+
+MODEL = DrechselGrau()

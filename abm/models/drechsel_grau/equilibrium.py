@@ -1,0 +1,195 @@
+"""The stationary equilibrium, segment by segment."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.compiled import kernel
+from abm.engine.contract import Equilibrium
+from abm.engine.errors import ConvergenceError
+from abm.engine.fixed_point import fixed_point
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.threads import in_parallel
+from abm.models.drechsel_grau.chains import improve_values, settle_masses
+from abm.models.drechsel_grau.choices import (
+    Held,
+    Search,
+    answer_market,
+    blank_search,
+    choose_search,
+    gather_search,
+    job_ending,
+    nothing_held,
+    tidy_market,
+)
+from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
+from abm.models.drechsel_grau.pay import Pay, Terms, pay_of, same_terms
+from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
+
+_TOLERANCE = 1e-10
+_ATTEMPTS = ((1.0, 6, 50), (0.5, 12, 150), (0.2, 20, 400), (0.1, 0, 1000), (0.02, 30, 1000))
+"""Damping, Anderson's memory and the most iterations, from bold to cautious."""
+
+
+class Stationary(NamedTuple):
+    """One segment's equilibrium, or all segments' along a first axis."""
+
+    market: Floats
+    vacancies: Floats
+    """By job. These and `mass` and `flows` are shares of the whole population."""
+    match_value: Floats
+    """By group and job."""
+    value: Floats
+    """By group and state, down to `mass`."""
+    gain: Floats
+    effort: Floats
+    mass: Floats
+    flows: Floats
+
+    def segment(self, segment: int) -> "Stationary":
+        """Return one segment's part."""
+        return Stationary(*(array[segment] for array in self))
+
+    def held(self) -> Held:
+        """Return what a partial equilibrium may keep of this one."""
+        return Held(self.gain, self.effort, self.vacancies)
+
+    def statistics(self, pay: Pay) -> Statistics:
+        """Return the statistics of all segments together."""
+        total_value = (self.mass * self.value).sum(axis=-1)
+        return statistics_of(pay, self.mass, self.flows, total_value, self.vacancies.sum())
+
+
+def solve(params: Params) -> Equilibrium:
+    """Return the stationary equilibrium's statistics and wages."""
+    pay, found = pay_of(params), stationary(params)
+    notes = []
+    if unemployable := int((~pay.viable.any(axis=1)).sum()):
+        notes.append(
+            f"No job is viable in {unemployable} of {len(pay.viable)} skill segments. Segments drop "
+            "out whole, so results move in jumps as the floor rises: raise skill_points to smooth them."
+        )
+    return Equilibrium(
+        statistics=found.statistics(pay), wages=wages_of(pay, found.mass), notes=tuple(notes)
+    )
+
+
+@lru_cache(maxsize=32)
+def stationary(params: Params) -> Stationary:
+    """Return the equilibrium of all segments. Callers share its arrays, and never write.
+
+    Under a floor the search starts from the equilibrium without one, and segments that the floor
+    does not reach keep theirs to the last bit.
+    """
+    pay, frictions, mass = pay_of(params), frictions_of(params), grids_of(params).mass
+    free = without_floor(params)
+    base = None if free == params else stationary(free)
+    unreached = same_terms(pay, pay_of(free))
+
+    def solve_segment(segment: int) -> Stationary:
+        start = None if base is None else base.segment(segment)
+        if start is not None and unreached[segment]:
+            return start
+        name = f"the equilibrium of skill segment {segment + 1}"
+        return _solve_segment(frictions, pay.terms(segment), mass[segment], start, name)
+
+    segments = in_parallel(solve_segment, range(len(mass)))
+    return Stationary(*(np.array(arrays) for arrays in zip(*segments, strict=True)))
+
+
+def without_floor(params: Params) -> Params:
+    """Return the same economy with no floor, in which nothing is held."""
+    return params.replace(minimum_wage=0, hold="nothing")
+
+
+def find_market(
+    answer: Callable[[Floats], Floats], start: Floats, name: str, tolerance: float
+) -> None:
+    """Find the market, or path of markets, that is its own `answer`, and end with a call at it."""
+    for attempt, (damping, memory, most_iterations) in enumerate(_ATTEMPTS, start=1):
+        search = partial(fixed_point, damping=damping, memory=memory, name=name)
+        try:
+            found = search(answer, start, tolerance=tolerance, most_iterations=most_iterations)
+        except ConvergenceError:
+            if attempt == len(_ATTEMPTS):
+                raise
+        else:
+            # A market that nobody wants has only come near a contact rate of zero.
+            if ((found[..., -1] != 0) & (found[..., -1] <= tolerance)).any():
+                found[..., -1] *= found[..., -1] > tolerance
+                answer(found)
+            return
+
+
+def _solve_segment(
+    frictions: Frictions, terms: Terms, group_mass: Floats, start: Stationary | None, name: str
+) -> Stationary:
+    groups, jobs = len(group_mass), terms.profit.size
+    search = blank_search(groups, 2 * jobs + 1)
+    found = Stationary(
+        market=np.empty(jobs + 1),
+        vacancies=np.empty(jobs),
+        match_value=np.empty((groups, jobs)),
+        value=terms.utility / (1 - frictions.discount) if start is None else start.value.copy(),
+        gain=search.gain,
+        effort=search.effort,
+        mass=np.empty_like(terms.utility),
+        flows=np.empty((0, 0)),
+    )
+    held = nothing_held(groups, jobs) if start is None else start.held()
+    guess = np.append(np.full(jobs, 1 / jobs), 0.7) if start is None else start.market
+    answer = partial(_answer, frictions, terms, held, group_mass, search, found)
+    find_market(answer, guess, name, _TOLERANCE)
+    contact = found.market[-1, ...]
+    return found._replace(
+        flows=expected_flows(frictions, terms.exit_chance, contact, found.mass, search.moving)
+    )
+
+
+@kernel
+def optimise_search(
+    frictions: Frictions, terms: Terms, held: Held, market: Floats, value: Floats, search: Search
+) -> None:
+    """Bring `value` and `search` to workers' best replies to a market that lasts for ever.
+
+    Policy iteration converges so fast that it stops at a change that is small but not tiny. The
+    next call, for a market nearby, goes on from there.
+    """
+    choose_search(frictions, terms.exit_chance, held, market, value, search)
+    for _ in range(50):
+        change = improve_values(frictions, terms, market, search, value)
+        choose_search(frictions, terms.exit_chance, held, market, value, search)
+        if not change > 0.5:
+            break
+
+
+@kernel
+def _answer(
+    frictions: Frictions,
+    terms: Terms,
+    held: Held,
+    group_mass: Floats,
+    search: Search,
+    found: Stationary,
+    guess: Floats,
+) -> Floats:
+    """Fill `found` with all that follows from a `guess` at the market, and return a better one."""
+    market, match_value = found.market, found.match_value
+    tidy_market(guess, terms.profit, market)
+    optimise_search(frictions, terms, held, market, found.value, search)
+    settle_masses(frictions, terms, market, search, found.value, group_mass, found.mass)
+    job_ending(frictions, terms.exit_chance, market[-1], search.moving, match_value)
+    for group in range(match_value.shape[0]):
+        for job in range(match_value.shape[1]):
+            lasting = frictions.discount * (1.0 - match_value[group, job])
+            match_value[group, job] = terms.profit[job] / (1.0 - lasting)
+    willing, answer = np.empty_like(match_value), np.empty_like(market)
+    units = gather_search(frictions, found.mass, search.effort, found.value, willing)
+    answer_market(
+        frictions, held.vacancies, market, units, willing, match_value, found.vacancies, answer
+    )
+    return answer

@@ -1,0 +1,13 @@
+"""The model's groups and job types, in the order of every array."""
+
+SEXES = ("men", "women")
+GROUPS = ("men_single", "men_married", "women_single", "women_single_kids", "women_married")
+GROUP_SHARES = (0.214, 0.300, 0.168, 0.046, 0.272)
+"""Table 1 of the paper."""
+GROUP_SEXES = (0, 0, 1, 1, 1)
+GROUP_ADULTS = (1, 2, 1, 1, 2)
+GROUP_CHILDREN = (0, 0, 0, 1, 0)
+"""The paper counts no children. We give a single mother one under 14, and the others none."""
+
+JOB_TYPES = ("full_time", "part_time", "marginal")
+SKILLS = ("lowest_fifth", "second_fifth", "middle_fifth", "fourth_fifth", "highest_fifth")

@@ -1,0 +1,21 @@
+"""Labels and units of the statistics that only this model has."""
+
+from abm.engine.statistics import Measure
+
+MEASURES = {
+    "long_term_share": Measure("Long-term share of the unemployed", "share"),
+    "job_finding_rate_short_term": Measure("Job-finding rate of the short-term unemployed", "rate"),
+    "job_finding_rate_long_term": Measure("Job-finding rate of the long-term unemployed", "rate"),
+    "layoffs": Measure("Jobs that the floor ends as the quarter starts, per head", "share"),
+    "mean_log_productivity": Measure("Mean log productivity of jobs", "log"),
+    "mean_log_hours": Measure("Mean log weekly hours", "log"),
+    "mean_log_earnings": Measure("Mean log gross earnings", "log"),
+    "mean_log_net_earnings": Measure("Mean log net earnings", "log"),
+    "mean_log_income": Measure("Mean log income of the employed", "log"),
+    "share_below_8_50": Measure("Share of jobs that pay under 8.50 euros", "share"),
+    "earnings": Measure("Gross earnings per head", "money_monthly"),
+    "disposable_income": Measure("Disposable income per head", "money_monthly"),
+    "fiscal_balance": Measure("Taxes less transfers per head", "money_monthly"),
+    "welfare": Measure("Mean lifetime value, in work or not"),
+    "vacancy_rate": Measure("Vacancies over vacancies and jobs", "share"),
+}

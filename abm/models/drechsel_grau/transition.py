@@ -1,0 +1,191 @@
+"""The plan along a timeline: one perfect-foresight problem for each piece of news."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.contract import Plan
+from abm.engine.errors import InputError
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.threads import in_parallel
+from abm.engine.timeline import Outlook, Timeline
+from abm.models.drechsel_grau.choices import Held
+from abm.models.drechsel_grau.equilibrium import (
+    Stationary,
+    find_market,
+    solve,
+    stationary,
+    without_floor,
+)
+from abm.models.drechsel_grau.foresight import Path, Policies, answer_path
+from abm.models.drechsel_grau.params import NOTHING, frictions_of
+from abm.models.drechsel_grau.pay import Terms, pay_of, same_terms
+from abm.models.drechsel_grau.statistics import LAYOFFS, expected_flows, statistics_of
+
+QUARTERS_PAST_LAST_STEP = 160
+QUARTERS_PAST_END = 40
+_TOLERANCE = 1e-8
+_LARGEST_PLAN_BYTES = 6e9
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What agents do in one quarter. Workers' rules are by segment, group and state."""
+
+    value: Floats
+    next_value: Floats
+    """Next quarter's values as they are expected now, which decide what offers are taken."""
+    effort: Floats
+    vacancies: Floats
+    """By segment and job, for each worker in the whole economy."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LadderPlan(Plan):
+    """The analytic path, with each period's rules and the distribution at the start."""
+
+    rules: tuple[Rules, ...]
+    initial_mass: Floats
+
+
+class _Stretch(NamedTuple):
+    """What is kept of an outlook's solution, by quarter and then segment."""
+
+    mass: Floats
+    flows: Floats
+    total_value: Floats
+    vacancies: Floats
+    value: Floats
+    """Like `effort`, only for the quarters that agents live through."""
+    effort: Floats
+    mass_reached: Floats
+    """By segment, before the layoffs of the quarter after the stretch."""
+
+
+def plan(timeline: Timeline) -> LadderPlan:
+    """Return the rules and statistics. Each outlook starts from the distribution reached."""
+    mass = initial_mass = stationary(timeline.initial).mass
+    rules: list[Rules] = []
+    statistics: list[Statistics] = []
+    news = [outlook.known_from for outlook in timeline.outlooks]
+    for outlook, next_news in zip(timeline.outlooks, [*news[1:], None], strict=True):
+        last_step = max(len(outlook.path) - 1, outlook.known_from)
+        horizon = max(last_step + QUARTERS_PAST_LAST_STEP, timeline.periods + QUARTERS_PAST_END)
+        lived = min(next_news or timeline.periods, timeline.periods) - outlook.known_from
+        kept = min(next_news or horizon, horizon) - outlook.known_from
+        own_rules, own_statistics, mass = _follow(outlook, mass, horizon, kept, max(lived, 0))
+        rules += own_rules
+        statistics += own_statistics
+    return LadderPlan(
+        timeline=timeline,
+        statistics=statistics,
+        discount_factor=timeline.initial["discount_factor"],
+        notes=solve(timeline.outlooks[-1].path[-1]).notes,
+        rules=tuple(rules),
+        initial_mass=initial_mass,
+    )
+
+
+def _follow(
+    outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int
+) -> tuple[list[Rules], list[Statistics], Floats]:
+    """Return `lived` quarters of rules, `kept` quarters of statistics and the mass after those."""
+    places: dict[Params, int] = {}
+    quarters = range(outlook.known_from, horizon + 1)
+    in_force = np.array([places.setdefault(outlook.policy(t), len(places)) for t in quarters])
+    pays = [pay_of(policy) for policy in places]
+    final = stationary(outlook.path[-1])
+    settled = (mass == final.mass).all(axis=(1, 2))
+    for pay in pays:
+        settled &= same_terms(pay, pay_of(outlook.path[-1]))
+    if settled.all():
+        constant = [final.statistics(pay) for pay in pays]
+        same_rules = Rules(final.value, final.value, final.effort, final.vacancies)
+        return [same_rules] * lived, [constant[at] for at in in_force[:kept]], mass
+
+    stretch = _stationary_stretch(final, kept, lived)
+    frictions = frictions_of(outlook.path[-1])
+    # With nothing held the kernels ignore these values, so any of the right shape will do.
+    free = [final if frictions.hold == NOTHING else stationary(without_floor(p)) for p in places]
+
+    def solve_segment(segment: int) -> None:
+        terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
+        held = zip(*(each.segment(segment).held() for each in free), strict=True)
+        policies = Policies(Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force)
+        path = _blank_path(final.segment(segment), len(in_force) - 1)
+        answer = partial(answer_path, frictions, policies, mass[segment], path)
+        name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
+        find_market(answer, path.market.copy(), name, _TOLERANCE)
+        exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
+        flows = expected_flows(
+            frictions, exit_chance, contact, path.mass[:kept], path.moving[:kept]
+        )
+        flows[..., LAYOFFS] = path.layoffs[:kept].sum(axis=-1)
+        _keep(stretch, segment, path, flows)
+
+    in_parallel(solve_segment, np.flatnonzero(~settled).tolist())
+    value = list(stretch.value)
+    rules = [
+        Rules(value[t], value[t + 1], stretch.effort[t], stretch.vacancies[t]) for t in range(lived)
+    ]
+    totals = zip(stretch.mass, stretch.flows, stretch.total_value, stretch.vacancies, strict=True)
+    statistics = [
+        statistics_of(pays[at], own_mass, flows, total_value, vacancies.sum())
+        for at, (own_mass, flows, total_value, vacancies) in zip(in_force, totals, strict=False)
+    ]
+    return rules, statistics, stretch.mass_reached
+
+
+def _stationary_stretch(final: Stationary, kept: int, lived: int) -> _Stretch:
+    """Return a stretch in which every segment stays in the `final` equilibrium."""
+    if (needed := final.mass.nbytes * (kept + 2 * lived)) > _LARGEST_PLAN_BYTES:
+        raise InputError(
+            f"A path of {kept} quarters on these grids needs {needed / 1e9:.0f} GB, and the limit "
+            f"is {_LARGEST_PLAN_BYTES / 1e9:.0f} GB. Lower skill_points or productivity_points, or "
+            "bring the end and the last step forward."
+        )
+    return _Stretch(
+        mass=_repeated(final.mass, kept),
+        flows=_repeated(final.flows, kept),
+        total_value=_repeated((final.mass * final.value).sum(axis=-1), kept),
+        vacancies=_repeated(final.vacancies, kept),
+        value=_repeated(final.value, lived + 1),
+        effort=_repeated(final.effort, lived),
+        mass_reached=final.mass.copy(),
+    )
+
+
+def _blank_path(final: Stationary, quarters: int) -> Path:
+    """Return one segment's arrays, with the `final` market as the first guess."""
+    return Path(
+        market=_repeated(final.market, quarters),
+        vacancies=_repeated(final.vacancies, quarters),
+        match_value=_repeated(final.match_value, quarters + 1),
+        value=_repeated(final.value, quarters + 1),
+        effort=np.empty((quarters, *final.mass.shape)),
+        moving=np.empty((quarters, *final.mass.shape)),
+        mass=np.empty((quarters + 1, *final.mass.shape)),
+        layoffs=np.zeros((quarters + 1, *final.match_value.shape)),
+    )
+
+
+def _keep(stretch: _Stretch, segment: int, path: Path, flows: Floats) -> None:
+    kept, lived = len(stretch.mass), len(stretch.effort)
+    stretch.mass[:, segment] = path.mass[:kept]
+    stretch.flows[:, segment] = flows
+    stretch.total_value[:, segment] = (path.mass[:kept] * path.value[:kept]).sum(axis=-1)
+    stretch.vacancies[:, segment] = path.vacancies[:kept]
+    stretch.value[:, segment] = path.value[: lived + 1]
+    stretch.effort[:, segment] = path.effort[:lived]
+    # The next news may call off the layoffs that this outlook expected.
+    called_off, reached = path.layoffs[kept], stretch.mass_reached[segment]
+    reached[:] = path.mass[kept]
+    reached[:, :-1] = np.maximum(reached[:, :-1] + np.hstack([called_off, -called_off]), 0.0)
+
+
+def _repeated(array: Floats, count: int) -> Floats:
+    return np.repeat(array[None], count, axis=0)
