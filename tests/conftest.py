@@ -1,5 +1,7 @@
 import os
+import shutil
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
@@ -16,3 +18,36 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("set ABM_TEST_DATA to a folder with the outside survey files")
     return folder
+
+
+@pytest.fixture
+def browser_page():
+    """A page in real Chromium that can reach only files and this machine.
+
+    `page.faults` lists its console errors and the requests that it was refused.
+    """
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("these tests need Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = "gpu quic background-networking component-update sync"
+    flags = ["--no-first-run", *(f"--disable-{feature}" for feature in quiet.split())]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
+        page = browser.new_page(viewport={"width": 1200, "height": 900})
+        page.faults = []
+
+        def guard(route):
+            address = urlsplit(route.request.url)
+            if address.scheme == "file" or address.hostname == "127.0.0.1":
+                route.continue_()
+            else:
+                page.faults.append(f"request to {route.request.url}")
+                route.abort()
+
+        page.route("**/*", guard)
+        page.on("pageerror", lambda error: page.faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and page.faults.append(line.text))
+        yield page
+        browser.close()

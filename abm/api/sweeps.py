@@ -1,9 +1,11 @@
 """`abm.sweep`: the study, and its table and page."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from abm.api.publish import published
 from abm.engine.contract import Model
 from abm.studies.sweep import SweepResult, sweep_model
 
@@ -18,5 +20,13 @@ def sweep(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> SweepResult:
-    """Solve a model over a grid, such as `{"minimum_wage": "0:20:0.5"}` or lists of values."""
-    return sweep_model(model, vary, settings, threads, scheduler)
+    """Solve a model over a grid, such as `{"minimum_wage": "0:20:0.5"}` or lists of values.
+
+    With `out`, the table goes to `sweep.csv` there, and its page to `report.html`.
+    """
+    if out is None:
+        return sweep_model(model, vary, settings, threads, scheduler)
+    from abm.report.sweep import sweep_page
+
+    work = partial(sweep_model, model, vary, settings, threads, scheduler)
+    return published(work, sweep_page, "sweep", out, overwrite)

@@ -137,7 +137,7 @@ def claim_folder(
         ) from None
     except OSError as error:
         raise InputError(
-            f"{folder.path} cannot be used as a folder: {error.strerror}. Choose another with --out."
+            f"{folder.path} cannot be the folder: {error.strerror}. Choose another with --out."
         ) from error
     try:
         folder._prepare(overwrite, resume, bytes_needed)

@@ -16,6 +16,8 @@ from abm.engine.inputs import InputFile
 if TYPE_CHECKING:
     import pandas as pd
 
+PAGE_NAME = "report.html"
+
 
 class Result(ABC):
     """The result of a command."""

@@ -74,7 +74,7 @@ def _effect(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _peak(unemployment: pl.DataFrame) -> dict[str, Any] | None:
-    """Return the agents' effect where the analytic rise is largest, so that noise cannot pick it."""
+    """Return the agents' effect where the analytic rise is largest, so noise cannot pick it."""
     rise = pl.col("analytic_reform") - pl.col("analytic_baseline")
     rising = unemployment.filter(rise > 1e-7).sort(rise, descending=True, maintain_order=True)
     return _effect(rising.row(0, named=True)) if rising.height else None

@@ -1,0 +1,87 @@
+"""The page of several rollouts against one baseline."""
+
+import polars as pl
+
+from abm.report.charts import by_series, lines
+from abm.report.page import Block, Points, Section, Table, Verdict, render_page
+from abm.report.run import NOISE, effect_series, path_of, subtitle
+from abm.report.units import shown
+from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.studies.run.result import RolloutsResult
+
+_PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_balance")
+
+
+def rollouts_page(result: RolloutsResult) -> str:
+    """Return the rollouts side by side. Each has its full report in its own folder."""
+    first = next(iter(result.runs.values()))
+    about, runs = first.store.about, result.runs.items()
+    floors = [
+        by_series(path_of(run, "minimum_wage"), "date", {name: "reform"}) for name, run in runs
+    ]
+    charts: list[Block] = [
+        lines(
+            "The minimum wage",
+            pl.concat(floors),
+            None,
+            shown("minimum_wage", about).level_unit,
+            steps=True,
+        )
+    ]
+    for statistic in _PATHS:
+        look = shown(statistic, about)
+        data = pl.concat(
+            effect_series(path_of(run, statistic), name, look.scale) for name, run in runs
+        )
+        caption = "Reform less baseline." + f" Bands: {NOISE}." * bool(data["low"].count())
+        charts.append(
+            lines(
+                f"{look.label}: each rollout's effect",
+                data,
+                None,
+                look.change_unit,
+                caption,
+                zero=True,
+            )
+        )
+    each = [
+        Section(
+            f"Rollout: {name}",
+            [
+                Points(findings(run.summary, about)),
+                Verdict(verdict(run.summary["check"]), run.passed),
+                *deflator_finding(run.summary, about),
+                f"The full report, with who gains, is {name}/report.html.",
+            ],
+        )
+        for name, run in runs
+    ]
+    table = Table(
+        "Each rollout against the same baseline",
+        result.shown(),
+        f"The largest rise in unemployment, and the effects on {first.summary['end']}.",
+    )
+    notes = dict.fromkeys(note for _, run in runs for note in run.summary["notes"])
+    sections = [
+        Section("The finding", [_finding(result), table]),
+        Section("Over time", charts),
+        *each,
+        Section("Assumptions and limits", [Points(list(notes))]),
+    ]
+    return render_page(result.title, subtitle(first.summary["model"], about), sections)
+
+
+def _finding(result: RolloutsResult) -> Points:
+    sentences = []
+    for name, run in result.runs.items():
+        peak, final = run.summary["peak_unemployment"], run.summary["effects"]["unemployment_rate"]
+        rise = (
+            f"rises by at most {100 * peak['difference']:.2f} percentage points"
+            if peak
+            else "never rises"
+        )
+        sentences.append(
+            f"Under “{name}”, unemployment {rise}, and ends {100 * final['difference']:+z.2f} "
+            "points from the baseline."
+        )
+    return Points(sentences)
