@@ -14,6 +14,8 @@ _HOMES = {
     "open_calibration": "abm.api.calibrations",
     "check": "abm.studies.check",
     "conformance": "abm.studies.conformance",
+    "export": "abm.studies.export",
+    "indicators": "abm.studies.indicators",
     "models": "abm.studies.catalogue",
     "moments": "abm.studies.moments",
     "new": "abm.studies.scenario.reader",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from abm.analysis.groups import Group, column
+from abm.analysis.groups import Group
 from abm.analysis.persons import Sample
 from abm.engine.arrays import Floats, Integers
 from abm.engine.errors import InputError
@@ -64,7 +64,7 @@ def bootstrap_moments(
         raise InputError(f"The bootstrap takes 20 to {MOST_DRAWS:,} draws, or 0; not {draws}.")
     if seed < 0:
         raise InputError(f"The seed must not be negative, and is {seed}.")
-    sample = Sample(persons.sort(list(map(column, sorted(persons.columns)))), by=by, names=names)
+    sample = Sample(persons.sort(sorted(persons.columns)), by=by, names=names)
     statistics = sample.statistics()
     cluster = _clusters(sample.persons)
     count = int(cluster.max(initial=-1)) + 1

@@ -29,7 +29,7 @@ class Group:
 
     def member(self) -> pl.Expr:
         """Return the expression that is true in the group's rows."""
-        tests = [column(name).cast(pl.String) == label for name, label in self.labels.items()]
+        tests = [pl.col(name).cast(pl.String) == label for name, label in self.labels.items()]
         return pl.all_horizontal(tests).fill_null(False) if tests else pl.repeat(True, pl.len())
 
 
@@ -56,11 +56,6 @@ def groups_of(persons: pl.DataFrame, by: str | Sequence[str] | None) -> list[Gro
 def group_columns(by: str | Sequence[str] | None) -> list[str]:
     """Return the distinct column names in `by`."""
     return [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
-
-
-def column(name: str) -> pl.Expr:
-    """Select a user's column by its very name, which polars could take for a pattern."""
-    return pl.col(f"^{pl.escape_regex(name)}$")
 
 
 def _suffix_words(pairs: Sequence[tuple[str, str]]) -> dict[tuple[str, str], str]:

@@ -17,6 +17,8 @@ _COMMANDS = {
     "sweep": "abm.cli.equilibria",
     "replicate": "abm.cli.equilibria",
     "conformance": "abm.cli.equilibria",
+    "indicators": "abm.cli.indicators",
+    "export": "abm.cli.export",
     "moments": "abm.cli.moments",
     "calibrate": "abm.cli.calibrate",
 }

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from abm.engine.errors import InputError
-from abm.files.reader.names import bare_key
+from abm.files.reader.names import bare_key, column_name
 from abm.files.reader.table import Table
 
 TOP_ROWS = 100
@@ -31,8 +31,12 @@ def header_row(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[
     data = [len(row) for row, count in zip(filled, figures, strict=True) if count]
     width = sorted(data)[len(data) // 2] if data else max(map(len, filled), default=0)
 
-    # A line such as "Date: today" above the table has an expected name too, but is no header.
-    named = [i for i, hit in enumerate(hits) if hit > 1 or (hit and 2 * len(filled[i]) > width)]
+    def is_wide(i: int) -> bool:
+        """One expected name may also stand in a line about the table, or in a row of its data."""
+        above = [len(filled[j]) for j in range(i) if not figures[j]]
+        return 2 * len(filled[i]) > width and len(filled[i]) >= max(above, default=0)
+
+    named = [i for i, hit in enumerate(hits) if hit > 1 or (hit and is_wide(i))]
     if named:
         best = max(named, key=lambda i: (hits[i], not figures[i], len(filled[i]), -i))
         return best, hits[best]
@@ -62,7 +66,7 @@ def no_header(name: str) -> InputError:
 
 def tidy(table: Table, header: Sequence[str]) -> Table:
     """Name a grid's columns, and drop rows that are empty or hold units, totals or footnotes."""
-    given = [" ".join(name.split()) for name in header]
+    given = [column_name(name) for name in header]
     given += [""] * (table.cells.width - len(given))
     columns: dict[str, pl.Series] = {}
     repeated = set()

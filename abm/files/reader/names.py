@@ -15,3 +15,9 @@ def name_key(name: str) -> str:
 def bare_key(name: str) -> str:
     """Return the `name_key` of a name without a currency in brackets, as in `Wage (EUR)`."""
     return name_key(_MONEY_UNIT.sub("", unicodedata.normalize("NFKC", name).casefold().strip()))
+
+
+def column_name(name: str) -> str:
+    """Return `name` with single spaces, and in brackets if polars would take it for a pattern."""
+    name = " ".join(name.split())
+    return f"[{name}]" if re.fullmatch(r"\*|\^.*\$", name) else name

@@ -1,0 +1,114 @@
+"""Distributional indicators of a reform, from the person tables of its two arms."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from abm.analysis.indicators import elasticity, firms, fiscal, gains, wages
+from abm.analysis.indicators.arms import Arms, Unsupported, frame
+from abm.analysis.indicators.headline import headline
+from abm.analysis.means import WAGE
+
+__all__ = ["Indicators", "compare_arms"]
+
+
+@dataclass(frozen=True, repr=False)
+class Indicators:
+    """Tidy tables that each start with `by` and `group`, which are `all` for everyone.
+
+    A table that the model cannot support has no rows, and `left_out` has the reason.
+    """
+
+    headline: pl.DataFrame
+    gains_by_decile: pl.DataFrame
+    winners_and_losers: pl.DataFrame
+    wage_bins: pl.DataFrame
+    bunching: pl.DataFrame
+    spillovers: pl.DataFrame
+    own_wage_elasticity: pl.DataFrame
+    reallocation: pl.DataFrame
+    fiscal: pl.DataFrame
+    left_out: Mapping[str, str]
+    """The reason for each table or headline indicator that is missing."""
+    notes: tuple[str, ...]
+    minimum_wage: float
+    """The reform's floor."""
+    income_measure: str
+    """What gains are gains in."""
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """The tables by name."""
+        return {name: at for name, at in vars(self).items() if isinstance(at, pl.DataFrame)}
+
+
+def compare_arms(
+    baseline: pl.DataFrame,
+    reform: pl.DataFrame,
+    *,
+    before: pl.DataFrame,
+    impact: tuple[pl.DataFrame, pl.DataFrame] | None = None,
+    by: str | Sequence[str] | None = None,
+    traits: Sequence[str] = (),
+) -> Indicators:
+    """Return every indicator of one period.
+
+    `before` is the last period that both arms share, by which people are ranked. `impact` holds
+    both arms in the first period whose values differ. `traits` are the model's group columns.
+    """
+    arms = Arms(baseline, reform, by)
+    cohort = gains.Cohort(arms, before, impact)
+    headlines, left_out = headline(arms)
+    makers: dict[str, tuple[Callable[[], pl.DataFrame], Mapping[str, Any]]] = {
+        "gains_by_decile": (cohort.gains, gains.GAIN_COLUMNS),
+        "winners_and_losers": (cohort.winners, gains.WINNER_COLUMNS),
+        "wage_bins": (lambda: wages.wage_bins(arms), wages.BIN_COLUMNS),
+        "bunching": (lambda: wages.bunching(arms), wages.BUNCHING_COLUMNS),
+        "spillovers": (lambda: wages.spillovers(arms), wages.SPILLOVER_COLUMNS),
+        "own_wage_elasticity": (
+            lambda: elasticity.own_wage_elasticity(arms, traits),
+            elasticity.COLUMNS,
+        ),
+        "reallocation": (lambda: firms.reallocation(arms), firms.COLUMNS),
+        "fiscal": (lambda: fiscal.fiscal(arms), fiscal.COLUMNS),
+    }
+    tables = {}
+    for name, (make, columns) in makers.items():
+        try:
+            tables[name] = make()
+        except Unsupported as reason:
+            tables[name], left_out[name] = frame([], columns), str(reason)
+    if "fiscal" not in left_out and "balance" not in tables["fiscal"]["item"]:
+        left_out["fiscal_balance"] = "the model lacks taxes or transfers"
+    if not arms.has("value"):
+        left_out["value_gain"] = "the model has no lifetime values"
+    return Indicators(
+        headline=headlines,
+        **tables,
+        left_out=left_out,
+        notes=tuple(_notes(arms, cohort)),
+        minimum_wage=arms.floors[1],
+        income_measure="equivalised disposable income" if cohort.disposable else "gross earnings",
+    )
+
+
+def _notes(arms: Arms, cohort: gains.Cohort) -> list[str]:
+    notes = []
+    for what, value in (("wages", WAGE), ("incomes", pl.col("equivalised_income"))):
+        if any(table.select((value < 0).any()).item() for table in arms.tables):
+            notes.append(f"Some {what} are negative. The Gini coefficient counts them as zero.")
+    if not cohort.disposable and arms.has("earnings_monthly"):
+        notes.append("The model has no disposable income, so gains are in gross earnings.")
+    if cohort.disposable and not arms.has("household_adults"):
+        notes.append(
+            "The model gives no household sizes. Each household is taken to be the adults whom "
+            "the model has, without children."
+        )
+    if 0 < cohort.share_followed < 0.995:
+        notes.append(
+            f"Gains in income cover the {cohort.share_followed:.0%} of people who have not left "
+            "the population since they were ranked. Newcomers have no rank."
+        )
+    return notes

@@ -1,0 +1,142 @@
+"""The two arms of one period, and paired differences between them with their noise."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from abm.analysis.groups import Group, group_columns, groups_of
+from abm.analysis.persons import prepared
+from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.errors import unknown
+
+
+class Unsupported(Exception):
+    """The tables cannot give an indicator. The message is the reason."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A mean or a total in each arm, and each household's share in the error of each."""
+
+    baseline: float
+    reform: float
+    errors: tuple[Floats, Floats]
+
+    @property
+    def difference(self) -> float:
+        return self.reform - self.baseline
+
+    @property
+    def relative(self) -> float | None:
+        return self.difference / self.baseline if self.baseline > 0 else None
+
+    @property
+    def standard_error(self) -> float:
+        """Of the difference. Luck that a household has in both arms cancels."""
+        return noise(self.errors[1] - self.errors[0])
+
+    @property
+    def relative_errors(self) -> Floats:
+        return (self.errors[1] - self.errors[0] * self.reform / self.baseline) / self.baseline
+
+    def cells(self) -> tuple[float, float, float, float]:
+        """Return the values of `CHANGE_COLUMNS`."""
+        return self.baseline, self.reform, self.difference, self.standard_error
+
+
+CHANGE_COLUMNS = dict.fromkeys(("baseline", "reform", "difference", "standard_error"), pl.Float64)
+
+
+class Arms:
+    """The person tables of the baseline and the reform in one period."""
+
+    def __init__(
+        self, baseline: pl.DataFrame, reform: pl.DataFrame, by: str | Sequence[str] | None = None
+    ) -> None:
+        by = group_columns(by)
+        for name in by:
+            if name not in baseline.columns:
+                labels = baseline.select(pl.selectors.by_dtype(pl.String) | pl.selectors.enum())
+                raise unknown("group column", name, labels.drop("arm", strict=False).columns)
+        self.baseline, self.reform = self.tables = prepared(baseline), prepared(reform)
+        both = pl.concat([table[by] for table in self.tables]) if by else self.baseline
+        self.groups = groups_of(both, by)
+        self.floors: list[float] = [table["minimum_wage"].first() or 0.0 for table in self.tables]  # type: ignore[misc]
+        self._weights = [table["weight"].to_numpy() for table in self.tables]
+        ids = pl.concat([table.select(household()) for table in self.tables]).to_series()
+        numbers = numbered(ids)
+        self._households = np.split(numbers, [self.baseline.height])
+        self._count = int(numbers.max(initial=-1)) + 1
+
+    @property
+    def floor(self) -> float:
+        """The reform's floor."""
+        if self.floors[1] <= 0:
+            raise Unsupported("the reform has no floor at this date")
+        return self.floors[1]
+
+    def values(self, value: pl.Expr, group: Group) -> list[Floats]:
+        """Return an expression in each arm, with NaN where it is null or outside `group`."""
+        inside = pl.when(group.member()).then(value) if group.labels else value
+        return [
+            table.select(inside.cast(pl.Float64)).to_series().to_numpy() for table in self.tables
+        ]
+
+    def known(self, value: pl.Expr, group: Group) -> list[tuple[Floats, Floats]]:
+        """Return the values that are not null in each arm, and their weights."""
+        pairs = zip(self.values(value, group), self._weights, strict=True)
+        return [
+            (values[~np.isnan(values)], weights[~np.isnan(values)]) for values, weights in pairs
+        ]
+
+    def mean(self, value: pl.Expr, group: Group) -> Change | None:
+        """Return the change in a weighted mean; None if an arm has nobody to average over."""
+        means, errors = [], []
+        for arm, values in enumerate(self.values(value, group)):
+            rows = np.flatnonzero(~np.isnan(values))
+            if not rows.size:
+                return None
+            shares = self._weights[arm][rows] / self._weights[arm][rows].sum()
+            means.append(float(shares @ values[rows]))
+            errors.append(self._by_household(arm, rows, shares * (values[rows] - means[arm])))
+        return Change(means[0], means[1], (errors[0], errors[1]))
+
+    def total(self, value: pl.Expr, group: Group) -> Change:
+        """Return the change in a weighted sum."""
+        sums = []
+        for arm, values in enumerate(self.values(value, group)):
+            rows = np.flatnonzero(~np.isnan(values))
+            sums.append(self._by_household(arm, rows, self._weights[arm][rows] * values[rows]))
+        return Change(float(sums[0].sum()), float(sums[1].sum()), (sums[0], sums[1]))
+
+    def has(self, name: str) -> bool:
+        """Tell whether the model fills a column."""
+        return any(table[name].count() for table in self.tables)
+
+    def _by_household(self, arm: int, rows: Array, amounts: Floats) -> Floats:
+        return np.bincount(self._households[arm][rows], amounts, self._count).astype(np.float64)
+
+
+def household() -> pl.Expr:
+    """Return an id for the unit that is sampled: the household, or failing that the person."""
+    own = pl.col("person_id").fill_null(pl.int_range(pl.len()))
+    return pl.col("household_id").fill_null(-1 - own)
+
+
+def numbered(ids: pl.Series) -> Integers:
+    """Return ids as numbers from 0."""
+    return ids.rank("dense").cast(pl.Int64).to_numpy() - 1
+
+
+def noise(errors: Floats) -> float:
+    """Return the standard error of a sum of the households' independent shares."""
+    return float(errors.std() * np.sqrt(errors.size))
+
+
+def frame(rows: Iterable[tuple[Any, ...]], columns: Mapping[str, Any]) -> pl.DataFrame:
+    """Return rows that each start with a `Group` as a frame that starts with `by` and `group`."""
+    cells = [(group.by, group.label, *rest) for group, *rest in rows]
+    return pl.DataFrame(cells, {"by": pl.String, "group": pl.String, **columns}, orient="row")

@@ -1,0 +1,27 @@
+"""The public budget."""
+
+import polars as pl
+
+from abm.analysis.indicators.arms import CHANGE_COLUMNS, Arms, Unsupported, frame
+
+COLUMNS = {"item": pl.String, **CHANGE_COLUMNS}
+_ITEMS = {"taxes": "tax_monthly", "transfers": "transfers_monthly", "subsidies": "subsidy_monthly"}
+
+
+def fiscal(arms: Arms) -> pl.DataFrame:
+    """Return a year's taxes, transfers and subsidies of the whole population, and their balance.
+
+    The balance is taxes less the other two. It is absent where the model lacks taxes or transfers.
+    """
+    amounts = {item: 12 * pl.col(name).fill_null(0.0) for item, name in _ITEMS.items()}
+    items = {item: amounts[item] for item, name in _ITEMS.items() if arms.has(name)}
+    if not items:
+        raise Unsupported("the model has no taxes, transfers or subsidies")
+    if "taxes" in items and "transfers" in items:
+        items["balance"] = amounts["taxes"] - amounts["transfers"] - amounts["subsidies"]
+    rows = [
+        (group, item, *arms.total(amount, group).cells())
+        for group in arms.groups
+        for item, amount in items.items()
+    ]
+    return frame(rows, COLUMNS)

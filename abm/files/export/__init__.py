@@ -1,0 +1,83 @@
+"""Exports of microdata, in bounded memory, each with a codebook beside it."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from abm.engine.errors import InputError
+from abm.engine.progress import progress
+from abm.files.export.codebook import HEADER, codebook
+from abm.files.export.excel import write_excel
+from abm.files.export.parquet import write_parquet
+from abm.files.export.source import Field, Source
+from abm.files.export.stata import stata_names, write_stata
+from abm.files.export.text import without_formulas, write_csv
+from abm.files.folder import write_whole, written_aside
+
+__all__ = ["Field", "Source", "codebook", "codebook_path", "write_export"]
+
+_WRITERS = {".parquet": write_parquet, ".csv": write_csv, ".dta": write_stata, ".xlsx": write_excel}
+
+
+def write_export(source: Source, path: Path, *, overwrite: bool = False) -> pl.DataFrame:
+    """Write `source` in the format of the path's suffix, and return its codebook.
+
+    The file appears only when whole. `overwrite` replaces only an export that nobody has changed,
+    which the checksum in its codebook shows.
+    """
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(
+            f"The suffix of {path.name} names no format. End it with {', '.join(_WRITERS)}."
+        )
+    _require_free(path, overwrite)
+    names = [field.name for field in source.fields]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path.parent} cannot be made: {error.strerror}.") from error
+
+    with written_aside(path) as file, progress(f"Writing {path.name}", source.rows) as advance:
+
+        def counted(columns: Sequence[str]) -> Iterator[pl.DataFrame]:
+            for piece in source.read(columns):
+                yield piece
+                advance(piece.height if list(columns) == names else 0)
+
+        _WRITERS[suffix](replace(source, read=counted), file)
+        file.seek(0)
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        described = codebook(
+            replace(source, about={**source.about, "sha256": checksum}),
+            stata_names(names) if suffix == ".dta" else None,
+        )
+        _require_free(path, overwrite)
+        write_whole(codebook_path(path), without_formulas(described).write_csv())
+    return described
+
+
+def codebook_path(path: Path) -> Path:
+    """Return where the codebook of an export lies."""
+    return path.with_name(f"{path.name}.codebook.csv")
+
+
+def _require_free(path: Path, overwrite: bool) -> None:
+    beside = codebook_path(path)
+    described = beside.read_text("utf-8", errors="replace") if beside.is_file() else ""
+    foreign = beside if beside.exists() and not described.startswith(",".join(HEADER)) else None
+    if path.is_dir():
+        foreign = path
+    elif path.exists():
+        if not overwrite:
+            raise InputError(f"{path} exists. Replace it with --overwrite, or choose another name.")
+        with path.open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() not in described:
+                foreign = path
+    if foreign:
+        raise InputError(
+            f"{foreign} was not written by abm, or has been changed or parted from its codebook, "
+            "so it is never replaced. Move it, or choose another name."
+        )

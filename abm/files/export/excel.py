@@ -1,0 +1,74 @@
+"""Excel workbooks: a sheet of data and a sheet with the codebook."""
+
+import math
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any, BinaryIO
+
+import polars as pl
+
+from abm.engine.errors import InputError
+from abm.files.export.codebook import codebook
+from abm.files.export.source import Source
+
+MOST_ROWS = 1_048_575
+
+
+def write_excel(source: Source, file: BinaryIO) -> None:
+    """Write row by row, through temporary files. Text is always stored as text."""
+    import xlsxwriter
+
+    if source.rows > MOST_ROWS:
+        raise InputError(
+            f"A sheet holds {MOST_ROWS:,} rows, and this export has {source.rows:,}. Choose fewer "
+            "with --arm, --date, --from or --until, or export to .parquet, .dta or .csv."
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"constant_memory": True, "tmpdir": folder, "default_date_format": "yyyy-mm-dd"}
+        book = xlsxwriter.Workbook(file, options | {"use_zip64": source.rows > 500_000})
+        book.set_properties({"title": source.about["title"]})
+        names = [field.name for field in source.fields]
+        _write_sheet(book, source.name, names, source.pieces())
+        described = codebook(source)
+        _write_sheet(book, "codebook", described.columns, [described])
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise OSError(str(error)) from error
+
+
+def _write_sheet(
+    book: Any, title: str, names: Sequence[str], pieces: Iterable[pl.DataFrame]
+) -> None:
+    sheet = book.add_worksheet(title)
+    sheet.freeze_panes(1, 0)
+
+    def write_text(row: int, column: int, value: object) -> None:
+        text = str(value)
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # The library would take this for its own markup, unless it comes in fragments.
+            sheet.write_rich_string(row, column, "<", "r", text[2:])
+        else:
+            sheet.write_string(row, column, text)
+
+    def write_float(row: int, column: int, value: float) -> None:
+        (sheet.write_number if math.isfinite(value) else write_text)(row, column, value)
+
+    def write_whole_number(row: int, column: int, value: int) -> None:
+        (sheet.write_number if abs(value) < 10**15 else write_text)(row, column, value)
+
+    writers: dict[type, Any] = {
+        float: write_float,
+        int: write_whole_number,
+        bool: sheet.write_boolean,
+        date: sheet.write_datetime,
+    }
+    for column, name in enumerate(names):
+        sheet.set_column(column, column, max(len(name) + 2, 12))
+        write_text(0, column, name)
+    rows = (cells for piece in pieces for cells in piece.iter_rows())
+    for row, cells in enumerate(rows, 1):
+        for column, value in enumerate(cells):
+            if value is not None:
+                writers.get(type(value), write_text)(row, column, value)

@@ -1,0 +1,151 @@
+"""`abm indicators`: who gains and who loses at one date of a run."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from abm.analysis.indicators import Indicators, compare_arms
+from abm.engine.contract import About
+from abm.engine.errors import unknown
+from abm.engine.tables import ARMS
+from abm.files.store import RunStore
+from abm.studies.panel import Day, Run, store_of, stored_period
+from abm.studies.results import Result, plain
+from abm.studies.wording import money_name, month_text
+
+_CAUTIONS = {
+    "gains_by_decile": "People are ranked by their income in {ranked}, and gains are in "
+    "{income} a month. A ranking by this period's income would make the poor seem to gain from "
+    "chance alone.",
+    "winners_and_losers": "Once the arms' histories part, a person's change in income is partly "
+    "luck, which inflates both winners and losers. Means by group, and the change in lifetime "
+    "value on impact, are the reform's effects.",
+    "spillovers": "Percentiles compare two distributions, not the same people: lost jobs move "
+    "them too.",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class IndicatorsResult(Indicators, Result):
+    """The indicators of one stored period, from the panel of the first replication."""
+
+    about: About
+    date: datetime.date
+    ranked_on: datetime.date
+    """The date of the incomes by which people are ranked."""
+    impact_date: datetime.date
+    """The first stored date at which the reform changes lifetime values."""
+    main: str = "headline"
+    """The name of `table`."""
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return self.tables[self.main]
+
+    @property
+    def cautions(self) -> dict[str, str]:
+        """What a reader must be told beside a table, by the table's name."""
+        words = {"ranked": month_text(self.ranked_on), "income": self.income_measure}
+        return {name: text.format(**words) for name, text in _CAUTIONS.items()}
+
+    def shown(self) -> pl.DataFrame:
+        hidden = ["label", "unit"] + ["by", "group"] * (self.table["group"].n_unique() < 2)
+        return self.table.drop(hidden, strict=False)
+
+    def heading(self) -> str:
+        return (
+            f"{self.main.replace('_', ' ').capitalize()}, {month_text(self.date)}, at a floor of "
+            f"{self.minimum_wage:.2f}; money in {money_name(self.about)}"
+        )
+
+    def remarks(self) -> Sequence[str]:
+        reasons: dict[str, list[str]] = {}
+        for name, reason in self.left_out.items():
+            if self.main in ("headline", name):
+                reasons.setdefault(reason, []).append(name)
+        others = [name for name, table in self.tables.items() if name != self.main and table.height]
+        return [
+            *filter(None, [self.cautions.get(self.main)]),
+            *self.notes,
+            *(f"Left out, as {reason}: {', '.join(names)}." for reason, names in reasons.items()),
+            "Standard errors are the sampling noise of the stored panel, and no more.",
+            f"Other tables, with --table: {', '.join(others) or 'none'}.",
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(
+            {
+                "date": self.date,
+                "ranked_on": self.ranked_on,
+                "impact_date": self.impact_date,
+                "currency": self.about.currency,
+                "price_year": self.about.price_year,
+                "minimum_wage": self.minimum_wage,
+                "income_measure": self.income_measure,
+                **self.tables,
+                "left_out": self.left_out,
+                "cautions": self.cautions,
+                "notes": self.notes,
+            }
+        )
+
+
+def indicators(
+    run: Run,
+    date: Day | None = None,
+    by: str | Sequence[str] | None = None,
+    *,
+    table: str = "headline",
+) -> IndicatorsResult:
+    """Return the distributional indicators of a run at `date`, by default the last stored.
+
+    `by` names columns of the person table whose groups are shown beside everyone. The result has
+    every table as an attribute, and `table` picks the one that it displays.
+    """
+    store = store_of(run)
+    stored = store.stored_periods()
+    period = stored[-1] if date is None else stored_period(store, date)
+    shared = store.summary.get("reference_period")
+    reference = min(period, shared if shared in stored else stored[0])
+    baseline, reform = (store.table("persons", [arm], [period]) for arm in ARMS)
+    impact_period, impact = _impact(store, [at for at in stored if reference <= at <= period])
+    found = compare_arms(
+        baseline,
+        reform,
+        before=baseline if reference == period else store.table("persons", ARMS[:1], [reference]),
+        impact=impact,
+        by=by,
+        traits=[name for name in store.about.groups if name in baseline.columns],
+    )
+    if table not in found.tables:
+        raise unknown("table", table, found.tables)
+    notes = list(found.notes)
+    starts = {0, *(at + 1 for at in stored), *(step["period"] for step in store.summary["steps"])}
+    if "value_gain" not in found.left_out and impact_period not in starts:
+        notes.append(
+            f"Gains in value on impact are those of {month_text(store.dates[impact_period])}, the "
+            'first stored date that shows any, and may hold some luck. With every = "period" '
+            "under [panel] they hold none."
+        )
+    return IndicatorsResult(
+        **(vars(found) | {"notes": tuple(notes)}),
+        about=store.about,
+        date=store.dates[period],
+        ranked_on=store.dates[reference],
+        impact_date=store.dates[impact_period],
+        main=table,
+    )
+
+
+def _impact(
+    store: RunStore, periods: Sequence[int]
+) -> tuple[int, tuple[pl.DataFrame, pl.DataFrame]]:
+    """Return the first of `periods` in which the arms' values differ, and those values."""
+    for period in periods:
+        old, new = (store.table("persons", [arm], [period], ["person_id", "value"]) for arm in ARMS)
+        if not old["value"].count() or not old.equals(new):
+            return period, (old, new)
+    return periods[0], (old, new)

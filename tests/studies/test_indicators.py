@@ -1,0 +1,92 @@
+import json
+from datetime import date
+
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+import abm
+from abm.cli import app
+from tests.toy_model import Toy, ToyEconomy
+
+
+class PaidEconomy(ToyEconomy):
+    def persons(self, places):
+        income = pl.col("wage_hourly").fill_nan(3.0) * 160
+        known = self.plan.timeline.policy(self.period)["minimum_wage"]
+        value = pl.col("disposable_monthly") + known
+        return (
+            super()
+            .persons(places)
+            .with_columns(disposable_monthly=income)
+            .with_columns(value=value)
+        )
+
+    def enter(self, period):
+        self.period = period
+        super().enter(period)
+
+
+class PaidToy(Toy):
+    def populate(self, plan, population):
+        return PaidEconomy(plan, population)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    scenario = abm.Scenario(
+        model=PaidToy(),
+        start=date(2020, 1, 1),
+        end=date(2024, 1, 1),
+        workers=20_000,
+        replications=1,
+        steps=[abm.Step(date=date(2021, 7, 1), announced=date(2020, 10, 1), minimum_wage=11.0)],
+    )
+    return abm.run(scenario, out=tmp_path_factory.mktemp("run"))
+
+
+def test_the_last_stored_period_agrees_with_the_paths(run):
+    found = abm.indicators(run)
+    assert (found.date, found.minimum_wage) == (run.store.dates[-1], 11)
+    for name in ("unemployment_rate", "mean_wage"):
+        path = run.paths.filter(date=found.date, statistic=name)["baseline", "reform"].row(0)
+        assert found.headline.filter(indicator=name)["baseline", "reform"].row(0) == pytest.approx(
+            path
+        )
+    assert "no taxes" in found.left_out["fiscal"]
+
+
+def test_people_are_ranked_before_the_announcement(run):
+    found = abm.indicators(run.folder)
+    assert found.ranked_on == date(2020, 7, 1)
+    before = run.persons("baseline", 2)["disposable_monthly"].mean()
+    assert found.gains_by_decile["income_before"][0] == pytest.approx(before)
+
+
+def test_gains_in_value_on_impact_hold_no_luck(run):
+    found = abm.indicators(run)
+    assert found.impact_date == date(2021, 7, 1)
+    losers = dict(
+        found.winners_and_losers.filter(pl.col("decile").is_null())["measure", "losers"].rows()
+    )
+    assert losers["value"] == 0 < losers["income"]
+    assert not any("luck" in note for note in found.notes)
+
+
+def test_nothing_differs_before_the_step(run):
+    found = abm.indicators(run, "2021-01-01", by="sex")
+    for table in (found.headline, found.gains_by_decile):
+        assert table["difference"].abs().max() == 0
+    assert found.winners_and_losers["unchanged"].min() == 1
+    assert "no floor" in found.left_out["wage_bins"]
+
+
+def test_the_command(run):
+    def invoke(*words):
+        return CliRunner().invoke(app, ["indicators", str(run.folder), *words])
+
+    printed = json.loads(invoke("--by", "sex", "--json").stdout)
+    assert {row["group"] for row in printed["headline"]} == {"all", "men", "women"}
+    assert "partly luck" in invoke("--table", "winners_and_losers").stdout
+    for words in (["--by", "six"], ["--table", "gains"], ["--date", "2021-04-01"]):
+        assert invoke(*words).exit_code == 2
