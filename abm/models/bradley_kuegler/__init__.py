@@ -1,0 +1,132 @@
+"""Bradley and Kuegler (2019): sequential auctions and the Hartz reforms, with our wage floor."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
+from abm.engine.params import Params
+from abm.engine.population import Beliefs, Population, Start
+from abm.engine.statistics import Measure
+from abm.engine.timeline import Timeline
+from abm.models.bradley_kuegler import params as own
+from abm.models.bradley_kuegler.params import SAMPLE_YEARS, market_of, skills_of
+
+if TYPE_CHECKING:
+    from abm.models.bradley_kuegler.transition import LadderPlan
+
+_PEOPLE_PER_SAMPLE_YEAR = 1 / (5 * 0.02)
+_CHECK_MONTHS = 12
+_SETTLING_JOB_LIVES = 5
+_LONGEST_SETTLING_MONTHS = 2400
+
+_OUR_FLOOR = "Any minimum wage is our extension: Bradley and Kuegler (2019) have none."
+_FLOOR_OVERSTATES = (
+    "Offer rates do not respond to the floor, and workers differ so widely that a German floor "
+    "shuts many out of work for good. Unemployment therefore rises far more than anyone observed."
+)
+_SMALLER_WAGE_EFFECTS = (
+    "Our wage effects of the Hartz reforms are about half of the paper's for the medium-skilled, "
+    "and two thirds of them overall."
+)
+
+
+class BradleyKuegler(Model["LadderPlan"]):
+    """Three skill markets in which employers bid against each other for workers."""
+
+    name = "bradley_kuegler"
+    about = About(
+        title="Sequential auctions and the Hartz reforms",
+        citation=(
+            "Bradley, J. and Kuegler, A. (2019). Labor market reforms: An evaluation of the Hartz "
+            "policies in Germany. European Economic Review 113, 108–135."
+        ),
+        currency="EUR",
+        price_year=2005,
+        period_months=1,
+        population="German men aged 20 to 60 in insured work or on unemployment benefits",
+        population_size=sum(SAMPLE_YEARS.values()) * _PEOPLE_PER_SAMPLE_YEAR,
+        population_source="Table 2 of the paper: the mean of 2001 to 2005 in a 2% sample",
+        groups={"skill": tuple(SAMPLE_YEARS)},
+        statistic_groups=tuple(SAMPLE_YEARS),
+        measures={
+            "mean_daily_wage": Measure("Mean recorded wage, euros a calendar day"),
+            "mean_log_daily_wage": Measure("Mean log recorded daily wage", "log"),
+            "sd_log_daily_wage": Measure("Standard deviation of log recorded daily wages"),
+            "unemployment_duration": Measure("Months out of work for each job found"),
+            "share_moves_up": Measure("Share of job-to-job moves to a better firm", "share"),
+            "share_jobs_ended": Measure("Share of jobs ended by the month's policy", "share"),
+            "share_negative_wage": Measure("Share of jobs with a negative wage", "share"),
+            "share_top_coded": Measure("Share of wages at or above the top code", "share"),
+            "earnings": Measure("Earnings per head", "money_monthly"),
+            "welfare": Measure("Workers' mean lifetime value, euros"),
+        },
+        objectives=("employment_rate", "output", "earnings", "welfare"),
+        anticipated=("reforms",),
+        limits=(
+            _OUR_FLOOR,
+            "Mean recorded wages lie 10 to 30% above those of the paper's sample.",
+            "Hourly wages are not top-coded, and a few very high ones dominate their mean. Without "
+            "a floor a few are negative; statistics of log hourly wages leave those out.",
+        ),
+        not_comparable={
+            "mean_hours": "Every job has the same assumed hours.",
+            "welfare": "It is the present value of a risk-neutral worker's income.",
+        },
+    )
+    settings = own.declare_settings()
+    starts = ("equilibrium", "cold")
+    beliefs = ("rational", "adaptive")
+    variants = (
+        Variant(settings={"reforms": "all"}, outside_range=f"{_OUR_FLOOR} {_FLOOR_OVERSTATES}"),
+    )
+    bytes_per_worker = 48
+    fewest_workers = 20_000
+
+    def validate(self, params: Params) -> None:
+        own.validate(params)
+
+    def describe(self, params: Params) -> About:
+        first, *rest = self.about.limits
+        floor = [_FLOOR_OVERSTATES] if params["minimum_wage"] > 0 else []
+        hartz = [_SMALLER_WAGE_EFFECTS] if params["reforms"] != "none" else []
+        about = replace(self.about, limits=(first, *floor, *hartz, *rest))
+        if (skill := params["skill"]) == "all":
+            return about
+        return replace(
+            about,
+            population=f"{self.about.population}, of {skill} skill",
+            population_size=SAMPLE_YEARS[skill] * _PEOPLE_PER_SAMPLE_YEAR,
+            groups={"skill": (skill,)},
+            statistic_groups=(),
+        )
+
+    def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
+        """Only the loss of a job wipes out a history, so a cold start takes several job lives."""
+        if start == "equilibrium":
+            return CheckDesign(_CHECK_MONTHS)
+        slowest = min(market_of(params, skill).destruction_rate for skill in skills_of(params))
+        settling = math.ceil(_SETTLING_JOB_LIVES / slowest)
+        return CheckDesign(_CHECK_MONTHS, min(settling, _LONGEST_SETTLING_MONTHS))
+
+    def estimators(self) -> Mapping[str, Any]:
+        return {}
+
+    def solve(self, params: Params) -> Equilibrium:
+        from abm.models.bradley_kuegler.equilibrium import solve
+
+        return solve(params)
+
+    def plan(self, timeline: Timeline) -> "LadderPlan":
+        from abm.models.bradley_kuegler.transition import plan
+
+        return plan(timeline)
+
+    def populate(self, plan: "LadderPlan", population: Population) -> Economy:
+        from abm.models.bradley_kuegler.agents import LadderEconomy
+
+        return LadderEconomy(plan, population)
+
+
+MODEL = BradleyKuegler()

@@ -1,0 +1,155 @@
+"""From settings to the parameters of each skill's market, with the Hartz waves applied."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from abm.engine.errors import InputError, unknown
+from abm.engine.params import Params
+from abm.engine.settings import Setting, read_settings
+
+SAMPLE_YEARS = {"low": 178_381, "medium": 1_319_302, "high": 234_688}
+"""Men in the paper's sample, summed over 2001 to 2005 (Table 2)."""
+
+WAVES = ("hartz12", "hartz3", "hartz4")
+DAYS_PER_MONTH = 365 / 12
+
+_SCALED_BY_WAVES = (
+    "offer_rate_unemployed",
+    "offer_rate_employed",
+    "destruction_rate",
+    "firm_weight",
+)
+_BY_SKILL = (
+    *_SCALED_BY_WAVES,
+    "home_production",
+    "output_scale",
+    "worker_weight",
+    "bargaining_power",
+)
+
+
+class Market(NamedTuple):
+    """One skill's market under one policy. Rates are monthly and money is euros a day.
+
+    A job's index is f2·y + (1 − f2)·z, and `index_mean` and `index_sd` describe it among offers.
+    `floor` is −∞ without a minimum wage. `wave_rate` is η while a wave is expected, and else 0.
+    """
+
+    offer_rate_unemployed: float
+    offer_rate_employed: float
+    destruction_rate: float
+    firm_weight: float
+    home_production: float
+    output_scale: float
+    worker_weight: float
+    bargaining_power: float
+    discount_rate: float
+    floor: float
+    quit_option: bool
+    bottom_code: float
+    top_code: float
+    log_codes: tuple[float, float]
+    index_mean: float
+    index_sd: float
+    wave_rate: float = 0.0
+
+
+class Grid(NamedTuple):
+    """How finely workers and jobs are told apart."""
+
+    paper: bool
+    worker_points: int
+    job_cells: int
+    match_points: int
+
+    @classmethod
+    def of(cls, params: Params) -> "Grid":
+        """Return the grid that `params` ask for."""
+        return cls(params["grid"] == "paper", *(params[name] for name in cls._fields[1:]))
+
+    @property
+    def tie_move_chance(self) -> float:
+        """The chance of taking an offer on one's own rung, which on the fine grid is a range."""
+        return 0.0 if self.paper else 0.5
+
+
+def declare_settings() -> tuple[Setting, ...]:
+    """Return the settings. Each of Table 3 also has a bare name, which stands for every skill."""
+    settings = []
+    for setting in read_settings(Path(__file__).with_name("settings.toml")):
+        stem, _, skill = setting.name.partition(".")
+        if skill == "low":
+            words = f"If set, it replaces {stem}.SKILL for every skill; the waves then act on it"
+            bare = replace(setting, name=stem, default=None, description=words)
+            settings.append(replace(bare, provenance="ours", source=""))
+        settings.append(setting)
+    return tuple(settings)
+
+
+def skills_of(params: Params) -> tuple[str, ...]:
+    """Return the skills that `params` describe."""
+    return tuple(SAMPLE_YEARS) if params["skill"] == "all" else (params["skill"],)
+
+
+def skill_shares(params: Params) -> list[float]:
+    """Return the share of each of `skills_of` in the population."""
+    sizes = [SAMPLE_YEARS[skill] for skill in skills_of(params)]
+    return [size / sum(sizes) for size in sizes]
+
+
+def waves_of(reforms: str) -> tuple[str, ...]:
+    """Return the waves that a value of `reforms` names, in the order of history."""
+    if reforms in ("none", "all"):
+        return WAVES if reforms == "all" else ()
+    named = [name.strip() for name in reforms.split("+")]
+    for name in named:
+        if name not in WAVES:
+            error = unknown("wave in reforms", name, WAVES)
+            raise InputError(f"{error} Join waves with +, or give none or all alone.")
+    return tuple(wave for wave in WAVES if wave in named)
+
+
+def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) -> Market:
+    """Return a skill's market after `waves`; by default, after those in force."""
+    own = {
+        name: params[f"{name}.{skill}"] if params[name] is None else params[name]
+        for name in _BY_SKILL
+    }
+    for wave in waves_of(params["reforms"]) if waves is None else waves:
+        for name in _SCALED_BY_WAVES:
+            own[name] *= params[f"{name}_ratio.{wave}.{skill}"]
+        own["home_production"] += params[f"home_production_shift.{wave}.{skill}"]
+    if own["firm_weight"] > 1:
+        raise InputError(
+            f"The Hartz waves take the firm_weight of {skill} skill to {own['firm_weight']:.3g}, "
+            "and it must stay at most 1. Lower firm_weight or its firm_weight_ratio."
+        )
+    return Market(
+        **own,
+        discount_rate=params["discount_rate"],
+        floor=params["minimum_wage"] * hours_per_day(params) or -math.inf,
+        quit_option=params["quit_option"],
+        bottom_code=params["bottom_code"],
+        top_code=params["top_code"],
+        log_codes=(math.log(params["bottom_code"]), math.log(params["top_code"])),
+        index_mean=0.0,
+        index_sd=math.hypot(own["firm_weight"], 1 - own["firm_weight"]),
+    )
+
+
+def hours_per_day(params: Params) -> float:
+    """Return the hours of work for each calendar day."""
+    return params["hours_per_week"] / 7
+
+
+def validate(params: Params) -> None:
+    """Refuse settings that cannot go together."""
+    if params["bottom_code"] >= params["top_code"]:
+        raise InputError(
+            f"bottom_code ({params['bottom_code']:g}) must be below top_code "
+            f"({params['top_code']:g}). Both are euros a day."
+        )
+    for skill in skills_of(params):
+        market_of(params, skill)

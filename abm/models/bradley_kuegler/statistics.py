@@ -1,0 +1,133 @@
+"""Statistics from a month's totals, which the solver and the agents each add up in their way."""
+
+import math
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.compiled import inlined
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.tallies import for_group, ratio, spread
+from abm.models.bradley_kuegler.params import DAYS_PER_MONTH, Market, hours_per_day, skills_of
+
+TERMS = 10
+"""The length of `wage_terms`."""
+
+# Columns of a market's totals. Stocks come first; values are flows, r times the lifetime value.
+WORKERS, BASE_VALUE, EMPLOYED, OUTPUT, JOB_VALUE, WAGES = range(6)
+FLOWS = WAGES + TERMS
+(
+    JOBS_ENDED,
+    UNEMPLOYED_MONTHS,
+    HIRES,
+    SEPARATIONS,
+    MOVES,
+    MOVES_UP,
+    SPELL_MONTHS,
+    OFFERS_UNEMPLOYED,
+    OFFERS_EMPLOYED,
+    OFFER_INDEX,
+    OFFER_INDEX_SQUARED,
+    HIRE_WAGES,
+) = range(FLOWS, FLOWS + 12)
+COLUMNS = HIRE_WAGES + TERMS
+
+_FOR_NEW_HIRES = (
+    "mean_wage",
+    "share_at_minimum_wage",
+    "mean_daily_wage",
+    "mean_log_daily_wage",
+    "sd_log_daily_wage",
+)
+_POOLED_ONLY = ("share_negative_wage", "share_top_coded")
+
+
+@inlined
+def wage_terms(market: Market, wage: float) -> tuple[float, ...]:
+    """Return what one daily wage adds to the totals."""
+    log = math.log(wage) if wage > 0 else 0.0
+    log_recorded = min(max(log if wage > 0 else -np.inf, market.log_codes[0]), market.log_codes[1])
+    return (
+        wage,
+        1.0 if wage > 0 else 0.0,
+        log,
+        log * log,
+        min(max(wage, market.bottom_code), market.top_code),
+        log_recorded,
+        log_recorded * log_recorded,
+        1.0 if wage <= market.floor else 0.0,
+        1.0 if wage < 0 else 0.0,
+        1.0 if wage >= market.top_code else 0.0,
+    )
+
+
+def from_totals(totals: Floats, params: Params, *, counted: bool = False) -> Statistics:
+    """Return the statistics of `totals` by market and column. A total of NaN gives None.
+
+    `counted` says that the totals count agents, and are not the solver's masses.
+    """
+    pooled = totals.sum(axis=0).tolist()
+    statistics = _of_group(pooled, params)
+    hires = pooled[HIRES]
+    of_hires = _of_wages(pooled[HIRE_WAGES:], hires, params)
+    statistics |= for_group({name: of_hires[name] for name in _FOR_NEW_HIRES}, "new_hires")
+    # For a Poisson count N it is 1/(N + 1), not 1/N, whose mean is one over the mean.
+    spell = ratio(pooled[UNEMPLOYED_MONTHS], hires + counted) if hires > 0 else None
+    statistics |= {
+        "unemployment_duration": spell,
+        "share_jobs_ended": ratio(pooled[JOBS_ENDED], pooled[EMPLOYED] + pooled[JOBS_ENDED]),
+        "earnings": ratio(pooled[WAGES] * DAYS_PER_MONTH, pooled[WORKERS]),
+        "mean_hours": params["hours_per_week"] if pooled[EMPLOYED] > 0 else None,
+    }
+    if len(totals) > 1:
+        for skill, row in zip(skills_of(params), totals.tolist(), strict=True):
+            own = _of_group(row, params)
+            statistics |= for_group({k: v for k, v in own.items() if k not in _POOLED_ONLY}, skill)
+    return {
+        name: value if value is not None and math.isfinite(value) else None
+        for name, value in statistics.items()
+    }
+
+
+def without_wages(totals: Floats, *, of_hires: bool) -> None:
+    """Mark the wages and values of the employed as not known, and perhaps those of hires."""
+    totals[..., JOB_VALUE:FLOWS] = np.nan
+    if of_hires:
+        totals[..., HIRE_WAGES:] = np.nan
+
+
+def _of_group(row: list[float], params: Params) -> Statistics:
+    workers, employed = row[WORKERS], row[EMPLOYED]
+    # Where nobody works, what is left of this difference is rounding error.
+    employed_months = workers - row[UNEMPLOYED_MONTHS]
+    if employed_months < 1e-9 * workers:
+        employed_months = 0.0
+    lifetime = DAYS_PER_MONTH / params["discount_rate"]
+    return {
+        "unemployment_rate": ratio(workers - employed, workers),
+        "employment_rate": ratio(employed, workers),
+        "job_finding_rate": ratio(row[HIRES], row[UNEMPLOYED_MONTHS]),
+        "separation_rate": ratio(row[SEPARATIONS], employed_months),
+        "job_to_job_rate": ratio(row[MOVES], employed_months),
+        "share_moves_up": ratio(row[MOVES_UP], row[MOVES]),
+        "output": ratio(row[OUTPUT] * DAYS_PER_MONTH, workers),
+        "welfare": ratio((row[BASE_VALUE] + row[JOB_VALUE]) * lifetime, workers),
+    } | _of_wages(row[WAGES:FLOWS], employed, params)
+
+
+def _of_wages(terms: list[float], jobs: float, params: Params) -> Statistics:
+    wage, positive, log, log_squared, recorded, log_recorded, log_recorded_squared = terms[:7]
+    at_floor, negative, top_coded = terms[7:]
+    hours = hours_per_day(params)
+    return {
+        "mean_wage": ratio(wage / hours, jobs),
+        "mean_log_wage": ratio(log - positive * math.log(hours), positive),
+        "sd_log_wage": spread(log, log_squared, positive),
+        "share_at_minimum_wage": ratio(at_floor, jobs),
+        "mean_daily_wage": ratio(recorded, jobs),
+        "mean_log_daily_wage": ratio(log_recorded, jobs),
+        "sd_log_daily_wage": spread(log_recorded, log_recorded_squared, jobs),
+        "share_negative_wage": ratio(negative, jobs),
+        "share_top_coded": ratio(top_coded, jobs),
+    }
