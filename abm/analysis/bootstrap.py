@@ -52,19 +52,20 @@ def bootstrap_moments(
     *,
     by: str | Sequence[str] | None = None,
     names: Sequence[str] = (),
+    groups: Sequence[Group] = (),
     draws: int = DRAWS,
     seed: int = 1,
 ) -> Moments:
     """Return `person_statistics` with their covariance; with no `draws`, without it.
 
     A draw resamples whole clusters: the column `cluster`, else `person_id`, else single rows.
-    The order of the rows does not change the draws.
+    The order of the rows does not change the draws. `groups`, with everyone first, replace `by`.
     """
     if not (draws == 0 or 20 <= draws <= MOST_DRAWS):
         raise InputError(f"The bootstrap takes 20 to {MOST_DRAWS:,} draws, or 0; not {draws}.")
     if seed < 0:
         raise InputError(f"The seed must not be negative, and is {seed}.")
-    sample = Sample(persons.sort(sorted(persons.columns)), by=by, names=names)
+    sample = Sample(persons.sort(sorted(persons.columns)), by=by, names=names, groups=groups)
     statistics = sample.statistics()
     cluster = _clusters(sample.persons)
     count = int(cluster.max(initial=-1)) + 1
