@@ -1,0 +1,92 @@
+"""Statistics from the number of men in each outcome, whether expected or counted."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from abm.engine.arrays import Array, Floats
+from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
+from abm.engine.tallies import for_group, ratio, spread
+from abm.models.mueller.choices import Choices
+from abm.models.mueller.equations import HOURS
+from abm.models.mueller.households import Households
+from abm.models.mueller.params import FULL_TIME, OVERTIME, PART_TIME, REGIONS
+
+
+def statistics_of(
+    households: Households, choices: Choices, free: Floats, rationed: Floats
+) -> Statistics:
+    """Return the statistics, given how many men of each household's kind want each of the hours.
+
+    `free` [household, hours] are those who would find a job, and `rationed` those who would not.
+    """
+    at_risk, ending = _across(rationed), free.copy()
+    ending[:, 0] += at_risk
+    part_time, full_time = free[:, PART_TIME], free[:, FULL_TIME] + free[:, OVERTIME]
+    employed, hours = part_time + full_time, _across(free * HOURS)
+    log_wage = np.log(choices.wage_hourly)
+    amounts = {
+        "men": _across(ending),
+        "employed": employed,
+        "unemployed": _across(rationed[:, 1:]),
+        "at_risk": at_risk,
+        "hours": hours,
+        "full_time": full_time,
+        "part_time": part_time * ~choices.part_time_is_marginal,
+        "marginal": part_time * choices.part_time_is_marginal,
+        "at_floor": employed * choices.at_floor,
+        "wage": employed * choices.wage_hourly,
+        "log_wage": employed * log_wage,
+        "log_wage_squared": employed * log_wage**2,
+        "net_income": _across(ending * choices.net_income),
+        "taxes": _across(ending * choices.taxes),
+        "transfers": _across(ending * choices.transfers),
+        "on_support": _across(ending * choices.on_support),
+        "subsidy": hours * choices.subsidy_hourly * WEEKS_PER_MONTH,
+    }
+    statistics: Statistics = {}
+    for group, totals in regional_totals(households, amounts).items():
+        statistics |= for_group(_from_totals(totals), group)
+    return statistics
+
+
+def regional_totals(
+    households: Households, amounts: Mapping[str, Floats]
+) -> dict[str, dict[str, float]]:
+    """Return the sums of `amounts` over all households, under the empty name, and by region."""
+    east = households["east"]
+    sums = np.einsum("an,rn->ra", np.array(list(amounts.values())), np.array([1 - east, east]))
+    groups = {"": sums[0] + sums[1]} | dict(zip(REGIONS, sums, strict=True))
+    return {name: dict(zip(amounts, sum_.tolist(), strict=True)) for name, sum_ in groups.items()}
+
+
+def _from_totals(total: Mapping[str, float]) -> Statistics:
+    men, employed = total["men"], total["employed"]
+    participants = employed + total["unemployed"]
+    return {
+        "employment_rate": ratio(employed, men),
+        "participation_rate": ratio(participants, men),
+        "unemployment_rate": ratio(total["unemployed"], participants),
+        "rationing_probability": ratio(total["at_risk"], men),
+        "hours_per_person": ratio(total["hours"], men),
+        "total_hours": ratio(total["hours"], men),
+        "mean_hours": ratio(total["hours"], employed),
+        "full_time_share": ratio(total["full_time"], employed),
+        "part_time_share": ratio(total["part_time"], employed),
+        "marginal_share": ratio(total["marginal"], employed),
+        "mean_wage": ratio(total["wage"], employed),
+        "mean_log_wage": ratio(total["log_wage"], employed),
+        "sd_log_wage": spread(total["log_wage"], total["log_wage_squared"], employed),
+        "share_at_minimum_wage": ratio(total["at_floor"], employed),
+        "mean_net_income": ratio(total["net_income"], men),
+        "tax_revenue": ratio(total["taxes"], men),
+        "transfers": ratio(total["transfers"], men),
+        "share_on_support": ratio(total["on_support"], men),
+        "subsidies": ratio(total["subsidy"], men),
+        "subsidy_cost_million": total["subsidy"] / 1e6,
+    }
+
+
+def _across(by_hours: Array) -> Floats:
+    """Add up over hours. NumPy's `sum` is slow along so short an axis."""
+    return np.einsum("nk->n", by_hours)

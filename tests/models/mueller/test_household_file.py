@@ -1,0 +1,94 @@
+import io
+
+import polars as pl
+import pytest
+
+from abm.engine.errors import InputError
+from abm.engine.inputs import InputFile
+from abm.models.mueller import MODEL
+from abm.models.mueller.household_file import MOST_ROWS
+from abm.models.mueller.population import households_of
+
+SAMPLE = households_of("synthetic").frame.gather_every(97)
+
+
+def csv(frame, **options):
+    return InputFile("men.csv", frame.write_csv(**options).encode())
+
+
+def statistics(file):
+    return MODEL.solve(MODEL.params(population=file, minimum_wage=8.5)).statistics
+
+
+def test_the_synthetic_population_as_a_file_gives_the_same_answer():
+    file = csv(households_of("synthetic").frame)
+    assert statistics(file) == pytest.approx(statistics("synthetic"))
+    about = MODEL.describe(MODEL.params(population=file))
+    assert about.population_size == pytest.approx(15e6) and "men.csv" in about.population
+    assert not any("synthetic" in limit or "Defaults" in limit for limit in about.limits)
+
+
+def test_other_ways_to_save_the_same_households():
+    parquet = io.BytesIO()
+    SAMPLE.with_columns(pl.col("single", "east") == 1).write_parquet(parquet)
+    spelt = SAMPLE.with_columns(
+        pl.col("status").cast(pl.String).replace({"rationed": "Unemployed"}),
+        pl.col("state").cast(pl.String).replace({"SH_HH": "HH", "NI_HB": "ni-hb"}),
+        pl.col("education").cast(pl.String).replace({"higher_school": "Higher school"}),
+        pl.col("wage_hourly").fill_null(0),
+    ).rename({"wage_hourly": "Wage Hourly"})
+    weightless = SAMPLE.head(1).with_columns(household_id=pl.lit("x"), weight=0.0)
+    for file in (
+        csv(SAMPLE, separator=";", decimal_comma=True),
+        InputFile("men.parquet", parquet.getvalue()),
+        csv(spelt),
+        csv(pl.concat([weightless, SAMPLE.reverse()])),
+    ):
+        assert statistics(file) == pytest.approx(statistics(csv(SAMPLE)))
+
+
+def test_drawn_wage_shocks_follow_the_id_and_not_the_order():
+    frame = SAMPLE.drop("wage_shock")
+    assert statistics(csv(frame)) == pytest.approx(statistics(csv(frame.reverse())))
+    assert households_of(csv(frame))["wage_shock"].std() == pytest.approx(1, abs=0.2)
+
+
+def test_a_wage_and_an_age_are_enough_and_each_default_is_named():
+    file = InputFile("men.csv", b"wage_hourly,age,wieght,single\n6,30,9,1\n,50,9,\n22,41,9,0\n")
+    about = MODEL.describe(MODEL.params(population=file))
+    defaults, unread, weights = about.limits[:3]
+    assert "wage_threshold (9.7 West, 8.2 East)" in defaults and "wage_shock (drawn)" in defaults
+    assert "in 1 empty cells" in defaults and "wieght" in unread and "weights" in weights
+    assert about.population_size == 3
+    assert households_of(file)["housing_cost"].tolist() == [290, 290, 370]
+    assert 0 < statistics(file)["employment_rate"] < 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("wage,age\n9,30", "wage_hourly"),
+        ("wage_hourly,age\n9,30\n2400,30", r"line 3, column 'wage_hourly'.*euros an hour"),
+        ("wage_hourly,age\n9,30\n9,-1", "line 3, column 'age'"),
+        ("wage_hourly,age\n9,30\n9,", "line 3, column 'age'.*empty"),
+        ("wage_hourly,age,status\n,30,employed", "has no wage"),
+        ("wage_hourly,age,status\n9,30,emploied", "Did you mean 'employed'"),
+        ("wage_hourly,age,single\n9,30,2", "column 'single'"),
+        ("wage_hourly,age,children_0_2\n9,30,0.5", "whole number"),
+        ("wage_hourly,age,children_0_2,children_3_5\n9,30,15,15", "children"),
+        ("wage_hourly,age,weight\n9,30,0", "every weight is 0"),
+        ("wage_hourly,age,household_id\n9,30,1\n9,30,1", "line 3.*has a row already"),
+        ("wage_hourly,age,single,partner_earnings\n9,30,1,500", "he is single"),
+        ("wage_hourly,age,state,east\n9,30,BY,1", "agree with the state"),
+        ("wage_hourly,age,regional_unemployment\n9,30,0.08", "percent"),
+        ("wage_hourly,age,regional_gdp\n9,30,29000", "thousands"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(text, message):
+    with pytest.raises(InputError, match=f"men.csv.*{message}"):
+        statistics(InputFile("men.csv", text.encode()))
+
+
+def test_too_many_rows_are_refused():
+    with pytest.raises(InputError, match="limit"):
+        statistics(InputFile("men.csv", b"wage_hourly,age\n" + b"9,30\n" * (MOST_ROWS + 1)))
