@@ -13,6 +13,8 @@ _HOMES = {
     "calibrate": "abm.api.calibrations",
     "open_calibration": "abm.api.calibrations",
     "check": "abm.studies.check",
+    "compare": "abm.api.comparisons",
+    "design": "abm.api.comparisons",
     "conformance": "abm.studies.conformance",
     "export": "abm.studies.export",
     "indicators": "abm.studies.indicators",

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from abm.engine.errors import InputError
@@ -10,9 +9,12 @@ from abm.engine.progress import progress
 from abm.engine.threads import use_threads
 from abm.files.folder import claim_folder, write_whole
 from abm.files.store import STORE_NAME, RunStore
+from abm.report.rollouts import rollouts_page
+from abm.report.run import run_page
 from abm.studies.executor import Executor, connect
+from abm.studies.results import PAGE_NAME
 from abm.studies.run import runner
-from abm.studies.run.result import PAGE_NAME, RolloutsResult, RunResult
+from abm.studies.run.result import RolloutsResult, RunResult
 from abm.studies.scenario.reader import read_scenario
 from abm.studies.scenario.schema import Scenario
 from abm.studies.scenario.setup import Setup, prepare
@@ -42,10 +44,7 @@ def run(
     `settings` apply to both arms. A scenario with named rollouts gives a `RolloutsResult`, with
     a subfolder for each.
     """
-    source = read_scenario(scenario)
-    given = {"workers": workers, "seed": seed, "replications": replications}
-    changes = {name: value for name, value in given.items() if value is not None}
-    source = replace(source, scenario=source.scenario.replace(**changes))
+    source = read_scenario(scenario).changed(workers=workers, seed=seed, replications=replications)
     folder = OUTPUTS / source.name if out is None else Path(out).expanduser()
     with use_threads(threads):
         setups = prepare(source, settings)
@@ -55,7 +54,7 @@ def run(
             if "" in setups:
                 return _run_into(folder, setups[""], executor, resume, overwrite)
             title = source.scenario.title or source.name
-            return _run_rollouts(folder, title, setups, executor, resume, overwrite)
+            return run_rollouts(folder, title, setups, executor, resume, overwrite)
 
 
 def open_run(folder: str | Path) -> RunResult | RolloutsResult:
@@ -76,7 +75,7 @@ def open_run(folder: str | Path) -> RunResult | RolloutsResult:
 
 
 def report(folder: str | Path) -> RunResult | RolloutsResult:
-    """Rebuild a run's page from its store, and its `paths.csv` and `summary.json` if they are gone."""
+    """Rebuild a run's page from its store, and `paths.csv` and `summary.json` if they are gone."""
     result = open_run(folder)
     runs = result.runs.values() if isinstance(result, RolloutsResult) else ()
     for one in (*runs, result):
@@ -103,7 +102,7 @@ def _run_into(
     return RunResult(RunStore(path))
 
 
-def _run_rollouts(
+def run_rollouts(
     path: Path,
     title: str,
     setups: Mapping[str, Setup],
@@ -111,6 +110,7 @@ def _run_rollouts(
     resume: bool,
     overwrite: bool,
 ) -> RolloutsResult:
+    """Run each setup into its own subfolder, and write the page that sets them side by side."""
     fingerprint = " ".join(runner.fingerprint(setup) for setup in setups.values())
     products = (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME)
     with claim_folder(
@@ -132,7 +132,7 @@ def _run_rollouts(
 
 def _derived_files(result: RunResult | RolloutsResult) -> dict[str, str]:
     with progress("Drawing the report"):
-        page = "<p></p>"
+        page = run_page(result) if isinstance(result, RunResult) else rollouts_page(result)
     return {
         _PATHS: result.table.write_csv(),
         _SUMMARY: json.dumps(result.to_json(), indent=2),

@@ -11,6 +11,8 @@ _COMMANDS = {
     "run": "abm.cli.scenarios",
     "new": "abm.cli.scenarios",
     "report": "abm.cli.scenarios",
+    "compare": "abm.cli.scenarios",
+    "design": "abm.cli.scenarios",
     "models": "abm.cli.equilibria",
     "solve": "abm.cli.equilibria",
     "check": "abm.cli.equilibria",

@@ -74,3 +74,81 @@ def new(
 def report(folder: RunFolder, as_json: Json = False) -> None:
     """Rebuild a run's page from its store."""
     carry_out(lambda: abm.report(folder), as_json)  # type: ignore[operator]
+
+
+def compare(
+    scenario: ScenarioName,
+    models: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The models; by default all.")
+    ] = None,
+    rollout: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of the scenario's named rollouts.")
+    ] = None,
+    settings: Set = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Put one reform through several models. --out adds a table and a page."""
+    carry_out(
+        lambda: abm.compare(
+            scenario,
+            models,
+            rollout=rollout,
+            settings=pairs(settings),
+            out=out,
+            overwrite=overwrite,
+            threads=threads,
+            scheduler=scheduler,
+        ),
+        as_json,
+    )
+
+
+def design(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A scenario to go on from, or a model.")
+    ],
+    target: Annotated[float, typer.Option(help="The hourly floor to reach.")],
+    by: Annotated[str, typer.Option(metavar="DATE", help="The latest date for it.")],
+    max_rise: Annotated[
+        float, typer.Option(help="The cap on the rise in unemployment, in percentage points.")
+    ],
+    objective: Annotated[str, typer.Option(help="The statistic to maximise.")] = "mean_wage",
+    first: Annotated[str | None, typer.Option(metavar="DATE", help="The first new step.")] = None,
+    announced: Annotated[
+        str | None, typer.Option(metavar="DATE", help="By default, one period before the first.")
+    ] = None,
+    every: Annotated[int, typer.Option(help="Months between steps.")] = 12,
+    evaluations: Annotated[int, typer.Option(help="The most paths to try.")] = 120,
+    settings: Set = None,
+    workers: Workers = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Find the best steps to a target under a cap on unemployment, and confirm them."""
+    carry_out(
+        lambda: abm.design(
+            scenario,
+            target=target,
+            by=by,
+            max_rise=max_rise,
+            objective=objective,
+            first=first,
+            announced=announced,
+            every=every,
+            evaluations=evaluations,
+            settings=pairs(settings),
+            workers=workers,
+            out=out,
+            overwrite=overwrite,
+            threads=threads,
+            scheduler=scheduler,
+        ),
+        as_json,
+    )

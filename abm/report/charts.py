@@ -40,26 +40,34 @@ def lines(
     *,
     steps: bool = False,
     zero: bool = False,
+    order: Sequence[str] = (),
     wide: bool = False,
 ) -> Chart:
     """Draw `value` against `x` for each `series`, with a band from `low` to `high` if given.
 
-    A second, lighter band runs from `outer_low` to `outer_high`.
+    A second, lighter band runs from `outer_low` to `outer_high`. `order` lists series that other
+    charts of the page share, so that each keeps its colour.
     """
     data = data.drop_nulls("value")
     x = _axis("x", data, x_title)
     y = _amount("value", y_title) | {"scale": {"zero": zero}}
-    colour = _colour(data)
+    colour = _colour(data, order)
     dashes = [[4, 3] if name in _DASHED else [1, 0] for name in colour["scale"]["domain"]]
     dash = colour | {"scale": colour["scale"] | {"range": dashes}}
     shape = {"interpolate": "step-after"} if steps else {}
     bands = [
         {
+            "transform": [{"calculate": "datum.series", "as": "band"}],
             "mark": {"type": "area", "opacity": opacity, **shape},
             "encoding": {
                 "y": y | {"field": low},
                 "y2": {"field": high},
-                "fill": colour | {"legend": None},
+                "fill": {
+                    "field": "band",
+                    "type": "nominal",
+                    "scale": colour["scale"],
+                    "legend": None,
+                },
             },
         }
         for low, high, opacity in (("outer_low", "outer_high", 0.1), ("low", "high", 0.25))
@@ -89,7 +97,9 @@ def bars(
 ) -> Chart:
     """Draw `value` for each category `x`, by `series` if given, with whiskers `low` to `high`."""
     data = data.drop_nulls("value")
-    x = _category("x", x_title) | {"axis": {"labelAngle": 0, "labelOverlap": "parity"}}
+    x = _category("x", x_title) | {
+        "axis": {"labelAngle": 0, "labelOverlap": "parity", "labelSeparation": 6}
+    }
     y = _amount("value", y_title)
     encoding: Spec = {"y": y, "color": {"value": BLUE}, "tooltip": _tooltip(x, y, "series" in data)}
     shared: Spec = {"x": x}
@@ -131,10 +141,16 @@ def dots(
             "x": x | {"field": "low"},
             "x2": {"field": "high"},
             "y": y,
-            "color": colour["color"],
+            "color": {"value": GREY if "series" in data else BLUE},
         }
         layers.insert(1, {"mark": {"type": "rule", "strokeWidth": 2}, "encoding": span})
-    return Chart(title, _spec({"layer": layers, "height": {"step": 26}}), data, caption, wide)
+    return Chart(
+        title,
+        _spec({"layer": layers, "height": 26 * data["label"].n_unique()}),
+        data,
+        caption,
+        wide,
+    )
 
 
 def by_series(
@@ -179,11 +195,11 @@ def _category(field: str, title: str | None) -> Spec:
     return {"field": field, "type": "nominal", "title": title, "sort": None}
 
 
-def _colour(data: pl.DataFrame) -> Spec:
+def _colour(data: pl.DataFrame, order: Sequence[str] = ()) -> Spec:
     names: Sequence[str] = data["series"].unique(maintain_order=True).to_list()
-    free = [name for name in names if name not in _FIXED_COLOURS]
+    free = [name for name in order or names if name not in _FIXED_COLOURS]
     colours = _FIXED_COLOURS | {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(free)}
-    columns = 3 if max(map(len, names), default=0) <= 12 else 2 if max(map(len, names)) <= 24 else 1
+    columns = min(max(38 // (max(map(len, names), default=0) + 4), 1), 4)
     return {
         "field": "series",
         "type": "nominal",

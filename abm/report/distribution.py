@@ -24,6 +24,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
     rank = "Decile before the reform (1 is the poorest)"
     winners = people.winners_and_losers.drop_nulls("decile")
     sides = {"Winners": "winners", "Unchanged": "unchanged", "Losers": "losers"}
+    known = month_text(people.impact_date)
     captions = {
         "income": (
             "Winners and losers in income",
@@ -32,7 +33,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
         ),
         "value": (
             "Winners and losers in expected lifetime value",
-            "Those who expect to gain or lose when the reform becomes known. Luck plays no part.",
+            f"Those who expect to gain or lose from the steps known in {known}. Luck plays no part.",
         ),
     }
     return [
@@ -52,7 +53,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
             gains.select(x="decile", value="value_gain_on_impact"),
             rank,
             "units of the model's utility",
-            "When the reform becomes known. It counts the risk of job loss and the cost of work.",
+            f"From the steps known in {known}. It counts the risk of job loss and the effort of work.",
         ),
         *(
             bars(
@@ -212,7 +213,8 @@ def _before_and_after(run: RunResult, unit: str) -> list[Chart]:
     ]
     caption = (
         f"Before is {month_text(run.store.dates[before])}; the two arms are in "
-        f"{month_text(run.store.dates[last])}. Bins are {width:g} wide. The highest wages are not drawn."
+        f"{month_text(run.store.dates[last])}. Bins are {width:g} wide. The highest wages are "
+        "not drawn."
     )
     title = "The wage distribution before and after"
     return [

@@ -62,7 +62,7 @@ Block: TypeAlias = str | Chart | Table | Points | Verdict
 
 @dataclass(frozen=True)
 class Section:
-    """Blocks under a heading. Blocks that are None or empty are left out, and so is an empty section."""
+    """Blocks under a heading. Empty blocks and None are left out, and so is an empty section."""
 
     title: str
     blocks: Sequence[Block | None]

@@ -1,11 +1,14 @@
 """The page of several rollouts against one baseline."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from abm.report.charts import by_series, lines
 from abm.report.page import Block, Points, Section, Table, Verdict, render_page
 from abm.report.run import NOISE, effect_series, path_of, subtitle
 from abm.report.units import shown
+from abm.studies.design_result import DesignResult
 from abm.studies.run.findings import deflator_finding, findings, verdict
 from abm.studies.run.result import RolloutsResult
 
@@ -13,7 +16,29 @@ _PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_bal
 
 
 def rollouts_page(result: RolloutsResult) -> str:
-    """Return the rollouts side by side. Each has its full report in its own folder."""
+    """Return the rollouts side by side."""
+    first = next(iter(result.runs.values()))
+    below = subtitle(first.summary["model"], first.store.about)
+    return render_page(result.title, below, _sections(result))
+
+
+def design_page(result: DesignResult) -> str:
+    """Return a designed path beside even steps and one step at once."""
+    best = result.runs["best"]
+    first, *rest = result.findings()
+    lead: list[Block] = [
+        Verdict(first, result.meets_cap),
+        Points(rest),
+        Table("The best path", result.table),
+    ]
+    below = subtitle(best.summary["model"], best.store.about)
+    return render_page(result.runs.title, below, _sections(result.runs, lead, "runs/"))
+
+
+def _sections(
+    result: RolloutsResult, lead: Sequence[Block] = (), folder: str = ""
+) -> list[Section]:
+    """Return the page's sections, after `lead`. Each rollout's full report is under `folder`."""
     first = next(iter(result.runs.values()))
     about, runs = first.store.about, result.runs.items()
     floors = [
@@ -51,7 +76,7 @@ def rollouts_page(result: RolloutsResult) -> str:
                 Points(findings(run.summary, about)),
                 Verdict(verdict(run.summary["check"]), run.passed),
                 *deflator_finding(run.summary, about),
-                f"The full report, with who gains, is {name}/report.html.",
+                f"The full report, with who gains, is {folder}{name}/report.html.",
             ],
         )
         for name, run in runs
@@ -62,13 +87,12 @@ def rollouts_page(result: RolloutsResult) -> str:
         f"The largest rise in unemployment, and the effects on {first.summary['end']}.",
     )
     notes = dict.fromkeys(note for _, run in runs for note in run.summary["notes"])
-    sections = [
-        Section("The finding", [_finding(result), table]),
+    return [
+        Section("The finding", [*lead, _finding(result), table]),
         Section("Over time", charts),
         *each,
         Section("Assumptions and limits", [Points(list(notes))]),
     ]
-    return render_page(result.title, subtitle(first.summary["model"], about), sections)
 
 
 def _finding(result: RolloutsResult) -> Points:

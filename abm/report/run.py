@@ -64,7 +64,7 @@ def run_page(run: RunResult) -> str:
 
 def subtitle(model: str, about: About) -> str:
     """Return the line that says which model spoke, of whom, and in what money."""
-    return f"{about.title} ({model}). {about.population}. Money is {money_name(about)}."
+    return f"{about.title} ({model}). Population: {about.population}. Money: {money_name(about)}."
 
 
 def path_of(run: RunResult, name: str) -> pl.DataFrame:
@@ -115,12 +115,6 @@ def _effects_table(run: RunResult) -> Table:
     summary, rows = run.summary, []
     for name, effect in summary["effects"].items():
         look, level = shown(name, run.store.about), effect["baseline"]
-
-        def span(low: float | None, high: float | None) -> str | None:
-            return (
-                None if low is None else f"{look.change(low, level)} to {look.change(high, level)}"
-            )  # noqa: B023
-
         lasting = (summary["long_run"] or {}).get(name, {}).get("difference")
         rows.append(
             {
@@ -128,9 +122,9 @@ def _effects_table(run: RunResult) -> Table:
                 "Baseline": look.level(level),
                 "Reform": look.level(effect["reform"]),
                 "Difference": look.change(effect["difference"], level),
-                NOISE: span(effect["low"], effect["high"]),
-                "95% over parameter draws": span(
-                    effect.get("parameter_low"), effect.get("parameter_high")
+                NOISE: look.span(effect["low"], effect["high"], level),
+                "95% over parameter draws": look.span(
+                    effect.get("parameter_low"), effect.get("parameter_high"), level
                 ),
                 "Long run, analytic": look.change(lasting, level),
             }
@@ -151,8 +145,11 @@ def _floor(run: RunResult) -> list[Block | None]:
     if real["reform"].sum() or real["baseline"].sum():
         floors = [by_series(real, "date", {"Reform": "reform", "Baseline": "baseline"})]
         if summary["deflator"]:
-            nominal = path_of(run, "minimum_wage_nominal")
-            floors.append(by_series(nominal, "date", {"Reform, as in law": "reform"}))
+            last_step = max((step["period"] for step in summary["steps"]), default=0)
+            nominal = path_of(run, "minimum_wage_nominal").filter(
+                pl.col("period") < last_step + 12 // about.period_months
+            )
+            floors.append(by_series(nominal, "date", {"As in law": "reform"}))
         bases = {"All employed": "kaitz_index", "Full time": "kaitz_index_full_time"}
         kaitz = [
             by_series(path_of(run, at), "date", {name: "reform"}, 100) for name, at in bases.items()
@@ -192,10 +189,13 @@ def _over_time(run: RunResult) -> list[Block | None]:
     names = [name for name in _PATHS if name in present]
     if "total_hours" in present and "mean_hours" in present:
         names.remove("mean_hours")
+    rates = [path_of(run, name)["reform"] for name in ("employment_rate", "unemployment_rate")]
+    if all(rate.len() for rate in rates) and ((rates[0] + rates[1] - 1).abs() < 1e-9).all():
+        names.remove("employment_rate")
     charts = [draw(run, name) for name in names for draw in (_level_chart, _effect_chart)]
     return [
-        f"Each {period_name(run.store.about)}, counted over all agents. The dashed line is what the "
-        "model's equations give without any agents; the two should agree.",
+        f"Each {period_name(run.store.about)}, counted over all agents. The dashed line is what "
+        "the model's equations give without any agents; the two should agree.",
         *charts,
         *(_effect_chart(run, name) for name in _MORE_PATHS if name in present),
         _present_values(run),
@@ -260,8 +260,8 @@ def _budget(run: RunResult) -> list[Block | None]:
         return ["This model has no taxes, transfers or subsidies."]
     return [
         f"Totals for all {rounded_count(run.store.about.population_size)} people whom the model "
-        "describes. They hold what workers pay and receive, and not employers' contributions, taxes "
-        "on profits or consumption, or the public sector's own wage bill.",
+        "describes. They hold what workers pay and receive, and not employers' contributions, "
+        "taxes on profits or consumption, or the public sector's own wage bill.",
         *(_effect_chart(run, name, total=True) for name in known),
     ]
 
@@ -283,8 +283,8 @@ def _assumptions(run: RunResult, left_out: list[str]) -> list[Block | None]:
     ]
     facts = [
         f"The model: {about.citation}",
-        f"It describes {about.population_size:,.0f} people ({about.population_source}). The run has "
-        f"{summary['workers']:,} agents, {summary['replications']} replications from seed "
+        f"It describes {about.population_size:,.0f} people ({about.population_source}). The run "
+        f"has {summary['workers']:,} agents, {summary['replications']} replications from seed "
         f"{summary['seed']}, and {summary['beliefs']} beliefs.",
     ]
     return [

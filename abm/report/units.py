@@ -26,6 +26,10 @@ class Shown:
             return None
         return format(value * self.scale, f"+z,{self._digits(value if level is None else level)}")
 
+    def span(self, low: float | None, high: float | None, level: float | None) -> str | None:
+        """Return the interval of a change as text."""
+        return None if low is None else f"{self.change(low, level)} to {self.change(high, level)}"
+
     def _digits(self, value: float) -> str:
         size = abs(value * self.scale)
         return (

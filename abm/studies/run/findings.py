@@ -42,7 +42,7 @@ def deflator_finding(summary: Json, about: About) -> list[str]:
             f"at {effects['mean_wage']['percent'] or 0:+.1f}%."
         )
     return [
-        f"The choice of deflator, on the analytic paths. This run: {parts[0]} The other choice: "
+        f"How much the deflator matters, on the analytic paths. {parts[0]} That is this run. "
         f"{parts[1]} The model has no growth, so wages keep the floor's bite right, and prices "
         "overstate it when real wages rise."
     ]

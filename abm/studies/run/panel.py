@@ -31,7 +31,11 @@ class PanelWriter:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         panel, dates = setup.scenario.panel, setup.dates
-        self.periods = {0, len(dates) - 1, reference_period(setup)} | {
+        # The reform's first news and first step show its effect on values before luck blurs it.
+        steps = setup.reform_steps
+        impact = {min(step.known_from for step in steps), steps[0].period} if steps else set()
+        landmarks = {0, len(dates) - 1, reference_period(setup), *impact}
+        self.periods = {period for period in landmarks if period < len(dates)} | {
             period
             for period in range(1, len(dates))
             if panel.every == "period" or dates[period].year != dates[period - 1].year

@@ -77,4 +77,7 @@ def _on_money(setup: Setup) -> list[str]:
     note = f"Floors are deflated to {money} by {clock.deflator.name}, year by year."
     if clock.deflator.levels and clock.hold_year > (last := max(clock.deflator.levels)):
         note += f" After {last} that index is taken to grow by {clock.deflator.growth:.2%} a year."
-    return [f"{note} From {clock.hold_year} on, the floor keeps its real value."]
+    note += f" From {clock.hold_year} on, the floor keeps its real value."
+    if "*" in setup.about.anticipated:
+        note += " Agents expect it to keep its real value after the last step that they know of."
+    return [note]

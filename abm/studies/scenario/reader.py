@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,11 @@ class Source:
     def place(self) -> str:
         """What an error calls the scenario."""
         return self.file.name if self.file else "The scenario"
+
+    def changed(self, **keys: Any) -> "Source":
+        """Return a copy whose scenario has these keys, less those that are None."""
+        given = {name: value for name, value in keys.items() if value is not None}
+        return replace(self, scenario=self.scenario.replace(**given))
 
 
 def read_scenario(scenario: str | Path | Scenario) -> Source:

@@ -30,7 +30,8 @@ class Clock:
     """A scenario's periods, and what money is worth in each.
 
     Amounts are deflated by calendar year to `price_year`. From `hold_year` on, a floor keeps its
-    real value. Agents foresee the deflator.
+    real value. Agents foresee the deflator up to the last floor that they know of, and expect the
+    real floor to hold from there. Any further erosion is news to them each January.
     """
 
     calendar: Calendar
@@ -41,7 +42,7 @@ class Clock:
 
     def price_level(self, period: int) -> float:
         """Return the money of the day that one unit of the model's money is worth."""
-        year = self.calendar.date_of(period).year
+        year = self._year(period)
         return self.deflator.ratio(year, self.price_year) if self.deflator else 1.0
 
     def real_floor(self, step: PlacedStep, period: int) -> float:
@@ -49,7 +50,7 @@ class Clock:
         amount = step.amount_hourly or 0.0
         if self.deflator is None or amount == 0:
             return amount
-        year = min(self.calendar.date_of(period).year, self._last_moving_year(step))
+        year = max(min(self._year(period), self.hold_year), self._year(step.period))
         if step.indexed_to is not None:
             amount *= step.indexed_to.ratio(year, step.amount_year)
         return round(amount / self.deflator.ratio(year, self.price_year), 10)
@@ -67,25 +68,28 @@ class Clock:
         def with_changes(changes: tuple[tuple[str, Value], ...]) -> Params:
             return params.replace(dict(changes))
 
-        def policy(steps: Sequence[PlacedStep], period: int) -> Params:
+        def policy(steps: Sequence[PlacedStep], period: int, eroding_until: int) -> Params:
             changes: dict[str, Value] = {}
             in_force = [step for step in steps if step.period <= period]
             for step in in_force:
                 changes |= step.values
             if floors := [step for step in in_force if step.amount_hourly is not None]:
-                changes["minimum_wage"] = self.real_floor(floors[-1], period)
+                changes["minimum_wage"] = self.real_floor(floors[-1], min(period, eroding_until))
             return with_changes(tuple(changes.items()))
 
         steps = [*baseline, *reform]
-        settled = (
-            self.calendar.first_period_from(date(self.hold_year, 1, 1)) if self.deflator else 0
-        )
-        expected = []
-        for news in sorted({0, *(at.known_from for at in steps if at.known_from < self.periods)}):
+        new_years = [at for at in range(1, self.periods) if self._year(at) != self._year(at - 1)]
+        announcements = [step.known_from for step in steps if step.known_from < self.periods]
+        expected: list[tuple[int, list[Params]]] = []
+        path: list[Params] = []
+        for news in sorted({0, *announcements, *(new_years if self.deflator else ())}):
             known = [step for step in steps if step.known_from <= news]
-            last = max([settled, *(step.period for step in known)])
-            expected.append((news, [policy(known, period) for period in range(last + 1)]))
-        return Timeline.of_paths(policy(baseline, 0), self.periods, expected)
+            last = max([news, *(step.period for step in known)])
+            last_floor = max([news, *(at.period for at in known if at.amount_hourly is not None)])
+            past = (path + path[-1:] * news)[:news]
+            path = past + [policy(known, period, last_floor) for period in range(news, last + 1)]
+            expected.append((news, path))
+        return Timeline.of_paths(policy(baseline, 0, 0), self.periods, expected)
 
-    def _last_moving_year(self, step: PlacedStep) -> int:
-        return max(self.hold_year, self.calendar.date_of(step.period).year)
+    def _year(self, period: int) -> int:
+        return self.calendar.date_of(period).year

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,14 +18,15 @@ MOST_PARAMETER_DRAWS = 2_000
 MOST_ROLLOUTS = 20
 
 
-def _day(given: object) -> object:
-    if isinstance(given, datetime.datetime):
-        given = given.date()
-    if isinstance(given, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", given.strip()):
-        given = datetime.date.fromisoformat(given.strip())
-    if not isinstance(given, datetime.date) or not 1900 <= given.year <= 2500:
-        raise ValueError(f"{given} is not a date from 1900 to 2500. Write it like 2015-01-01.")
-    return given
+def as_day(given: object) -> datetime.date:
+    """Return a date that was given as one, or as ISO text."""
+    day = given.date() if isinstance(given, datetime.datetime) else given
+    if isinstance(day, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", day.strip()):
+        with suppress(ValueError):
+            day = datetime.date.fromisoformat(day.strip())
+    if not isinstance(day, datetime.date) or not 1900 <= day.year <= 2500:
+        raise InputError(f"{given} is not a date from 1900 to 2500. Write it like 2015-01-01.")
+    return day
 
 
 def _whole(given: Any) -> object:
@@ -56,7 +58,7 @@ def _model(given: object) -> object:
     return given
 
 
-Day = Annotated[datetime.date, BeforeValidator(_day)]
+Day = Annotated[datetime.date, BeforeValidator(as_day)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Number = Annotated[float, Field(strict=True)]
 IndexName = Annotated[str | float, BeforeValidator(_index)]

@@ -1,0 +1,317 @@
+"""`abm compare`: one reform through several models, between the same two Kaitz indices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from abm.engine.contract import About, Model, Variant
+from abm.engine.errors import AbmError, ConvergenceError, InputError
+from abm.engine.params import Params
+from abm.engine.statistics import Statistics
+from abm.engine.timeline import Calendar, Timeline
+from abm.models import load_model, model_names
+from abm.studies.executor import Executor
+from abm.studies.results import Result, plain
+from abm.studies.run.analytic import plan_arms
+from abm.studies.scenario.schedule import Clock, PlacedStep
+from abm.studies.scenario.setup import Setup, median_wage
+from abm.studies.wording import money_name
+
+OUTCOMES = {
+    "employment": "Employment",
+    "wage": "Mean hourly wage",
+    "hours": "Hours per job",
+    "total_hours": "Total hours",
+    "output": "Output",
+}
+_STATISTICS = {
+    "employment": ("employment_rate",),
+    "wage": ("mean_wage",),
+    "hours": ("mean_hours",),
+    "total_hours": ("employment_rate", "mean_hours"),
+    "output": ("output",),
+}
+_MOST_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One model's percentage changes: in the long run, and by date on its analytic path."""
+
+    label: str
+    model: str
+    about: About
+    outside_range: str
+    floors_hourly: tuple[float, float]
+    long_run: Mapping[str, float | None]
+    path: Mapping[date, Mapping[str, float | None]]
+
+
+@dataclass(frozen=True, repr=False)
+class ComparisonResult(Result):
+    """The models' answers to one reform. `left_out` says why any model has none."""
+
+    title: str
+    kaitz_indices: tuple[float, float]
+    answers: tuple[Answer, ...]
+    left_out: Mapping[str, str]
+    notes: tuple[str, ...]
+    page: Path | None = None
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """One row for each answer, with its long-run changes as `OUTCOME_percent`."""
+        rows = [
+            {
+                "label": answer.label,
+                "model": answer.model,
+                "population": answer.about.population,
+                "currency": answer.about.currency,
+                "price_year": answer.about.price_year,
+                "baseline_floor": answer.floors_hourly[0],
+                "reform_floor": answer.floors_hourly[1],
+                **{f"{name}_percent": value for name, value in answer.long_run.items()},
+                "in_range": not answer.outside_range,
+            }
+            for answer in self.answers
+        ]
+        return pl.DataFrame(rows, schema_overrides={f"{at}_percent": pl.Float64 for at in OUTCOMES})
+
+    @property
+    def ranges(self) -> dict[str, dict[str, float]]:
+        """The lowest and highest long-run change of each outcome, over the answers in the range."""
+        inside = [answer.long_run for answer in self.answers if not answer.outside_range]
+        known = {name: [v for at in inside if (v := at[name]) is not None] for name in OUTCOMES}
+        return {name: {"low": min(at), "high": max(at)} for name, at in known.items() if at}
+
+    def heading(self) -> str:
+        before, after = self.kaitz_indices
+        return f"{self.title}: the long run, from a Kaitz index of {before:.1%} to {after:.1%}"
+
+    def shown(self) -> pl.DataFrame:
+        return pl.DataFrame(
+            [
+                {
+                    "Model": answer.label + " (outside the range)" * bool(answer.outside_range),
+                    **{
+                        f"{OUTCOMES[name]} (%)": None if value is None else f"{value:+z.2f}"
+                        for name, value in answer.long_run.items()
+                    },
+                    "Floor": "{:.2f} to {:.2f}".format(*answer.floors_hourly),
+                    "Money": money_name(answer.about),
+                    "Population": answer.about.population,
+                }
+                for answer in self.answers
+            ],
+            infer_schema_length=None,
+        )
+
+    def findings(self) -> list[str]:
+        """Return the range of each outcome in words."""
+        return [
+            f"{OUTCOMES[name]}: {at['low']:+z.1f}%"
+            + (f" to {at['high']:+z.1f}%." if at["high"] > at["low"] else ", in one model.")
+            for name, at in self.ranges.items()
+        ]
+
+    def caveats(self) -> list[str]:
+        """Return what stands outside the range or is left out, and why."""
+        return [
+            *(
+                f"{at.label} is outside the range: {at.outside_range}"
+                for at in self.answers
+                if at.outside_range
+            ),
+            *(f"{label} is left out: {reason}" for label, reason in self.left_out.items()),
+            *self.notes,
+        ]
+
+    def remarks(self) -> Sequence[str]:
+        page = (
+            f"Page: {self.page}" if self.page else "--out DIR adds a page with the paths over time."
+        )
+        return [*self.findings(), "", *self.caveats(), page]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(
+            {
+                "title": self.title,
+                "kaitz_index": dict(zip(("baseline", "reform"), self.kaitz_indices, strict=True)),
+                "rows": self.table,
+                "ranges": self.ranges,
+                "paths": {answer.label: answer.path for answer in self.answers},
+                "left_out": self.left_out,
+                "notes": self.caveats(),
+                "limits": {answer.label: answer.about.limits for answer in self.answers},
+            }
+        )
+
+
+def compare_models(
+    setup: Setup, models: Sequence[str] | None, executor: Executor
+) -> ComparisonResult:
+    """Put a scenario's floors, as shares of the baseline's median wage, through each model."""
+    final = [timeline.outlooks[-1].path[-1] for timeline in setup.timelines]
+    if not (median := median_wage(setup.solve(final[0]), "all")):
+        raise InputError(
+            "Nobody works in the baseline, so there is no Kaitz index. Lower its floor."
+        )
+    before, after = (policy["minimum_wage"] / median for policy in final)
+    names = [setup.model.name, *model_names()] if models is None else models
+    loaded = [
+        setup.model if name == setup.model.name else load_model(name)
+        for name in dict.fromkeys(names)
+    ]
+    other_changes = sorted({name for step in setup.reform_steps for name in step.values})
+    cases, left_out = [], {}
+    for model in loaded:
+        is_own = model is setup.model
+        if other_changes and not is_own:
+            left_out[model.name] = (
+                f"the reform changes {', '.join(other_changes)}, of {setup.model.name}."
+            )
+            continue
+        for variant in model.variants:
+            params = (setup.params if is_own else model.params()).replace(variant.settings)
+            about = setup.about if is_own and setup.calibration else None
+            cases.append(_Case(model, variant, params, about, keeps_settings=is_own))
+    reform = _Reform(
+        setup.clock,
+        setup.params["minimum_wage"],
+        setup.baseline_steps,
+        setup.reform_steps,
+        median,
+        before,
+    )
+    outcomes = executor.map(
+        partial(_answer, reform), cases, "Solving each model", side_by_side=False
+    )
+    left_out |= {
+        case.label: at for case, at in zip(cases, outcomes, strict=True) if isinstance(at, str)
+    }
+    answers = tuple(outcome for outcome in outcomes if isinstance(outcome, Answer))
+    if not answers:
+        reasons = " ".join(f"{label}: {reason}" for label, reason in left_out.items())
+        raise InputError(f"No model can take this reform. {reasons} Name others with --models.")
+    reasons = {
+        f"{name.capitalize()} is left out for {answer.model}: {reason}": None
+        for answer in answers
+        for name, reason in answer.about.not_comparable.items()
+    }
+    notes = (
+        *reasons,
+        "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
+        "figures are the models' analytic answers. The range is their disagreement, and no "
+        "confidence interval: they describe other people, years and countries.",
+        f"The scenario's parameters apply to {setup.model.name}. Other models have their defaults.",
+    )
+    return ComparisonResult(setup.title, (before, after), answers, left_out, notes)
+
+
+@dataclass(frozen=True)
+class _Case:
+    model: Model[Any]
+    variant: Variant
+    params: Params
+    calibrated_about: About | None
+    keeps_settings: bool
+
+    @property
+    def label(self) -> str:
+        return f"{self.model.name}, {self.variant.label}" if self.variant.label else self.model.name
+
+
+@dataclass(frozen=True)
+class _Reform:
+    """A scenario's floors, with the median wage and the Kaitz index that its baseline ends with."""
+
+    clock: Clock
+    floor_hourly: float
+    baseline_steps: Sequence[PlacedStep]
+    reform_steps: Sequence[PlacedStep]
+    median_hourly: float
+    baseline_kaitz: float
+
+    def in_model(self, case: _Case, scale: float) -> tuple[Clock, list[Timeline]]:
+        """Return the timelines in another model's periods, with every floor times `scale`."""
+        old = self.clock.calendar
+        calendar = Calendar(old.start, case.model.describe(case.params).period_months)
+        periods = calendar.periods_through(old.date_of(self.clock.periods - 1))
+        clock = replace(self.clock, calendar=calendar, periods=periods)
+
+        def moved(step: PlacedStep) -> PlacedStep:
+            return replace(
+                step,
+                period=calendar.first_period_from(step.date),
+                known_from=calendar.first_period_from(step.announced or step.date),
+                amount_hourly=step.amount_hourly and step.amount_hourly * scale,
+                values=step.values if case.keeps_settings else {},
+            )
+
+        params = case.params.replace(minimum_wage=self.floor_hourly * scale)
+        baseline, reform = (list(map(moved, at)) for at in (self.baseline_steps, self.reform_steps))
+        return clock, [clock.timeline(params, baseline), clock.timeline(params, baseline, reform)]
+
+
+def _answer(reform: _Reform, case: _Case) -> Answer | str:
+    solve = cache(case.model.solve)
+    try:
+        scale = _scale(reform, case, solve)
+        clock, timelines = reform.in_model(case, scale)
+        final = [timeline.outlooks[-1].path[-1] for timeline in timelines]
+        about = case.calibrated_about or case.model.describe(final[1])
+        long_run = _changes(*(solve(policy).statistics for policy in final), about=about)
+        baseline, changed = (plan.statistics for plan in plan_arms(case.model, timelines))
+    except AbmError as error:
+        return str(error)
+    return Answer(
+        case.label,
+        case.model.name,
+        about,
+        case.variant.outside_range,
+        (final[0]["minimum_wage"], final[1]["minimum_wage"]),
+        long_run,
+        {
+            clock.calendar.date_of(at): _changes(baseline[at], changed[at], about)
+            for at in range(clock.periods)
+        },
+    )
+
+
+def _scale(reform: _Reform, case: _Case, solve: Any) -> float:
+    """Return the model's baseline median over the scenario's, at the same baseline Kaitz index.
+
+    The median moves with the floor, and on a grid it jumps, so a near miss is accepted.
+    """
+    policy = reform.in_model(case, 1.0)[1][0].outlooks[-1].path[-1]
+    floor = policy["minimum_wage"] if case.keeps_settings else 0.0
+    misses = {}
+    for _ in range(_MOST_ROUNDS):
+        median = median_wage(solve(policy.replace(minimum_wage=floor)), "all")
+        if not median:
+            break
+        if abs(floor / median - reform.baseline_kaitz) < 1e-6:
+            return median / reform.median_hourly
+        misses[floor] = abs(floor / median - reform.baseline_kaitz)
+        if (floor := reform.baseline_kaitz * median) in misses:
+            break
+    if misses and misses[best := min(misses, key=misses.__getitem__)] < 0.005 and best:
+        return best / reform.baseline_kaitz / reform.median_hourly
+    raise ConvergenceError(f"no floor gives it a Kaitz index of {reform.baseline_kaitz:.1%}.")
+
+
+def _changes(baseline: Statistics, reform: Statistics, about: About) -> dict[str, float | None]:
+    changes: dict[str, float | None] = {}
+    for outcome, names in _STATISTICS.items():
+        old, new = (
+            np.prod(np.array([arm.get(at) for at in names], float)) for arm in (baseline, reform)
+        )
+        is_known = old > 0 and np.isfinite(new) and not set(names) & set(about.not_comparable)
+        changes[outcome] = float(100 * (new / old - 1)) if is_known else None
+    return changes
