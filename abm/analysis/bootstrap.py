@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from abm.analysis.groups import Group
+from abm.analysis.households import numbered
 from abm.analysis.persons import Sample
-from abm.engine.arrays import Floats, Integers
+from abm.engine.arrays import Floats
 from abm.engine.errors import InputError
 from abm.engine.progress import progress
 from abm.engine.statistics import Statistics
@@ -67,7 +68,7 @@ def bootstrap_moments(
         raise InputError(f"The seed must not be negative, and is {seed}.")
     sample = Sample(persons.sort(sorted(persons.columns)), by=by, names=names, groups=groups)
     statistics = sample.statistics()
-    cluster = _clusters(sample.persons)
+    cluster = numbered(sample.persons["cluster" if "cluster" in persons.columns else "person_id"])
     count = int(cluster.max(initial=-1)) + 1
     if not draws or count < 2:
         return Moments(statistics, (), np.empty((0, 0)), tuple(sample.groups), count)
@@ -86,11 +87,3 @@ def bootstrap_moments(
     spread /= np.sqrt(defined[kept] - 1)
     covered = tuple(name for name, keep in zip(statistics, kept, strict=True) if keep)
     return Moments(statistics, covered, spread.T @ spread, tuple(sample.groups), count)
-
-
-def _clusters(persons: pl.DataFrame) -> Integers:
-    """Number the clusters from 0. A row without an id is its own."""
-    ids = persons["cluster" if "cluster" in persons.columns else "person_id"]
-    ranks = ids.rank("dense").cast(pl.Int64)
-    own = ids.is_null().cum_sum().cast(pl.Int64) + ids.drop_nulls().n_unique()
-    return (ranks.fill_null(own) - 1).to_numpy()

@@ -1,28 +1,41 @@
 """Household income, equivalised by the modified OECD scale."""
 
+import numpy as np
 import polars as pl
+
+from abm.engine.arrays import Integers
 
 POVERTY_LINE = 0.6
 """As a share of the median equivalised income."""
 
 
-def with_household_income(persons: pl.DataFrame) -> pl.DataFrame:
-    """Add each person's `household_income` and `equivalised_income`, both a month.
+def with_equivalised_income(persons: pl.DataFrame) -> pl.DataFrame:
+    """Add `equivalised_income`: the disposable income of a person's household over its scale.
 
     The scale is 1, plus .5 for each other person from 14 and .3 for each younger child. Where the
-    table gives no size, the household is its rows. A member of unknown income makes both null.
+    table gives no size, the household is its rows. A member of unknown income makes it null.
     """
-    income, rows = pl.col("disposable_monthly"), pl.lit(1)
-    ids = persons["household_id"].drop_nulls()
-    if ids.n_unique() < ids.len():
-        keys, alone = ["period", "household_id"], pl.col("household_id").is_null()
-        rows = pl.when(alone).then(1).otherwise(pl.len().over(keys))
-        complete = income.count().over(keys) == rows
-        income = pl.when(alone).then(income).when(complete).then(income.sum().over(keys))
+    if not persons["disposable_monthly"].count():
+        return persons.with_columns(equivalised_income=pl.lit(None, pl.Float64))
+    household = numbered(persons["household_id"])
+    if persons["period"].n_unique() > 1:
+        period = numbered(persons["period"].fill_null(strategy="min")).astype(np.int64)
+        household = numbered(pl.Series(period * persons.height + household))
+    income = np.bincount(household, persons["disposable_monthly"].to_numpy())[household]
+    rows = pl.Series(np.bincount(household)[household])
     adults = pl.col("household_adults").cast(pl.Float64).fill_null(rows).clip(lower_bound=1)
     older = pl.col("household_children_from_14").fill_null(0)
     younger = pl.col("household_children_under_14").fill_null(0)
-    return persons.with_columns(household_income=income).with_columns(
-        equivalised_income=pl.col("household_income")
-        / (0.5 + 0.5 * (adults + older) + 0.3 * younger)
+    scale = 0.5 + 0.5 * (adults + older) + 0.3 * younger
+    return persons.with_columns(
+        equivalised_income=pl.lit(pl.Series(income, nan_to_null=True)) / scale
     )
+
+
+def numbered(ids: pl.Series) -> Integers:
+    """Return ids as numbers from 0, in their order. Each null gets a further number of its own."""
+    known = ids.is_not_null().to_numpy()
+    distinct, among = np.unique(ids.drop_nulls().to_numpy(), return_inverse=True)
+    numbers = np.cumsum(~known) + (distinct.size - 1)
+    numbers[known] = among
+    return numbers

@@ -17,7 +17,7 @@ from abm.analysis.distributions import (
 )
 from abm.analysis.flows import with_next_period
 from abm.analysis.groups import Group, groups_of
-from abm.analysis.households import POVERTY_LINE, with_household_income
+from abm.analysis.households import POVERTY_LINE, with_equivalised_income
 from abm.analysis.means import GENDER_GAPS, MEANS, PER_HEAD, WAGE, mean_named
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.contract import WageDistribution
@@ -62,7 +62,7 @@ def prepared(persons: pl.DataFrame) -> pl.DataFrame:
         raise InputError("The table holds more than one arm. Keep the rows of one.")
     if not (persons["weight"].is_finite() & (persons["weight"] >= 0)).all():
         raise InputError("Weights must be finite and not negative.")
-    return with_next_period(with_household_income(persons)).filter(pl.col("weight") > 0)
+    return with_next_period(with_equivalised_income(persons)).filter(pl.col("weight") > 0)
 
 
 class Sample:

@@ -10,15 +10,16 @@ import polars as pl
 from abm.analysis.indicators import Indicators, compare_arms
 from abm.engine.contract import About
 from abm.engine.errors import unknown
+from abm.engine.statistics import Measure
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore
 from abm.studies.panel import Day, Run, store_of, stored_period
 from abm.studies.results import Result, plain
-from abm.studies.wording import money_name, month_text
+from abm.studies.wording import money_name, month_text, unit_text
 
 _CAUTIONS = {
     "gains_by_decile": "People are ranked by their income in {ranked}, and gains are in "
-    "{income} a month. A ranking by this period's income would make the poor seem to gain from "
+    "{income}. A ranking by this period's income would make the poor seem to gain from "
     "chance alone.",
     "winners_and_losers": "Once the arms' histories part, a person's change in income is partly "
     "luck, which inflates both winners and losers. Means by group, and the change in lifetime "
@@ -48,7 +49,11 @@ class IndicatorsResult(Indicators, Result):
     @property
     def cautions(self) -> dict[str, str]:
         """What a reader must be told beside a table, by the table's name."""
-        words = {"ranked": month_text(self.ranked_on), "income": self.income_measure}
+        unit = unit_text(Measure(self.income_measure, self.income_unit), self.about)
+        words = {
+            "ranked": month_text(self.ranked_on),
+            "income": f"{self.income_measure}, in {unit}",
+        }
         return {name: text.format(**words) for name, text in _CAUTIONS.items()}
 
     def shown(self) -> pl.DataFrame:
@@ -85,6 +90,7 @@ class IndicatorsResult(Indicators, Result):
                 "price_year": self.about.price_year,
                 "minimum_wage": self.minimum_wage,
                 "income_measure": self.income_measure,
+                "income_unit": self.income_unit,
                 **self.tables,
                 "left_out": self.left_out,
                 "cautions": self.cautions,

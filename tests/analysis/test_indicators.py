@@ -284,3 +284,13 @@ def test_a_floor_that_no_job_survives():
     assert found.own_wage_elasticity["elasticity"].count() == 0
     for table in found.tables.values():
         assert all(column.is_finite().all() for column in table if column.dtype == pl.Float64)
+
+
+def test_a_model_with_only_wages_has_gains_in_hourly_pay():
+    def arm(*wages):
+        status = ["unemployed" if wage is None else "employed" for wage in wages]
+        return pl.DataFrame({"person_id": [0, 1], "status": status, "wage_hourly": wages})
+
+    found = compare_arms(arm(None, 8.0), arm(10.0, None), before=arm(None, 8.0))
+    assert found.gains_by_decile["difference"].to_list() == [1] + [10] * 5 + [-8] * 5
+    assert "hourly pay" in found.income_measure

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import abm
 from abm.cli import app
+from abm.engine.tallies import TICKS_PER_UNIT
 from abm.models import load_model, shipped_models
 from tests.toy_model import MODEL as TOY
 
@@ -34,7 +35,6 @@ def run(tmp_path_factory):
 
 def by_hand(rows):
     """Return stocks and wage statistics of one arm and period, in plain pandas."""
-    rows = rows[rows.modelled]
     jobs = rows[rows.status == "employed"]
     jobless = rows.weight[rows.status == "unemployed"].sum()
 
@@ -66,14 +66,17 @@ def test_plain_pandas_on_an_export_of_everyone_gives_the_paths(name, tmp_path):
     persons = pd.read_parquet(abm.export(result, tmp_path / "persons.parquet").path)
     paths = pd.read_csv(tmp_path / "paths.csv").set_index(["period", "statistic"])
     compared = set()
-    for (arm, period), rows in persons.groupby(["arm", "period"], observed=True):
+    for (arm, period), rows in persons[persons.modelled].groupby(["arm", "period"], observed=True):
         parts = {"": rows} | {
             f".{k}": at for k, at in rows.groupby("sex" if "sex" in rows else "arm")
         }
         for suffix, part in parts.items():
             for statistic, value in by_hand(part).items():
                 if (key := (period, statistic + suffix)) in paths.index:
-                    assert value == pytest.approx(paths.loc[key, arm], rel=1e-9, nan_ok=True), key
+                    # Counts are exact. A model may add up wages in whole ticks.
+                    slack = 1e-12 if statistic.endswith("_rate") else 1 / TICKS_PER_UNIT
+                    right = pytest.approx(paths.loc[key, arm], abs=slack, nan_ok=True)
+                    assert value == right, key
                     compared.add(statistic)
     assert compared >= {"employment_rate", "unemployment_rate", "mean_wage"}
 

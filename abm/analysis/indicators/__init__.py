@@ -9,7 +9,8 @@ import polars as pl
 from abm.analysis.indicators import elasticity, firms, fiscal, gains, wages
 from abm.analysis.indicators.arms import Arms, Unsupported, frame
 from abm.analysis.indicators.headline import headline
-from abm.analysis.means import WAGE
+from abm.analysis.means import MEANS, WAGE
+from abm.engine.statistics import Unit
 
 __all__ = ["Indicators", "compare_arms"]
 
@@ -37,6 +38,7 @@ class Indicators:
     """The reform's floor."""
     income_measure: str
     """What gains are gains in."""
+    income_unit: Unit
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -90,7 +92,8 @@ def compare_arms(
         left_out=left_out,
         notes=tuple(_notes(arms, cohort)),
         minimum_wage=arms.floors[1],
-        income_measure="equivalised disposable income" if cohort.disposable else "gross earnings",
+        income_measure=gains.INCOMES[cohort.income_column].label,
+        income_unit=gains.INCOMES[cohort.income_column].unit,
     )
 
 
@@ -99,9 +102,15 @@ def _notes(arms: Arms, cohort: gains.Cohort) -> list[str]:
     for what, value in (("wages", WAGE), ("incomes", pl.col("equivalised_income"))):
         if any(table.select((value < 0).any()).item() for table in arms.tables):
             notes.append(f"Some {what} are negative. The Gini coefficient counts them as zero.")
-    if not cohort.disposable and arms.has("earnings_monthly"):
-        notes.append("The model has no disposable income, so gains are in gross earnings.")
-    if cohort.disposable and not arms.has("household_adults"):
+    if arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
+        notes.append(
+            "Some of the reform's jobs pay less than its floor, so the jobs that go missing below "
+            "the floor are fewer than its bite. The model's page says how the floor applies."
+        )
+    if cohort.income_column != "equivalised_income":
+        measure = gains.INCOMES[cohort.income_column].label
+        notes.append(f"The model has no disposable income, so gains are in {measure}.")
+    elif arms.has("equivalised_income") and not arms.has("household_adults"):
         notes.append(
             "The model gives no household sizes. Each household is taken to be the adults whom "
             "the model has, without children."

@@ -1,6 +1,6 @@
 """The two arms of one period, and paired differences between them with their noise."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from abm.analysis.groups import Group, group_columns, groups_of
+from abm.analysis.households import numbered
 from abm.analysis.persons import prepared
-from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.arrays import Array, Floats
 from abm.engine.errors import unknown
 
 
@@ -64,12 +65,14 @@ class Arms:
         self.baseline, self.reform = self.tables = prepared(baseline), prepared(reform)
         both = pl.concat([table[by] for table in self.tables]) if by else self.baseline
         self.groups = groups_of(both, by)
-        self.floors: list[float] = [table["minimum_wage"].first() or 0.0 for table in self.tables]  # type: ignore[misc]
+        self.floors = [at.select(pl.col("minimum_wage").max()).item() or 0.0 for at in self.tables]
         self._weights = [table["weight"].to_numpy() for table in self.tables]
         ids = pl.concat([table.select(household()) for table in self.tables]).to_series()
         numbers = numbered(ids)
         self._households = np.split(numbers, [self.baseline.height])
         self._count = int(numbers.max(initial=-1)) + 1
+        self._values: dict[bytes, list[Floats]] = {}
+        self._members: dict[tuple[tuple[str, str], ...], list[Array]] = {}
 
     @property
     def floor(self) -> float:
@@ -78,57 +81,57 @@ class Arms:
             raise Unsupported("the reform has no floor at this date")
         return self.floors[1]
 
-    def values(self, value: pl.Expr, group: Group) -> list[Floats]:
-        """Return an expression in each arm, with NaN where it is null or outside `group`."""
-        inside = pl.when(group.member()).then(value) if group.labels else value
-        return [
-            table.select(inside.cast(pl.Float64)).to_series().to_numpy() for table in self.tables
-        ]
-
     def known(self, value: pl.Expr, group: Group) -> list[tuple[Floats, Floats]]:
         """Return the values that are not null in each arm, and their weights."""
-        pairs = zip(self.values(value, group), self._weights, strict=True)
-        return [
-            (values[~np.isnan(values)], weights[~np.isnan(values)]) for values, weights in pairs
-        ]
+        return [(values, weights) for values, weights, _ in self._rows(value, group)]
 
     def mean(self, value: pl.Expr, group: Group) -> Change | None:
         """Return the change in a weighted mean; None if an arm has nobody to average over."""
         means, errors = [], []
-        for arm, values in enumerate(self.values(value, group)):
-            rows = np.flatnonzero(~np.isnan(values))
-            if not rows.size:
+        for values, weights, households in self._rows(value, group):
+            if not values.size:
                 return None
-            shares = self._weights[arm][rows] / self._weights[arm][rows].sum()
-            means.append(float(shares @ values[rows]))
-            errors.append(self._by_household(arm, rows, shares * (values[rows] - means[arm])))
+            shares = weights / weights.sum()
+            means.append(float(shares @ values))
+            errors.append(self._by_household(households, shares * (values - means[-1])))
         return Change(means[0], means[1], (errors[0], errors[1]))
 
     def total(self, value: pl.Expr, group: Group) -> Change:
         """Return the change in a weighted sum."""
-        sums = []
-        for arm, values in enumerate(self.values(value, group)):
-            rows = np.flatnonzero(~np.isnan(values))
-            sums.append(self._by_household(arm, rows, self._weights[arm][rows] * values[rows]))
-        return Change(float(sums[0].sum()), float(sums[1].sum()), (sums[0], sums[1]))
+        old, new = (
+            self._by_household(households, weights * values)
+            for values, weights, households in self._rows(value, group)
+        )
+        return Change(float(old.sum()), float(new.sum()), (old, new))
 
     def has(self, name: str) -> bool:
         """Tell whether the model fills a column."""
         return any(table[name].count() for table in self.tables)
 
-    def _by_household(self, arm: int, rows: Array, amounts: Floats) -> Floats:
-        return np.bincount(self._households[arm][rows], amounts, self._count).astype(np.float64)
+    def _rows(self, value: pl.Expr, group: Group) -> Iterator[tuple[Floats, Floats, Array]]:
+        """Yield each arm's values, weights and households, where a group's `value` is not null."""
+        if (key := value.meta.serialize()) not in self._values:
+            number = value.cast(pl.Float64)
+            self._values[key] = [
+                table.select(number).to_series().to_numpy() for table in self.tables
+            ]
+        if (labels := tuple(group.labels.items())) not in self._members:
+            inside = group.member().arg_true()
+            self._members[labels] = [at.select(inside).to_series().to_numpy() for at in self.tables]
+        for arm, (values, rows) in enumerate(
+            zip(self._values[key], self._members[labels], strict=True)
+        ):
+            rows = rows[~np.isnan(values[rows])] if labels else np.flatnonzero(~np.isnan(values))
+            yield values[rows], self._weights[arm][rows], self._households[arm][rows]
+
+    def _by_household(self, households: Array, amounts: Floats) -> Floats:
+        return np.bincount(households, amounts, self._count).astype(np.float64, copy=False)
 
 
 def household() -> pl.Expr:
     """Return an id for the unit that is sampled: the household, or failing that the person."""
     own = pl.col("person_id").fill_null(pl.int_range(pl.len()))
     return pl.col("household_id").fill_null(-1 - own)
-
-
-def numbered(ids: pl.Series) -> Integers:
-    """Return ids as numbers from 0."""
-    return ids.rank("dense").cast(pl.Int64).to_numpy() - 1
 
 
 def noise(errors: Floats) -> float:

@@ -7,12 +7,20 @@ import polars as pl
 
 from abm.analysis import weighted
 from abm.analysis.groups import Group
-from abm.analysis.indicators.arms import Arms, Unsupported, frame, household, noise, numbered
+from abm.analysis.households import numbered
+from abm.analysis.indicators.arms import Arms, Unsupported, frame, household, noise
 from abm.analysis.persons import prepared
 from abm.engine.arrays import Floats, Integers
+from abm.engine.statistics import Measure
 
 NOTICEABLE = 0.01
 """A relative change in income up to this size makes neither a winner nor a loser."""
+
+INCOMES = {
+    "equivalised_income": Measure("equivalised disposable income", "money_monthly"),
+    "earnings_monthly": Measure("gross earnings", "money_monthly"),
+    "wage_hourly": Measure("gross hourly pay (zero without a job)", "money_hourly"),
+}
 
 GAIN_COLUMNS = {
     "decile": pl.Int32,
@@ -36,19 +44,25 @@ class Cohort:
 
     `impact` holds both arms' `person_id` and `value` when the reform first changes values. Group
     labels and ranks are those of `before`, so the reform moves nobody between cells. Income is
-    equivalised disposable income, or gross earnings where the model has none.
+    the first of `INCOMES` that the model has.
     """
 
     def __init__(
         self, arms: Arms, before: pl.DataFrame, impact: tuple[pl.DataFrame, pl.DataFrame] | None
     ) -> None:
-        self.disposable = arms.has("equivalised_income")
-        income = "equivalised_income" if self.disposable else "earnings_monthly"
-        before = prepared(before).filter(pl.col(income).is_not_null())
+        self.income_column = next(filter(arms.has, INCOMES), "equivalised_income")
+        income = pl.col(self.income_column)
+        if self.income_column != "equivalised_income":
+            income = (
+                pl.when(pl.col("status") != "employed")
+                .then(income.fill_null(0.0))
+                .otherwise(income)
+            )
+        before = prepared(before).filter(income.is_not_null())
         self._groups, self._before = arms.groups, before
         self._weights = before["weight"].to_numpy()
         self._households = numbered(before.select(household()).to_series())
-        self._income = before[income].to_numpy()
+        self._income = before.select(income).to_series().to_numpy()
         self._baseline, self._reform = (self._follow(table, income) for table in arms.tables)
         self._value_gain = self._gain_in_value(arms.tables)
         self._impact_gain = self._gain_in_value(impact or arms.tables)
@@ -104,7 +118,7 @@ class Cohort:
 
     def _cells(self) -> Iterator[tuple[Group, int | None, Integers, Floats]]:
         if not self._deciles:
-            raise Unsupported("the model has neither disposable income nor earnings")
+            raise Unsupported("the model has no incomes")
         everyone = (np.arange(self._weights.size), self._weights)
         for group in self._groups:
             member = self._before.select(group.member()).to_series().to_numpy()
@@ -112,16 +126,18 @@ class Cohort:
             for decile, (rows, weights) in cells:
                 yield group, decile, rows[member[rows]], weights[member[rows]]
 
-    def _follow(self, table: pl.DataFrame, name: str) -> Floats:
+    def _follow(self, table: pl.DataFrame, value: pl.Expr) -> Floats:
         """Return a column of a later table in the cohort's order; NaN for those who have gone."""
         ids = self._before.select("person_id")
-        if not ids["person_id"].equals(table["person_id"]):
-            later = table.select("person_id", name)
-            table = ids.join(later, on="person_id", how="left", maintain_order="left")
-        return table[name].cast(pl.Float64).to_numpy()
+        later = table.select("person_id", outcome=value.cast(pl.Float64))
+        if later["outcome"].count() == 0:
+            return np.full(ids.height, np.nan)
+        if not ids["person_id"].equals(later["person_id"]):
+            later = ids.join(later, on="person_id", how="left", maintain_order="left")
+        return later["outcome"].to_numpy()
 
     def _gain_in_value(self, tables: tuple[pl.DataFrame, pl.DataFrame]) -> Floats:
-        old, new = (self._follow(table, "value") for table in tables)
+        old, new = (self._follow(table, pl.col("value")) for table in tables)
         return np.where(np.abs(new - old) <= 1e-9 * np.abs(old), 0.0, new - old)
 
 

@@ -13,9 +13,7 @@ FULL_TIME_HOURS = 35
 
 _NEEDS = {
     "the reform has no floor at this date": ("bite", "spike", "kaitz_index"),
-    "there is no floor, or the model does not tell full-time jobs from others": (
-        "kaitz_index_full_time",
-    ),
+    "the model does not tell full-time jobs from others": ("kaitz_index_full_time",),
     "nobody is in the labour force": ("employment_rate", "unemployment_rate"),
     "nobody is employed at a positive wage": (
         *("mean_wage", "wage_p10", "wage_p50", "wage_p90"),
@@ -26,12 +24,16 @@ _NEEDS = {
     "the model has no disposable income": (
         *("mean_income", "income_p50", "income_gini", "poverty_rate", "poverty_rate_fixed_line"),
     ),
-    "the model has no disposable income, or nobody is poor": (
-        *("poverty_gap", "poverty_gap_fixed_line"),
-    ),
+    "nobody is poor": (*("poverty_gap", "poverty_gap_fixed_line"),),
     "the model has no productivity of employers": ("mean_employer_productivity",),
 }
 _REASONS = {name: reason for reason, names in _NEEDS.items() for name in names}
+_BUILT_ON = {
+    "kaitz_index_full_time": "kaitz_index",
+    "poverty_gap": "poverty_rate",
+    "poverty_gap_fixed_line": "poverty_rate",
+    **dict.fromkeys(("bite", "spike", "kaitz_index"), "mean_wage"),
+}
 _OWN = (
     *("bite", "spike", "kaitz_index", "kaitz_index_full_time"),
     *("poverty_rate_fixed_line", "poverty_gap_fixed_line"),
@@ -81,7 +83,11 @@ def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str]]:
                 (group, name, measure.label, measure.unit, baseline, reform, difference, error)
             )
     given = {row[1] for row in rows}
-    return frame(rows, _COLUMNS), {name: why for name, why in _REASONS.items() if name not in given}
+    reasons = dict(_REASONS)
+    for name, basis in _BUILT_ON.items():
+        if basis not in given:
+            reasons[name] = reasons[basis]
+    return frame(rows, _COLUMNS), {name: why for name, why in reasons.items() if name not in given}
 
 
 def _add_means(values: list[Statistics], arms: Arms, means: dict[str, pl.Expr]) -> None:
