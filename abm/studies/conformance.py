@@ -223,8 +223,8 @@ class _Trial:
         _require(
             some.equals(own.gather_every(7)), "A person's row depends on who else is asked for."
         )
-        for name in ("person_id", "household_id", "status"):
-            _require(not persons[name].has_nulls(), f"`persons` leaves {name} empty.")
+        for name, rows in (("person_id", persons), ("household_id", persons), ("status", own)):
+            _require(not rows[name].has_nulls(), f"`persons` leaves {name} empty.")
         _require(persons["person_id"].is_unique().all(), "Two persons share a person_id.")
         _require(set(own["status"]) <= set(STATUSES), f"`status` must be one of {STATUSES}.")
         for name, labels in self.model.describe(self.plans[0].timeline.initial).groups.items():
