@@ -137,7 +137,7 @@ class Agents(Economy):
         self._offers = Offers(postings.wage_hourly, measure)
 
     def _stationary_mass_in_these_firms(self) -> Floats:
-        """Give each posting firm its stationary size, so that nobody starts in a job without one."""
+        """Give each posting firm its stationary size, so that every job starts with a firm."""
         expected = self._plan.initial_postings.offers(self._classes).measure
         present = self._offers.measure
         scale = np.divide(present, expected, np.zeros(present.shape), where=present > 0)

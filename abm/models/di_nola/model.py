@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
@@ -148,9 +148,17 @@ class DiNola(Model["Rollout"]):
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
         from abm.models.di_nola.transition import years_to_settle
 
-        if (start, beliefs) == ("equilibrium", "rational"):
-            return CheckDesign(periods=48)
-        return CheckDesign(48, MONTHS_PER_YEAR * years_to_settle(params))
+        if start == "cold":
+            # Firms that learn chase the moving population, which then settles about half as fast.
+            years = years_to_settle(params) * (2 if beliefs == "adaptive" else 1)
+        else:
+            years = 10 if beliefs == "adaptive" else 0
+        return CheckDesign(periods=36, settling_periods=MONTHS_PER_YEAR * years)
+
+    def estimators(self) -> Mapping[str, Any]:
+        from abm.models.di_nola.estimation import TwoSteps
+
+        return {"two_steps": TwoSteps()}
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.di_nola.equilibrium import solve

@@ -82,8 +82,13 @@ def plan(timeline: Timeline) -> Rollout:
     )
 
 
-def evolve(workers: Workers, mass: Floats, years: float) -> tuple[Floats, Floats]:
-    """Return the mass after `years` and its mean over them, exactly, by uniformisation."""
+def evolve(
+    workers: Workers, mass: Floats, years: float, turnover: bool = True
+) -> tuple[Floats, Floats]:
+    """Return the mass after `years` and its mean over them, exactly, by uniformisation.
+
+    Without `turnover` nobody exits or enters, as among those whom a panel sees twice.
+    """
     rate = workers.fastest_rate()
     events = rate * years
     chance = math.exp(-events)
@@ -91,7 +96,7 @@ def evolve(workers: Workers, mass: Floats, years: float) -> tuple[Floats, Floats
     closing, mean, count = chance * mass, of_more / events * mass, 0
     while of_more > _NEGLIGIBLE_CHANCE:
         count += 1
-        mass = mass + workers.drift(mass) / rate
+        mass = mass + workers.drift(mass, turnover) / rate
         chance *= events / count
         of_more -= chance
         closing += chance * mass

@@ -119,12 +119,12 @@ class Workers:
         staff[..., OUT_OF_WORK] = 0.0
         return np.maximum(staff, 0.0)
 
-    def drift(self, mass: Floats) -> Floats:
+    def drift(self, mass: Floats, turnover: bool = True) -> Floats:
         """Return the yearly change of `mass` (section 3.3). It is linear in `mass`."""
-        change = np.zeros(mass.shape)
+        change = np.zeros(mass.shape) if turnover else self.params["exit_rate"] * mass
         for group, child in product(range(GROUPS), range(len(CHILD_STATES))):
             own, out = mass[group, child], change[group, child]
-            out += self._arrivals(group, child, mass, mass[group].sum())
+            out += self._arrivals(group, child, mass, mass[group].sum() if turnover else 0.0)
             if own.any():
                 out += self._offer_rates[group] * self._blocks[group, child].acceptance.into(own)
                 out -= self._leaving_rate(group, child) * own
