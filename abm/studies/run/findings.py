@@ -34,12 +34,13 @@ def deflator_finding(summary: Json, about: About) -> list[str]:
     parts = []
     for row in rows:
         effects = row["effects"]
+        wage = effects.get("mean_wage", {}).get("percent")
         parts.append(
             f"Deflated by {row['deflator'].partition('_')[2]}, the floor ends at "
             f"{row['final_floor']:.2f} {money_name(about)}; unemployment rises by at most "
             f"{100 * max(row['peak_unemployment_rise'], 0):.2f} points and ends at "
-            f"{100 * effects['unemployment_rate']['difference']:+.2f} points, and the mean wage "
-            f"at {effects['mean_wage']['percent'] or 0:+.1f}%."
+            f"{100 * effects['unemployment_rate']['difference']:+.2f} points"
+            + ("." if wage is None else f", and the mean wage at {wage:+.1f}%.")
         )
     return [
         f"How much the deflator matters, on the analytic paths. {parts[0]} That is this run. "
