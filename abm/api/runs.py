@@ -34,6 +34,7 @@ def run(
     replications: int | None = None,
     threads: int | None = None,
     settings: Mapping[str, object] | None = None,
+    calibration: str | Path | None = None,
     resume: bool = False,
     overwrite: bool = False,
     scheduler: str | None = None,
@@ -41,10 +42,13 @@ def run(
     """Simulate a scenario's baseline and reform, and write the results to `out`.
 
     `scenario` is a file, a shipped name or a `Scenario`, and `out` is by default `outputs/NAME`.
-    `settings` apply to both arms. A scenario with named rollouts gives a `RolloutsResult`, with
-    a subfolder for each.
+    `settings` apply to both arms. `calibration` is the folder of a calibration's result, in place
+    of the scenario's. A scenario with named rollouts gives a `RolloutsResult`, with a subfolder
+    for each.
     """
     source = read_scenario(scenario).changed(workers=workers, seed=seed, replications=replications)
+    if calibration is not None:
+        source = source.changed(calibration=Path(calibration).expanduser().absolute())
     folder = OUTPUTS / source.name if out is None else Path(out).expanduser()
     with use_threads(threads):
         setups = prepare(source, settings)

@@ -35,6 +35,9 @@ def run(
     replications: Replications = None,
     threads: Threads = None,
     settings: Set = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take parameters from this calibration.")
+    ] = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
     scheduler: Scheduler = None,
@@ -50,6 +53,7 @@ def run(
             replications=replications,
             threads=threads,
             settings=pairs(settings),
+            calibration=calibration,
             resume=resume,
             overwrite=overwrite,
             scheduler=scheduler,

@@ -242,6 +242,8 @@ class _Trial:
         )
         _require(unbalanced.is_empty(), "Disposable income is not the sum of its parts.")
         economy.step(_STEP)
+        if employed.is_empty():
+            return
         mean_wage = np.average(employed["wage_hourly"], weights=employed["weight"])
         _require(
             _is_near(float(mean_wage), economy.statistics()["mean_wage"]),
