@@ -91,13 +91,27 @@ class Criterion(ABC):
     ) -> Steps[Slope | None]:
         """Measure the slope: by central differences of relative size `step`, if one is given."""
 
+    def misses(self, answer: Floats) -> Floats:
+        """Return the parts of the objective, on one scale, in which jumps are looked for."""
+        return answer
+
     def carried(self, move: "Move") -> Slope | None:
         """Return a slope at the end of `move` that costs no evaluation, if it is worth a try."""
         return None
 
     @abstractmethod
-    def infer(self, space: Space, point: Floats, answer: Floats, step: float) -> Steps[Inference]:
-        """Work out the uncertainty of the optimum at `point`."""
+    def infer(self, space: Space, ends: Sequence["Reached"], step: float) -> Steps[Inference]:
+        """Work out the uncertainty of the first of `ends`, which are the local optima found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reached:
+    """Where a search stands. `converged` is false while it could still gain."""
+
+    point: Floats
+    answer: Floats
+    objective: float
+    converged: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,18 @@ class Differences:
     jacobian: Floats
     probes: list[tuple[Floats, Floats]]
 
+    def beside_jumps(self, point: Floats, answer: Floats, whitener: Floats) -> Floats:
+        """Return the Jacobian, with the gentle side alone where a jump lies on the other."""
+        jacobian = self.jacobian.copy()
+        for other, found in self.probes:
+            index = (other != point).argmax()
+            side = (found - answer) / (other[index] - point[index])
+            if np.linalg.norm(whitener @ side) < 0.7 * np.linalg.norm(
+                whitener @ jacobian[:, index]
+            ):
+                jacobian[:, index] = side
+        return jacobian
+
 
 def differences(
     criterion: Criterion,

@@ -10,12 +10,11 @@ import polars as pl
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import ConvergenceError
 from abm.engine.params import Params
-from abm.estimation.criterion import Criterion, Inference, staged, together
+from abm.estimation.criterion import Criterion, Inference, Reached, staged, together
 from abm.estimation.differences import NARROW_STEP, differences
 from abm.estimation.evaluations import Evaluations
-from abm.estimation.local import Reached
 from abm.estimation.moments import Moments
-from abm.estimation.search import Search, minimise
+from abm.estimation.search import Ends, Search, minimise
 from abm.estimation.space import Space
 from abm.estimation.targets import Targets
 
@@ -75,17 +74,15 @@ class Fitter:
     def fit(self, criterion: Criterion, space: Space, second_step: SecondStep | None = None) -> Fit:
         """Return the estimates, or raise `ConvergenceError` if no point can be solved."""
         run = self.evaluations.run
-        ends = run(minimise(criterion, space, self.search, self.seed))
-        if not ends:
+        searched = run(minimise(criterion, space, self.search, self.seed))
+        if not (ends := searched.reached):
             failure = next(reversed(self.evaluations.done.values())).failure
             raise ConvergenceError(
                 f"The model could be solved at no point of the search. The last failure: {failure} "
                 "Change the start or the bounds, or try more points."
             )
         best = ends[0]
-        found = run(
-            staged("inference", criterion.infer(space, best.point, best.answer, self.search.step))
-        )
+        found = run(staged("inference", criterion.infer(space, ends, self.search.step)))
         remarks, covariance = _remarks(space, best.point, found), found.covariance
         params = space.at(best.point)
         further = dict(second_step(params)) if second_step else {}
@@ -111,14 +108,14 @@ class Fitter:
             covariance=covariance,
             figures=found.figures | ({} if at_start is None else {"objective_at_start": at_start}),
             tables={name: table for name, table in tables.items() if table is not None},
-            warnings=_warnings(estimates, best, found),
+            warnings=_warnings(estimates, searched, found),
             notes=found.notes,
         )
 
     def at_start(self, criterion: Criterion, space: Space) -> float | None:
         """Return the objective at the start of `space`; None if it cannot be solved."""
         ends = self.evaluations.run(minimise(criterion, space, Search(iterations=0), self.seed))
-        return ends[0].objective if ends else None
+        return ends.reached[0].objective if ends.reached else None
 
     def optima(
         self, cases: Sequence[tuple[Criterion, Space]], stage: str, search: Search | None = None
@@ -134,7 +131,7 @@ class Fitter:
         ]
         found = self.evaluations.run(together(searches))
         return [
-            _optimum(space, ends[0]) if ends else None
+            _optimum(space, ends.reached[0]) if ends.reached else None
             for (_, space), ends in zip(cases, found, strict=True)
         ]
 
@@ -207,11 +204,20 @@ def _ends(space: Space, ends: Sequence[Reached]) -> pl.DataFrame:
     )
 
 
-def _warnings(
-    estimates: Mapping[str, Estimate], best: Reached, found: Inference
-) -> tuple[str, ...]:
+def _warnings(estimates: Mapping[str, Estimate], ends: Ends, found: Inference) -> tuple[str, ...]:
     warnings = []
-    if not best.converged:
+    if ends.jumps:
+        advice = (
+            "The search tried the pieces nearby, and any standard errors allow for them roughly."
+            if ends.hopped
+            else "A better fit may lie nearby, and any standard errors may be too small: set "
+            "search.hops = 12."
+        )
+        warnings.append(
+            "The moments jump near the estimates, as a grid makes them, so the fit has many local "
+            f"optima. {advice} A finer grid makes the jumps smaller."
+        )
+    if not ends.reached[0].converged:
         warnings.append(
             "The search stopped while the fit was still improving. Raise search.iterations, or "
             "start from these estimates."

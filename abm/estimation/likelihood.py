@@ -1,6 +1,6 @@
 """Maximum likelihood on independent records."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import combinations
 from typing import Literal
 
@@ -9,14 +9,13 @@ import numpy as np
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import ConvergenceError
 from abm.engine.params import Params
-from abm.estimation.criterion import Criterion, Inference, Move, Request, Slope, Steps
+from abm.estimation.criterion import Criterion, Inference, Move, Reached, Request, Slope, Steps
 from abm.estimation.identification import invert
 from abm.estimation.space import Space
 
 _SCORE_STEP = 1e-6
 _HESSIAN_STEP = 0.02
 """In units of a parameter's standard error when all the others are known."""
-_FLAT = 1e-10
 
 
 class Likelihood(Criterion):
@@ -83,14 +82,15 @@ class Likelihood(Criterion):
             curvature += np.outer(change, change) / (change @ last.by)
         return Slope(gradient, curvature)
 
-    def infer(self, space: Space, point: Floats, answer: Floats, step: float) -> Steps[Inference]:
+    def infer(self, space: Space, ends: Sequence[Reached], step: float) -> Steps[Inference]:
+        point, answer = ends[0].point, ends[0].answer
         kinds = ["scores", "scores" if self.weights is None else "score variance"]
         first, second = yield [Request(self, space, point, kind) for kind in kinds]
         if first is None or second is None:
             raise ConvergenceError("The likelihood has no scores at its optimum.")
         outer, variance = _symmetric(first, len(point)), _symmetric(second, len(point))
         movable = space.on_bound(point) == 0
-        bread, unidentified = invert(outer, movable, _FLAT)
+        bread, unidentified = invert(outer, movable)
         notes: tuple[str, ...] = ()
         if self.covariance != "outer_product":
             hessian = yield from self._hessian(space, point, answer, outer, movable)

@@ -1,26 +1,14 @@
 """The local search: damped Newton-type steps within bounds (Levenberg and Marquardt)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.estimation.criterion import Criterion, Move, Request, Slope, Steps
+from abm.estimation.criterion import Criterion, Move, Reached, Request, Slope, Steps
 from abm.estimation.space import Space
 
 _FIRST_DAMPING = 1e-3
 _LEAST_DAMPING = 1e-12
 _TRIES = 7
-
-
-@dataclass(frozen=True, eq=False)
-class Reached:
-    """Where a search stands. `converged` is false while it could still gain."""
-
-    point: Floats
-    answer: Floats
-    objective: float
-    converged: bool = False
 
 
 def descend(
@@ -29,7 +17,7 @@ def descend(
     start: Reached,
     iterations: int,
     tolerance: float,
-    step: float,
+    step: float | None,
 ) -> Steps[Reached]:
     """Go downhill from `start`, measuring the slope at most `iterations` times.
 
@@ -62,11 +50,21 @@ def descend(
         held_back = promised > enough and _LEAST_DAMPING < damping < 0.2 * damping_before
         if before.objective - here.objective > enough or held_back:
             wide = criterion.simulated or (wide and last is not None)
-        elif criterion.may_jump and not wide and here.objective > enough:
+        elif criterion.may_jump and step and not wide and here.objective > enough:
             wide, damping = True, _FIRST_DAMPING
         else:
             return Reached(here.point, here.answer, here.objective, converged=True)
     return here
+
+
+def visit(criterion: Criterion, space: Space, points: list[Floats]) -> Steps[list[Reached | None]]:
+    """Evaluate `points`, moved within the bounds; None for each that fails."""
+    points = [space.clip(point) for point in points]
+    answers = yield [Request(criterion, space, point) for point in points]
+    return [
+        None if answer is None else Reached(point, answer, criterion.objective(answer))
+        for point, answer in zip(points, answers, strict=True)
+    ]
 
 
 def _advance(

@@ -1,6 +1,6 @@
 """The method of moments: a weighted distance between a model's statistics and their targets."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,16 +9,15 @@ import polars as pl
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import ConvergenceError, InputError, unknown
 from abm.engine.params import Params
-from abm.estimation.criterion import Criterion, Inference, Move, Request, Slope, Steps
+from abm.estimation.criterion import Criterion, Inference, Move, Reached, Request, Slope, Steps
 from abm.estimation.differences import NARROW_STEP, differences
-from abm.estimation.identification import invert
+from abm.estimation.response import response
 from abm.estimation.space import Space
-from abm.estimation.targets import Targets, Weights, inverse_root
+from abm.estimation.targets import Targets, Weights
 
 ModelValues: TypeAlias = Mapping[str, float | None] | Floats
 
 NOISE_REPLICATIONS = 20
-_FLAT = 1e-10
 
 
 class UnknownMoment(InputError):
@@ -67,7 +66,7 @@ class Moments(Criterion):
         return found
 
     def objective(self, answer: Floats) -> float:
-        misses = self._misses(answer)
+        misses = self.misses(answer)
         return float(misses @ misses)
 
     def negligible(self, objective: float, tolerance: float) -> float:
@@ -93,14 +92,15 @@ class Moments(Criterion):
             return None
         return self._slope(jacobian + np.outer(surprise, blame / (blame @ move.by)), move.after)
 
-    def infer(self, space: Space, point: Floats, answer: Floats, step: float) -> Steps[Inference]:
+    def infer(self, space: Space, ends: Sequence[Reached], step: float) -> Steps[Inference]:
         """Return the sandwich covariance, and the sensitivity of Andrews, Gentzkow and Shapiro."""
+        point, answer = ends[0].point, ends[0].answer
         movable = space.on_bound(point) == 0
-        jacobian, unidentified = yield from self._jacobian(space, point, answer, step, movable)
-        weighted = self.whitener @ jacobian
-        bread, flat = invert(weighted.T @ weighted, movable, _FLAT)
-        unidentified |= flat
-        sensitivity = bread @ weighted.T @ self.whitener
+        jacobians = yield from self._jacobians(space, point, answer, step)
+        responses = [response(jacobian, self.whitener, movable) for jacobian in jacobians]
+        unidentified = responses[0].unidentified
+        able = [one for one in responses if not (one.unidentified & ~unidentified).any()]
+        used = max(able, key=lambda one: one.looseness(~unidentified))
         errors, notes = self.targets.covariance, self.targets.notes
         covariance, figures = None, {"distance": self.objective(answer)}
         if errors is None or self.targets.without_error:
@@ -109,15 +109,14 @@ class Moments(Criterion):
             if self.simulated:
                 errors = errors + (yield from self._noise(space, point))
                 notes += ("The standard errors include the noise of the simulated agents.",)
-            covariance = sensitivity @ errors @ sensitivity.T
-            figures |= _overidentification(
-                answer - self.targets.values, jacobian @ sensitivity, errors
-            )
+            covariance = used.sensitivity @ errors @ used.sensitivity.T
+            covariance += used.between_optima(ends, self.whitener, errors)
+            figures |= used.overidentification(answer - self.targets.values, errors)
         return Inference(
             covariance=covariance,
             unidentified=unidentified,
             fit=self.fit_table(answer),
-            sensitivity=self._sensitivity_table(space, sensitivity, movable & ~unidentified),
+            sensitivity=self._sensitivity_table(space, used.sensitivity, movable & ~unidentified),
             figures=figures,
             notes=notes,
         )
@@ -133,39 +132,38 @@ class Moments(Criterion):
             }
         ).fill_nan(None)
 
-    def _misses(self, answer: Floats) -> Floats:
+    def misses(self, answer: Floats) -> Floats:
         return self.whitener @ (answer - self.targets.values)
 
     def _slope(
         self, jacobian: Floats, answer: Floats, best: tuple[Floats, Floats] | None = None
     ) -> Slope:
         return Slope(
-            2 * jacobian.T @ self._misses(answer), 2 * jacobian.T @ jacobian, jacobian, best
+            2 * jacobian.T @ self.misses(answer), 2 * jacobian.T @ jacobian, jacobian, best
         )
 
-    def _jacobian(
-        self, space: Space, point: Floats, answer: Floats, step: float, movable: Array
-    ) -> Steps[tuple[Floats, Array]]:
-        """Return the Jacobian for inference, and who is unidentified between its jumps.
+    def _jacobians(
+        self, space: Space, point: Floats, answer: Floats, step: float
+    ) -> Steps[list[Floats]]:
+        """Return the candidates for the Jacobian, which differ only where moments jump.
 
-        Where a grid makes a moment jump, wide differences give the slope that matters for sampling
-        error. But their truncation error can hide that two parameters act alike, and narrow ones
-        show it.
+        The first has the slopes between jumps, and across them for moments that move in steps
+        alone. The others have only one of the two. Any may be the one that matters for sampling
+        error, so inference takes the most cautious.
         """
         wide = (yield from differences(self, space, point, answer, step, central=True)).jacobian
         if self.simulated:
-            return wide, np.zeros(len(point), dtype=bool)
+            return [wide]
         found = yield from differences(self, space, point, answer, NARROW_STEP, central=True)
-        narrow = np.where(found.jacobian == 0, wide, found.jacobian)
-        weighted = self.whitener @ narrow
-        # A column of the solver's own noise shrinks as the step grows; a real effect does not.
-        size, wide_size = (np.linalg.norm(m, axis=0) for m in (weighted, self.whitener @ wide))
-        effect = wide_size * space.sizes(point)
+        between = found.beside_jumps(point, answer, self.whitener)
+        narrow = np.where(between == 0, wide, between)
+        size, gap = (np.linalg.norm(self.whitener @ m, axis=0) for m in (wide, wide - narrow))
+        # A solver's own noise looks like a slope at narrow steps, and is told apart at wide ones.
+        effect = size * space.sizes(point)
         idle = effect <= 1e-7 * effect.max()
-        weighted[:, idle] = wide[:, idle] = 0.0
-        smooth = np.linalg.norm(weighted - self.whitener @ wide, axis=0) <= 0.01 * size
-        _, unidentified = invert(weighted.T @ weighted, movable, _FLAT)
-        return np.where(smooth & ~idle, narrow, wide), unidentified
+        narrow[:, idle] = between[:, idle] = 0.0
+        smooth = idle | (gap <= 0.01 * size)
+        return [narrow, between, np.where(smooth, narrow, wide)]
 
     def _noise(self, space: Space, point: Floats) -> Steps[Floats]:
         kinds = [f"replication {index + 1}" for index in range(NOISE_REPLICATIONS)]
@@ -202,25 +200,3 @@ def _no_errors(targets: Targets) -> str:
         return "There are no standard errors, because the targets come without a covariance."
     listed = ", ".join(lacking[:5]) + (", ..." if len(lacking) > 5 else "")
     return f"There are no standard errors, because these targets come without one: {listed}."
-
-
-def _overidentification(misses: Floats, projection: Floats, errors: Floats) -> dict[str, float]:
-    """Return the χ² test of the misses that is valid under any weights (Newey 1985)."""
-    from scipy.special import chdtrc
-
-    scale = np.sqrt(np.diag(errors))
-    if (scale <= 0).any():
-        return {}
-    correlation = errors / np.outer(scale, scale)
-    freedom = len(inverse_root(correlation)) - round(float(np.trace(projection)))
-    if freedom < 1:
-        return {}
-    left = np.eye(len(misses)) - projection
-    sizes, directions = np.linalg.eigh(left @ errors @ left.T / np.outer(scale, scale))
-    parts = directions[:, -freedom:].T @ (left @ misses / scale)
-    statistic = float(parts**2 @ (1 / np.maximum(sizes[-freedom:], 1e-300)))
-    return {
-        "overidentification_statistic": statistic,
-        "overidentification_degrees": freedom,
-        "overidentification_p_value": float(chdtrc(freedom, statistic)),
-    }

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.estimation.criterion import Criterion, Request, Steps, staged, together
-from abm.estimation.local import Reached, descend
+from abm.estimation.criterion import Criterion, Reached, Steps, staged, together
+from abm.estimation.jumps import hop, jumps_near
+from abm.estimation.local import descend, visit
 from abm.estimation.space import Space
 
 _ROUNDS = 4
 _FEWEST_CHAINS = 6
+_HOPS, _MOST_FREE_FOR_HOPS = 12, 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,8 @@ class Search:
     `points` are tried across the bounds. Then `starts` local searches follow: one from the given
     start, and the others from the best points. Each measures the slope at most `iterations` times,
     and ends at a relative gain below `tolerance`. `step` is the relative size of wide differences.
+    Where moments jump, searches around the optimum go on until `hops` in a row gain nothing. That
+    is costly with many parameters, so by default it is done only with few.
     """
 
     method: Literal["tiktak", "chains"] = "tiktak"
@@ -29,10 +33,40 @@ class Search:
     iterations: int = 50
     tolerance: float = 1e-4
     step: float = 0.01
+    hops: int | None = None
 
 
-def minimise(criterion: Criterion, space: Space, search: Search, seed: int) -> Steps[list[Reached]]:
-    """Return where each local search ended, best first; nothing if no point could be solved."""
+@dataclass(frozen=True)
+class Ends:
+    """Where the local searches ended, best first; nowhere if no point could be solved.
+
+    `jumps` says that the objective was seen to jump near the best, and `hopped` that the ends
+    include those of searches in the smooth pieces around it.
+    """
+
+    reached: list[Reached]
+    jumps: bool = False
+    hopped: bool = False
+
+
+def minimise(criterion: Criterion, space: Space, search: Search, seed: int) -> Steps[Ends]:
+    """Search globally, then locally, and then across any jumps."""
+    ends = yield from _multistart(criterion, space, search, seed)
+    if not (ends and search.iterations and criterion.may_jump) or criterion.simulated:
+        return Ends(ends)
+    if not (yield from staged("scan for jumps", jumps_near(criterion, space, ends[0].point))):
+        return Ends(ends)
+    usual = _HOPS if len(space.free) <= _MOST_FREE_FOR_HOPS else 0
+    if not (hops := usual if search.hops is None else search.hops):
+        return Ends(ends, jumps=True)
+    ends = yield from staged("hop", hop(criterion, space, ends, hops, seed))
+    last = descend(criterion, space, ends[0], search.iterations, search.tolerance, None)
+    return Ends([(yield from staged("last search", last)), *ends[1:]], jumps=True, hopped=True)
+
+
+def _multistart(
+    criterion: Criterion, space: Space, search: Search, seed: int
+) -> Steps[list[Reached]]:
     given = yield from staged("start", _try(criterion, space, [space.start]))
     explore = _chains if search.method == "chains" else _sobol
     found = yield from staged(search.method, explore(criterion, space, search, seed))
@@ -65,17 +99,8 @@ def minimise(criterion: Criterion, space: Space, search: Search, seed: int) -> S
     return ends
 
 
-def _each(criterion: Criterion, space: Space, points: list[Floats]) -> Steps[list[Reached | None]]:
-    points = [space.clip(point) for point in points]
-    answers = yield [Request(criterion, space, point) for point in points]
-    return [
-        None if answer is None else Reached(point, answer, criterion.objective(answer))
-        for point, answer in zip(points, answers, strict=True)
-    ]
-
-
 def _try(criterion: Criterion, space: Space, points: list[Floats]) -> Steps[list[Reached]]:
-    return [reached for reached in (yield from _each(criterion, space, points)) if reached]
+    return [reached for reached in (yield from visit(criterion, space, points)) if reached]
 
 
 def _spread(space: Space, count: int, seed: int) -> list[Floats]:
@@ -114,7 +139,7 @@ def _chains(criterion: Criterion, space: Space, search: Search, seed: int) -> St
                 chain.point + reach * (chains[one].point - chains[other].point) + jitter
             )
         allowed = levels + heat * luck.exponential(size=len(chains))
-        for index, found in enumerate((yield from _each(criterion, space, proposals))):
+        for index, found in enumerate((yield from visit(criterion, space, proposals))):
             if found and found.objective <= allowed[index]:
                 chains[index] = found
                 best[index] = min(best[index], found, key=lambda reached: reached.objective)

@@ -9,7 +9,7 @@ import polars as pl
 from abm.engine.arrays import Floats
 from abm.engine.errors import InputError
 from abm.engine.params import Params
-from abm.estimation.criterion import Inference, Steps
+from abm.estimation.criterion import Inference, Reached, Steps
 from abm.estimation.moments import Moments
 from abm.estimation.space import Space
 from abm.estimation.targets import Targets
@@ -47,9 +47,9 @@ class NormalSeries(Moments):
         labels = tuple(f"{name}[{period}]" for name, period in cells)
         super().__init__(Targets(labels, observed[self._seen], errors), self._cells, "optimal")
 
-    def infer(self, space: Space, point: Floats, answer: Floats, step: float) -> Steps[Inference]:
-        found = yield from super().infer(space, point, answer, step)
-        log_likelihood = float(self._constant - self.objective(answer) / 2)
+    def infer(self, space: Space, ends: Sequence[Reached], step: float) -> Steps[Inference]:
+        found = yield from super().infer(space, ends, step)
+        log_likelihood = float(self._constant - ends[0].objective / 2)
         return replace(found, figures={"log_likelihood": log_likelihood} | found.figures)
 
     def fit_table(self, answer: Floats) -> pl.DataFrame:

@@ -101,6 +101,23 @@ def test_a_parameter_on_a_bound_is_named_and_held():
     assert fit.estimates["b"].standard_error == pytest.approx(alone)
 
 
+def test_another_optimum_that_fits_as_well_widens_the_errors():
+    criterion = Moments(Targets.of({"m": 4.0}, {"m": 0.04}), lambda p: {"m": p["a"] ** 2})
+    alone = Fitter().fit(criterion, box(a=(0, 9, 5))).estimates["a"]
+    assert alone.standard_error == pytest.approx(0.01)
+    mirrored = Fitter(Search(method="chains", points=6, starts=7)).fit(criterion, box(a=(-9, 9, 5)))
+    assert mirrored.tables["starts"]["a"].round(3).unique().sort().to_list() == [-2, 2]
+    assert mirrored.estimates["a"].standard_error > 1
+
+
+def test_a_jump_beside_the_estimate_does_not_pass_for_precision():
+    def function(p):
+        return {"m": p["a"] + 5.0 * (p["a"] > 2.00001)}
+
+    fit = Fitter().fit(Moments(Targets.of({"m": 2.0}, {"m": 0.1}), function), box(a=(0, 9, 1)))
+    assert fit.estimates["a"].standard_error == pytest.approx(0.1, rel=0.05)
+
+
 def test_shares_that_add_up_to_one_can_be_weighted_optimally():
     shares = np.array([0.2, 0.3, 0.5])
     targets = Targets(tuple("xyz"), shares, (np.diag(shares) - np.outer(shares, shares)) / 100)

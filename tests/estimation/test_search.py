@@ -36,7 +36,7 @@ def test_rosenbrocks_valley_takes_few_evaluations():
     found, done = optimum(zeros(valley, 2), box(x=(-5, 5, -1.2), y=(-5, 5, 1)))
     assert found.converged
     assert (found.params["x"], found.params["y"]) == pytest.approx((1, 1), abs=1e-6)
-    assert len(done) < 100
+    assert sum("local search" in one.stage for one in done.values()) < 100
 
 
 @given(st.integers(0, 10_000))
@@ -67,6 +67,23 @@ def test_steps_of_a_grid_do_not_stop_the_search():
 
     found, _ = optimum(zeros(stairs, 2), box(x=(0, 10, 9), y=(0, 10, 8)))
     assert (found.params["x"], found.params["y"]) == pytest.approx((4, 3), abs=0.02)
+
+
+def teeth(p):
+    """A line to (2.5, 1) that is cut into pieces, each with a minimum of its own."""
+    piece = np.floor(p["x"] * 10) - 25
+    return np.array([p["x"] - 2.55 - 0.1 * piece, 0.05 * piece, p["y"] - 1])
+
+
+def test_hops_cross_the_pieces_that_hold_a_local_search():
+    space = box(x=(0, 5, 3.02), y=(0, 5, 3))
+    stuck = Fitter(Search(hops=0)).fit(zeros(teeth, 3), space)
+    assert stuck.objective > 0.01
+    assert "set search.hops" in stuck.warnings[0]
+    fit = Fitter().fit(zeros(teeth, 3), space)
+    assert fit.params["x"] == pytest.approx(2.55)
+    assert "The moments jump" in fit.warnings[0]
+    assert not Fitter().fit(zeros(valley, 2), box(x=(-5, 5, -1.2), y=(-5, 5, 1))).warnings
 
 
 @pytest.mark.parametrize("fault", [ConvergenceError("no"), ZeroDivisionError("no"), None])

@@ -58,6 +58,7 @@ class SearchSection(Strict, frozen=True):
     iterations: Annotated[Whole, Field(ge=0, le=10_000)] = Search.iterations
     tolerance: Annotated[Number, Field(gt=0, lt=1)] = Search.tolerance
     step: Annotated[Number, Field(gt=0, le=0.5)] = Search.step
+    hops: Annotated[Whole, Field(ge=0, le=200)] | None = Search.hops
 
 
 class CheckSection(Strict, frozen=True):

@@ -1,0 +1,70 @@
+"""Objectives that jump, as where a grid's point crosses the floor.
+
+Between its jumps such an objective is smooth, and each smooth piece can have a minimum of its own.
+A local search stays in one piece, and a slope knows nothing of the pieces next door.
+"""
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.estimation.criterion import Criterion, Reached, Request, Steps, together
+from abm.estimation.local import descend, visit
+from abm.estimation.space import Space
+
+_REACH = 0.1
+_SCAN_POINTS = 13
+_AT_ONCE = 4
+_ITERATIONS, _TOLERANCE = 6, 0.01
+_MOST_ROUNDS = 50
+
+
+def jumps_near(criterion: Criterion, space: Space, point: Floats) -> Steps[bool]:
+    """Say whether the weighted misses jump on two lines that pass `point`, within a tenth of it.
+
+    Fourth differences vanish on a smooth line, and are as large as a jump at one.
+    """
+    signs = np.where(np.arange(len(point)) % 2, -1.0, 1.0)
+    for direction in (signs, np.abs(signs)):
+        reach = _REACH * space.sizes(point) * direction
+        line = np.linspace(space.clip(point - reach), space.clip(point + reach), _SCAN_POINTS)
+        answers = yield [Request(criterion, space, at) for at in line]
+        misses = [criterion.misses(answer) for answer in answers if answer is not None]
+        if len(misses) == len(line):
+            first, fourth = (np.linalg.norm(np.diff(misses, n, axis=0), axis=1) for n in (1, 4))
+            if fourth.max() > 0.2 * np.median(first) + 1e-9:
+                return True
+    return False
+
+
+def hop(
+    criterion: Criterion, space: Space, ends: list[Reached], hops: int, seed: int
+) -> Steps[list[Reached]]:
+    """Search again from around the best optimum, until `hops` searches in a row gain nothing.
+
+    Starts lie mostly along the directions in which the fit changes least. Return all the ends.
+    """
+    luck, ends, idle = np.random.default_rng([seed, 2]), list(ends), 0
+    for _ in range(_MOST_ROUNDS):
+        best, sizes = ends[0], space.sizes(ends[0].point)
+        slope = yield from criterion.slope(space, best.point, best.answer, None, None)
+        if idle >= hops or slope is None:
+            break
+        bends, directions = np.linalg.eigh(slope.curvature * np.outer(sizes, sizes))
+        spread = directions / np.sqrt(np.maximum(bends, 1e-6 * bends.max() + 1e-300))
+        moves = luck.standard_normal((_AT_ONCE // 2, len(sizes))) @ spread.T
+        lengths = _REACH * luck.uniform(0.1, 1.0, (len(moves), 1))
+        moves *= sizes * lengths / np.abs(moves).max(axis=1, keepdims=True)
+        starts = yield from visit(criterion, space, [*(best.point + moves), *(best.point - moves)])
+        ends += yield from together(
+            [
+                descend(criterion, space, start, _ITERATIONS, _TOLERANCE, None)
+                for start in starts
+                if start
+            ]
+        )
+        ends.sort(key=lambda end: end.objective)
+        gained = best.objective - ends[0].objective > criterion.negligible(
+            best.objective, 5 * _TOLERANCE
+        )
+        idle = 0 if gained else idle + _AT_ONCE
+    return ends
