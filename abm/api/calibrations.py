@@ -5,6 +5,7 @@ from pathlib import Path
 
 from abm.engine.threads import use_threads
 from abm.files.calibration_store import read_calibration
+from abm.report.calibration import calibration_page
 from abm.studies.calibration.reader import Source, load_calibration
 from abm.studies.calibration.result import CalibrationResult
 from abm.studies.calibration.runner import run_calibration
@@ -25,7 +26,14 @@ def calibrate(
     with use_threads(threads):
         loaded = load_calibration(calibration, data, settings)
         out = Path("outputs", f"{loaded.name}_calibration") if out is None else out
-        return run_calibration(loaded, out, resume=resume, overwrite=overwrite, scheduler=scheduler)
+        return run_calibration(
+            loaded,
+            out,
+            resume=resume,
+            overwrite=overwrite,
+            scheduler=scheduler,
+            page=calibration_page,
+        )
 
 
 def open_calibration(folder: str | Path) -> CalibrationResult:

@@ -85,15 +85,16 @@ class Fitter:
         found = run(staged("inference", criterion.infer(space, ends, self.search.step)))
         remarks, covariance = _remarks(space, best.point, found), found.covariance
         params = space.at(best.point)
-        further = dict(second_step(params)) if second_step else {}
+        further, failed = _attempt(second_step, params)
+        known = remarks == ""
         if second_step and further:
-            slopes = self._slopes(second_step, further, space, best.point, found, remarks)
+            slopes, measured = self._slopes(second_step, further, space, best.point, found, remarks)
             loose = (slopes[:, remarks == "not identified"] != 0).any(axis=1)
             remarks = np.concatenate([remarks, np.where(loose, "not identified", "")])
+            known = np.concatenate([known, ~loose & measured])
             both = np.vstack([np.eye(len(space.free)), slopes])
             covariance = None if covariance is None else both @ covariance @ both.T
         if covariance is not None:
-            known = remarks == ""
             covariance = np.where(np.outer(known, known), (covariance + covariance.T) / 2, np.nan)
         estimates = _estimates(space, params, further, covariance, remarks)
         at_start = self.at_start(criterion, space)
@@ -108,7 +109,7 @@ class Fitter:
             covariance=covariance,
             figures=found.figures | ({} if at_start is None else {"objective_at_start": at_start}),
             tables={name: table for name, table in tables.items() if table is not None},
-            warnings=_warnings(estimates, searched, found),
+            warnings=_warnings(estimates, searched, found) + failed,
             notes=found.notes,
         )
 
@@ -143,15 +144,29 @@ class Fitter:
         point: Floats,
         found: Inference,
         remarks: Array,
-    ) -> Floats:
-        """Return the second step's Jacobian for the delta method, where anything needs it."""
+    ) -> tuple[Floats, bool]:
+        """Return the second step's Jacobian, if anything needs it, and whether it is complete."""
         if found.covariance is None and "not identified" not in remarks:
-            return np.zeros((len(values), len(point)))
-        step = Moments(Targets.of(values), second_step, "equal")
-        slopes = differences(
+            return np.zeros((len(values), len(point))), False
+        step = Moments(
+            Targets.of(values), lambda at: {**dict.fromkeys(values), **second_step(at)}, "equal"
+        )
+        search = differences(
             step, space, point, step.targets.values, 10 * NARROW_STEP, central=True
         )
-        return self.evaluations.run(staged("second step", slopes)).jacobian
+        slopes = self.evaluations.run(staged("second step", search))
+        moved = {int((other != point).argmax()) for other, _ in slopes.probes}
+        return slopes.jacobian, len(moved) == len(point)
+
+
+def _attempt(
+    second_step: SecondStep | None, params: Params
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Return the second step's estimates, or the warning that there are none."""
+    try:
+        return dict(second_step(params)) if second_step else {}, ()
+    except ConvergenceError as error:
+        return {}, (f"The second step failed, so its settings keep their values. {error}",)
 
 
 def _optimum(space: Space, end: Reached) -> Optimum:
@@ -184,7 +199,7 @@ def _estimates(
     for index, name in enumerate([*space.names, *further]):
         remark = str(remarks[index])
         error = None
-        if covariance is not None and not remark:
+        if covariance is not None and not np.isnan(covariance[index, index]):
             error = float(np.sqrt(max(covariance[index, index], 0.0)))
         if name in further:
             estimates[name] = Estimate(float(further[name]), error, remark=remark)

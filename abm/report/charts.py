@@ -114,11 +114,19 @@ def bars(
 
 
 def dots(
-    title: str, data: pl.DataFrame, x_title: str, caption: str = "", *, wide: bool = False
+    title: str,
+    data: pl.DataFrame,
+    x_title: str,
+    caption: str = "",
+    *,
+    wide: bool = False,
+    label_width: int = 150,
 ) -> Chart:
     """Draw `value` across for each `label`, by `series` if given, with a line `low` to `high`."""
     data = data.drop_nulls("value")
-    y = _category("label", None) | {"axis": {"labelLimit": 150, "ticks": False, "grid": True}}
+    y = _category("label", None) | {
+        "axis": {"labelLimit": label_width, "ticks": False, "grid": True}
+    }
     x = _amount("value", x_title)
     colour: Spec = {"color": {"value": BLUE}}
     if "series" in data:
@@ -151,6 +159,23 @@ def dots(
         caption,
         wide,
     )
+
+
+def shares_grid(title: str, data: pl.DataFrame, caption: str = "") -> Chart:
+    """Draw a `value` from 0 to 1 as the shade of the cell in its `row` and `column`."""
+    x = _category("column", None) | {
+        "axis": {"orient": "top", "labelAngle": -90, "labelLimit": 260}
+    }
+    y = _category("row", None) | {"axis": {"labelLimit": 200}}
+    share = {"field": "value", "type": "quantitative", "title": "Share"}
+    look = {"scale": {"domain": [0, 1], "range": ["#F4F7F9", BLUE]}, "legend": {"orient": "bottom"}}
+    tooltip = [{"field": "row"}, {"field": "column"}, share | {"format": ".0%"}]
+    body = {
+        "mark": {"type": "rect", "stroke": "white"},
+        "encoding": {"x": x, "y": y, "color": share | look, "tooltip": tooltip},
+        "height": 22 * data["row"].n_unique(),
+    }
+    return Chart(title, _spec(body), data, caption, wide=True)
 
 
 def by_series(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from abm.engine.errors import InputError
+from abm.engine.errors import ConvergenceError, InputError
 from abm.estimation.fitter import Fitter
 from abm.estimation.moments import Moments
 from abm.estimation.search import Search
@@ -136,6 +136,23 @@ def test_a_second_step_gets_errors_by_the_delta_method():
     assert fit.params["product"] == product.value == a.value * b.value
     slope = np.array([b.value, a.value])
     assert product.standard_error**2 == pytest.approx(slope @ fit.covariance[:2, :2] @ slope)
+
+
+def test_a_second_step_that_fails_loses_nothing_and_invents_nothing():
+    space = box(a=(-9, 9, 5), b=(-9, 9, -5), product=(0, 1, 0))
+    space = type(space)(space.params, space.free[:2])
+
+    def never(p):
+        raise ConvergenceError("No firms fit.")
+
+    fit = Fitter().fit(Moments(TARGETS, linear), space, never)
+    assert list(fit.estimates) == ["a", "b"]
+    assert fit.warnings[-1].endswith("No firms fit.")
+    only_there = Fitter().fit(
+        Moments(TARGETS, linear), space, lambda p: {"product": 1.0} if p == fit.params else {}
+    )
+    assert only_there.estimates["product"].standard_error is None
+    assert only_there.estimates["a"] == fit.estimates["a"]
 
 
 def test_simulation_noise_widens_the_errors():

@@ -12,8 +12,9 @@ import polars as pl
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.progress import Advance, progress, show_progress
+from abm.engine.settings import Setting
 from abm.engine.threads import thread_count
-from abm.estimation import Criterion, Findings, Fit, Fitter
+from abm.estimation import Criterion, Estimate, Findings, Fit, Fitter
 from abm.estimation.criterion import Request
 from abm.estimation.evaluations import Answer, Evaluations, answer
 from abm.files.calibration_store import (
@@ -51,7 +52,7 @@ def run_calibration(
     resume: bool = False,
     overwrite: bool = False,
     scheduler: str | None = None,
-    page: Callable[[CalibrationResult], str] | None = None,
+    page: Callable[[CalibrationResult], str],
 ) -> CalibrationResult:
     """Estimate, check and store. A resumed run gives what an unbroken one would have."""
     problem, estimator = calibration.problem, calibration.estimator
@@ -86,7 +87,7 @@ def run_calibration(
             for name in _TABLES
             if name in tables
         }
-        folder.publish({STORE_NAME: text, **files, **({PAGE_NAME: page(result)} if page else {})})
+        folder.publish({STORE_NAME: text, **files, PAGE_NAME: page(result)})
     return result
 
 
@@ -123,7 +124,7 @@ def _content(
     model, truth = calibration.problem.model, calibration.truth
     about = replace(model.describe(fit.params), **calibration.about)
     summary = {
-        "title": calibration.file.title or f"{model.name} calibrated",
+        "title": _title(calibration),
         "method": calibration.file.method,
         "method_title": calibration.estimator.title,
         "citation": about.citation,
@@ -139,8 +140,9 @@ def _content(
         "file": calibration.file.model_dump(exclude={"model"}, exclude_defaults=True),
         "versions": {name: version(name) for name in ("labor-abm", "numpy", "scipy", "numba")},
     }
+    declared = {setting.name: setting for setting in model.settings}
     estimates = {
-        name: asdict(one) | {"truth": truth[name] if truth else None}
+        name: asdict(_bounded(one, declared[name])) | {"truth": truth[name] if truth else None}
         for name, one in fit.estimates.items()
     }
     tables: Mapping[str, pl.DataFrame] = fit.tables | dict(findings.tables)
@@ -154,6 +156,22 @@ def _content(
         "summary": plain(summary),
         "tables": plain({name: table.to_dict(as_series=False) for name, table in tables.items()}),
     }
+
+
+def _title(calibration: Calibration) -> str:
+    """A title written for simulated data does not hold for the data that replace them."""
+    problem, file = calibration.problem, calibration.file
+    if file.data.simulate and problem.data and not problem.data.simulated:
+        return f"{problem.model.name} calibrated to {problem.data.file.name}"
+    return file.title or f"{problem.model.name} calibrated"
+
+
+def _bounded(one: Estimate, setting: Setting) -> Estimate:
+    """Give an estimate of a second step the range of its setting, within which draws must stay."""
+    if one.start is not None:
+        return one
+    low = setting.above if setting.at_least is None else setting.at_least
+    return replace(one, low=low, high=setting.below if setting.at_most is None else setting.at_most)
 
 
 def _data_notes(calibration: Calibration) -> list[str]:
