@@ -10,6 +10,9 @@ from types import ModuleType
 from typing import Any
 
 _HOMES = {
+    "Household": "abm.api.budgets",
+    "budget_line": "abm.api.budgets",
+    "household_budget": "abm.api.budgets",
     "calibrate": "abm.api.calibrations",
     "open_calibration": "abm.api.calibrations",
     "check": "abm.studies.check",
@@ -18,6 +21,7 @@ _HOMES = {
     "conformance": "abm.studies.conformance",
     "export": "abm.studies.export",
     "indicators": "abm.studies.indicators",
+    "lab": "abm.teaching.labs",
     "models": "abm.studies.catalogue",
     "moments": "abm.studies.moments",
     "new": "abm.studies.scenario.reader",

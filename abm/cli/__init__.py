@@ -23,6 +23,7 @@ _COMMANDS = {
     "export": "abm.cli.export",
     "moments": "abm.cli.moments",
     "calibrate": "abm.cli.calibrate",
+    "lab": "abm.cli.lab",
 }
 
 app = typer.Typer(

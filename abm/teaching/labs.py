@@ -1,0 +1,190 @@
+"""`abm lab`: list the labs, copy and open one, export one, or serve the live page."""
+
+import ast
+import shlex
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.errors import InputError, unknown
+from abm.engine.shipped import shipped_folder
+from abm.files.folder import write_whole
+from abm.studies.results import Result, plain
+from abm.teaching.exports import exporter_for
+from abm.teaching.extras import require
+from abm.teaching.servers import serve_live, serve_notebook
+
+_LIVE, _OWN_MODEL = "live", "own_model"
+_OTHERS = {
+    _LIVE: "A live page: move the floor while an economy runs",
+    _OWN_MODEL: "The textbook model in one file, as a start for your own",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class LabResult(Result):
+    """The labs, or what was done with one. `written` has the files that are new."""
+
+    titles: Mapping[str, str]
+    message: str
+    path: Path | None = None
+    written: tuple[Path, ...] = ()
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """`lab`, `title`."""
+        return pl.DataFrame({"lab": list(self.titles), "title": list(self.titles.values())})
+
+    def heading(self) -> str:
+        return "Labs"
+
+    def remarks(self) -> Sequence[str]:
+        return [self.message]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain({"labs": self.table, "path": self.path, "written": self.written})
+
+
+def lab(
+    name: str | None = None,
+    *,
+    folder: str | Path | None = None,
+    solution: bool = False,
+    export: str | Path | None = None,
+    copy_only: bool = False,
+    model: str | Path | None = None,
+    settings: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    port: int | None = None,
+    browser: bool = True,
+) -> LabResult:
+    """Copy a lab into `folder`, unless it is there, and open it until Ctrl+C. No file is replaced.
+
+    `solution` takes the instructor's version. `export` writes a `.ipynb` or `.html` file instead,
+    from the copy in `folder` if there is one. `model`, `settings` and `workers` are for `live`.
+    Without a name, it lists the labs.
+    """
+    titles = lab_titles() | _OTHERS
+    if name is not None and (name := name.removesuffix(".py")) not in titles:
+        raise InputError(f"{unknown('lab', name, titles)} `abm lab` lists them.")
+    _refuse_misplaced(name, _LIVE == name, model=model, set=settings or None, workers=workers)
+    _refuse_misplaced(name, name in lab_titles(), solution=solution or None, export=export)
+    _refuse_misplaced(name, name not in (None, _LIVE), folder=folder, copy_only=copy_only or None)
+    if name is None:
+        return LabResult(titles, "`abm lab NAME` copies one into this folder and opens it.")
+    title, home = {name: titles[name]}, Path(folder or "").expanduser()
+    if name == _LIVE:
+        _serve_live(model or _index()[_LIVE]["model"], settings or {}, workers, port, browser)
+        return LabResult(title, "The live page has stopped.")
+    if name == _OWN_MODEL:
+        return _copy_own_model(title, home / _OWN_MODEL)
+
+    copy = home / f"{name}{'_solution' * solution}.py"
+    text = _text_of_copy(copy) if copy.exists() else notebook_text(name, solution)
+    if export is not None:
+        return _export(title, text, Path(export).expanduser())
+    if not copy_only:
+        require("marimo", "matplotlib", "mesa", "networkx")
+    written = _write_new({copy: text})
+    if not copy_only:
+        serve_notebook(copy, port, browser)
+    words = f"The lab is in {copy}." if written else f"Your work in {copy} was kept."
+    return LabResult(title, words, copy, written)
+
+
+def lab_titles() -> dict[str, str]:
+    """Return the notebooks' titles by name, in the order of a course."""
+    return _index()["labs"]
+
+
+def notebook_text(name: str, solution: bool = False) -> str:
+    """Return a shipped notebook, with its exercises open or answered."""
+    text = (_labs() / f"{name}.py").read_text(encoding="utf-8")
+    if not solution:
+        return text
+    return with_answers(text, (_labs() / "solutions" / f"{name}.py").read_text(encoding="utf-8"))
+
+
+def with_answers(notebook: str, answers: str) -> str:
+    """Return a notebook in which the functions of `answers` replace those of the same name."""
+    given = {node.name: ast.get_source_segment(answers, node) for node in _functions(answers)}
+    lines = notebook.split("\n")
+    for node in reversed(_functions(notebook)):
+        if node.name in given:
+            lines[node.lineno - 1 : node.end_lineno] = [str(given[node.name])]
+    return "\n".join(lines)
+
+
+def _functions(source: str) -> list[ast.FunctionDef]:
+    return [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+
+
+def _labs() -> Path:
+    return shipped_folder("scenarios") / "labs"
+
+
+def _index() -> dict[str, Any]:
+    return tomllib.loads((_labs() / "labs.toml").read_text(encoding="utf-8"))
+
+
+def _refuse_misplaced(name: str | None, fitting: bool, **options: object) -> None:
+    for option, value in options.items():
+        if value is not None and not fitting:
+            command = f"abm lab {name or ''}".strip()
+            raise InputError(f"`{command}` takes no --{option.replace('_', '-')}. Leave it out.")
+
+
+def _text_of_copy(copy: Path) -> str:
+    text = copy.read_text(encoding="utf-8", errors="replace") if copy.is_file() else ""
+    if "marimo.App(" not in text:
+        raise InputError(
+            f"{copy} exists and is not a notebook. It is left as it is: choose another --folder."
+        )
+    return text
+
+
+def _write_new(contents: Mapping[Path, str]) -> tuple[Path, ...]:
+    new = tuple(path for path in contents if not (path.exists() or path.is_symlink()))
+    for path in new:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{path.parent} cannot be made a folder: {error.strerror}. Choose another place."
+            ) from error
+        write_whole(path, contents[path])
+    return new
+
+
+def _export(title: Mapping[str, str], text: str, target: Path) -> LabResult:
+    exporter = exporter_for(target)
+    if target.exists() or not (written := _write_new({target: exporter(text)})):
+        raise InputError(f"{target} exists, and is left as it is. Export to another name.")
+    return LabResult(title, f"Wrote {target}.", target, written)
+
+
+def _copy_own_model(title: Mapping[str, str], home: Path) -> LabResult:
+    originals = sorted(filter(Path.is_file, (shipped_folder("scenarios") / _OWN_MODEL).iterdir()))
+    written = _write_new({home / at.name: at.read_text(encoding="utf-8") for at in originals})
+    model = next(home / at.name for at in originals if at.suffix == ".py")
+    words = f"Wrote {len(written)} new files in {home}. Try: abm solve {shlex.quote(str(model))}"
+    return LabResult(title, words, home, written)
+
+
+def _serve_live(
+    model: str | Path,
+    settings: Mapping[str, object],
+    workers: int | None,
+    port: int | None,
+    browser: bool,
+) -> None:
+    require("mesa", "networkx", "matplotlib", "solara", "solara_assets")
+    from abm.teaching.market import LaborMarket
+
+    # Bad input is then refused here, and not in the browser, and the kernels are compiled.
+    LaborMarket(model, settings, workers=workers).step()
+    serve_live({"model": model, "settings": dict(settings), "workers": workers}, port, browser)
