@@ -111,7 +111,9 @@ class BradleyKuegler(Model["LadderPlan"]):
         return CheckDesign(_CHECK_MONTHS, min(settling, _LONGEST_SETTLING_MONTHS))
 
     def estimators(self) -> Mapping[str, Any]:
-        return {}
+        from abm.models.bradley_kuegler.estimation import SeriesLikelihood
+
+        return {"series": SeriesLikelihood()}
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.bradley_kuegler.equilibrium import solve

@@ -10,8 +10,9 @@ from abm.engine.arrays import Floats, Integers
 from abm.engine.compiled import kernel
 from abm.engine.draws import Luck
 from abm.models.bradley_kuegler.cells import LEVEL_SD, normal_tail, solve_cells
-from abm.models.bradley_kuegler.ladders import Ladders, Sorter
+from abm.models.bradley_kuegler.ladders import Excess, Ladders, Sorter
 from abm.models.bradley_kuegler.params import Grid, Market
+from abm.models.bradley_kuegler.pieces import carry_over
 
 WIDEST_GAP = 4.5 * math.sqrt(2)
 """The gaps y − z at which edges are tabulated span 4.5 standard deviations on each side."""
@@ -51,34 +52,26 @@ class FineLadders(Ladders):
         """Return the level at which each rung starts, by type, gap and rung."""
         return self.sorter.edges - self.sorter.tilt * self.gaps[:, None]
 
-    def upward_chances(self, excess: Floats | None) -> tuple[Floats, Floats]:
-        stable = self.market.wave_rate == 0
+    def upward_chances(self, excess: Excess | None) -> tuple[Floats, Floats]:
         upward = of_excess = np.zeros_like(self.rungs.chance)
-        if excess is not None or not stable:
-            tails = self._tails(by_gap=True)
+        if excess is not None and excess.tails.shape[1] > 1:
             table = _better_firm_with_lower_gap(self.gaps.size)
-            by_gap = _upward_by_gap(self.edge_levels(), tails, _LEVELS, table)
-            upward = np.einsum("tgr,tgr->tr", _offer_spread(tails), by_gap)
-            if excess is not None:
-                of_excess = np.einsum("tgr,tgr->tr", excess, by_gap)
-        if stable:
+            by_gap = _upward_by_gap(self.edge_levels(), self._tails(by_gap=True), _LEVELS, table)
+            upward, of_excess = _sum_over_gaps(by_gap, excess)
+        if self.market.wave_rate == 0:
             upward = _upward_by_index(self.market, self.sorter.edges, self.rungs.chance)
         return upward, of_excess
 
     def carry(
-        self, before: Ladders, mass: Floats, excess: Floats | None
-    ) -> tuple[Floats, Floats | None]:
+        self, before: Ladders, mass: Floats, excess: Excess | None
+    ) -> tuple[Floats, Excess | None]:
         assert isinstance(before, FineLadders)
         by_gap = (
-            excess is not None
+            (excess is not None and excess.tails.shape[1] > 1)
             or self.market.wave_rate + before.market.wave_rate > 0
             or self.market.firm_weight != before.market.firm_weight
         )
-        old, new = before._tails(by_gap), self._tails(by_gap)
-        held = _offer_spread(old) * mass[:, None] + (0.0 if excess is None else excess)
-        kept = _recut(old, held, new)
-        mass = kept.sum(axis=1)
-        return mass, kept - _offer_spread(new) * mass[:, None] if by_gap else None
+        return carry_over(before._tails(by_gap), mass, excess, self._tails(by_gap))
 
     def draw_jobs(
         self, types: Integers, rungs: Integers, ids: Integers, luck: Luck
@@ -116,12 +109,6 @@ def _at_edges(flow: Floats, surplus: Floats) -> Floats:
     lower = surplus - np.hstack([slope[:, :1], slope]) * flow * (1 - 1 / half)
     top = surplus[:, -1:] + slope[:, -1:] * flow[:, -1:] * (half - 1)
     return np.maximum(np.hstack([lower, top]), 0.0)
-
-
-def _offer_spread(tails: Floats) -> Floats:
-    """Return the share of each rung's offers that each gap has."""
-    chance = tails[..., :-1] - tails[..., 1:]
-    return chance / np.maximum(chance.sum(axis=1, keepdims=True), 1e-300)
 
 
 @cache
@@ -169,6 +156,19 @@ def _upward_by_gap(edges: Floats, tails: Floats, levels: Floats, lower_gap: Floa
 
 
 @kernel
+def _sum_over_gaps(upward: Floats, excess: Excess) -> tuple[Floats, Floats]:
+    """Return by type and rung the mean of `upward` over offers, and its sum over `excess`."""
+    offers, of_offers, of_excess = np.zeros((3, upward.shape[0], upward.shape[2]))
+    for kind, gap, piece in np.ndindex(excess.rung.shape):
+        rung = excess.rung[kind, gap, piece]
+        chance = excess.tails[kind, gap, piece] - excess.tails[kind, gap, piece + 1]
+        offers[kind, rung] += chance
+        of_offers[kind, rung] += chance * upward[kind, gap, rung]
+        of_excess[kind, rung] += excess.mass[kind, gap, piece] * upward[kind, gap, rung]
+    return of_offers / np.maximum(offers, 1e-300), of_excess
+
+
+@kernel
 def _upward_by_index(market: Market, edges: Floats, chance: Floats) -> Floats:
     """Return the chance of a move to a better firm, by type and rung.
 
@@ -189,23 +189,3 @@ def _upward_by_index(market: Market, edges: Floats, chance: Floats) -> Floats:
                 total += chance[kind, cell + distance] * better[distance]
             upward[kind, cell] = total
     return upward
-
-
-@kernel
-def _recut(old: Floats, held: Floats, new: Floats) -> Floats:
-    """Share out the mass in cells with the tail chances `old` among cells with those of `new`."""
-    kept = np.zeros_like(held)
-    for kind in range(held.shape[0]):
-        for gap in range(held.shape[1]):
-            was, now = old[kind, gap], new[kind, gap]
-            source = target = held.shape[2] - 1
-            while source >= 0 and target >= 0:
-                shared = min(was[source], now[target]) - max(was[source + 1], now[target + 1])
-                if shared > 0:
-                    part = shared / (was[source] - was[source + 1])
-                    kept[kind, gap, target] += part * held[kind, gap, source]
-                if was[source] < now[target]:
-                    source -= 1
-                else:
-                    target -= 1
-    return kept

@@ -41,6 +41,18 @@ class Sorter(NamedTuple):
     rung_of: Array
 
 
+class Excess(NamedTuple):
+    """How far jobs are from being spread within their rungs as offers are, after a change.
+
+    By type, gap and piece of a rung: the chance of an offer above the piece's lower edge, its
+    rung, and its jobs less those that it would have if they were spread as offers.
+    """
+
+    tails: Floats
+    rung: Array
+    mass: Floats
+
+
 class Ladders(ABC):
     """The solved decision rules of one market under one policy and outlook."""
 
@@ -72,7 +84,7 @@ class Ladders(ABC):
         )
 
     @abstractmethod
-    def upward_chances(self, excess: Floats | None) -> tuple[Floats, Floats]:
+    def upward_chances(self, excess: Excess | None) -> tuple[Floats, Floats]:
         """Return by type and rung the chance that an offer moves a worker to a better firm.
 
         The first table is for jobs that are spread within their rung as offers are. The second is
@@ -81,12 +93,9 @@ class Ladders(ABC):
 
     @abstractmethod
     def carry(
-        self, before: "Ladders", mass: Floats, excess: Floats | None
-    ) -> tuple[Floats, Floats | None]:
-        """Return on these ladders the jobs of `mass`, by type and rung of `before`, that survive.
-
-        An `excess` says by type, gap and rung how far jobs are from being spread as offers are.
-        """
+        self, before: "Ladders", mass: Floats, excess: Excess | None
+    ) -> tuple[Floats, Excess | None]:
+        """Return by type and rung the jobs of `mass`, on the rungs of `before`, that survive."""
 
     @abstractmethod
     def draw_jobs(

@@ -5,7 +5,7 @@ from scipy.special import ndtri
 
 from abm.engine.arrays import Floats, Integers
 from abm.engine.draws import Luck
-from abm.models.bradley_kuegler.ladders import Ladders, Sorter
+from abm.models.bradley_kuegler.ladders import Excess, Ladders, Sorter
 from abm.models.bradley_kuegler.params import Grid, Market
 from abm.models.bradley_kuegler.surplus import solve_surplus
 
@@ -58,14 +58,14 @@ class PaperLadders(Ladders):
         np.put_along_axis(table, self.jobs, by_rung, axis=1)
         return table
 
-    def upward_chances(self, excess: Floats | None) -> tuple[Floats, Floats]:
+    def upward_chances(self, excess: Excess | None) -> tuple[Floats, Floats]:
         firm = (self.jobs // RANKS)[..., None]
         counts = (1 + np.sign(firm - np.arange(RANKS))) / 2 * self.rungs.chance[..., None]
         higher = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1] - counts
         upward = np.take_along_axis(higher, firm, axis=2)[..., 0]
         return upward, np.zeros_like(upward)
 
-    def carry(self, before: Ladders, mass: Floats, excess: Floats | None) -> tuple[Floats, None]:
+    def carry(self, before: Ladders, mass: Floats, excess: Excess | None) -> tuple[Floats, None]:
         assert isinstance(before, PaperLadders)
         return self.by_rung(before.by_job(mass)) * (self.rungs.chance > 0), None
 

@@ -71,6 +71,9 @@ def from_totals(totals: Floats, params: Params, *, counted: bool = False) -> Sta
     statistics = _of_group(pooled, params)
     hires = pooled[HIRES]
     of_hires = _of_wages(pooled[HIRE_WAGES:], hires, params)
+    if counted and (sd := of_hires["sd_log_daily_wage"]) is not None:
+        # A month's hires are a small sample, whose standard deviation runs low by this factor.
+        of_hires["sd_log_daily_wage"] = sd * math.sqrt(hires / (hires - 1.5)) if hires > 1 else None
     statistics |= for_group({name: of_hires[name] for name in _FOR_NEW_HIRES}, "new_hires")
     # For a Poisson count N it is 1/(N + 1), not 1/N, whose mean is one over the mean.
     spell = ratio(pooled[UNEMPLOYED_MONTHS], hires + counted) if hires > 0 else None

@@ -9,7 +9,7 @@ import numpy as np
 from abm.engine.arrays import Floats
 from abm.engine.compiled import inlined, kernel
 from abm.models.bradley_kuegler import statistics as column
-from abm.models.bradley_kuegler.ladders import Ladders, Rungs, wage_for
+from abm.models.bradley_kuegler.ladders import Excess, Ladders, Rungs, wage_for
 from abm.models.bradley_kuegler.params import Market
 from abm.models.bradley_kuegler.statistics import wage_terms
 from abm.rules.bargaining import nash_share
@@ -50,7 +50,7 @@ class Stocks:
     ladders: Ladders
     mass: Floats
     waited: Floats
-    excess: Floats | None = None
+    excess: Excess | None = None
     ended: float = 0.0
 
     @classmethod
@@ -86,7 +86,7 @@ class Stocks:
             totals,
         )
         if self.excess is not None:
-            self.excess *= staying[:, None]
+            self.excess.mass[:] *= np.take_along_axis(staying[:, None], self.excess.rung, axis=2)
         return totals
 
 
