@@ -29,6 +29,10 @@ _LIMITS = (
     "Taxes and benefits are a compact version of the law of 2010, without housing benefit or "
     "unemployment insurance. Amounts per head are per man, with his whole household's money.",
 )
+_MONEY_OF_A_FILE = (
+    "The file's amounts meet the tax and benefit thresholds of 2010. Deflate them to that year, or "
+    "set the law to theirs."
+)
 _NO_RATIONING = (
     "The unconstrained specification has no labour demand: neither a floor nor a subsidy to "
     "employers changes anyone's chance of a job."
@@ -100,7 +104,7 @@ class Mueller(Model["YearlyChoices"]):
             population=f"The men of the {len(households):,} households in {file.name}",
             population_size=float(households["weight"].sum()),
             population_source=f"the sum of the weights in {file.name}",
-            limits=(*households.notes, *_LIMITS, *no_rationing),
+            limits=(*households.notes, _MONEY_OF_A_FILE, *_LIMITS, *no_rationing),
         )
 
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:

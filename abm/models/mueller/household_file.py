@@ -1,6 +1,7 @@
 """Read a user's household file: check each column, and fill in those that it lacks."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -138,7 +139,8 @@ def read_households(
     ).filter(pl.col("weight") > 0)
     if kept.is_empty():
         raise InputError(f"{table.name}: every weight is 0. Give some households a weight.")
-    return in_standard_form(kept, (*table.notes, *_notes(table, found, given, frame)))
+    notes = (*table.notes, *_notes(table, found, given, frame))
+    return Households(in_standard_form(kept), notes, from_a_file=True)
 
 
 def with_default(frame: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -146,10 +148,10 @@ def with_default(frame: pl.DataFrame, name: str) -> pl.DataFrame:
     return frame.with_columns(_DEFAULTS[name][0].alias(name))
 
 
-def in_standard_form(frame: pl.DataFrame, notes: tuple[str, ...] = ()) -> Households:
-    """Return households from a complete and valid frame."""
+def in_standard_form(frame: pl.DataFrame) -> pl.DataFrame:
+    """Return the file's columns of a complete and valid frame, with labels as Enums."""
     types = {name: pl.Enum(labels) for name, labels in _LABELS.items()}
-    return Households(frame.select(COLUMNS).cast(types), notes)  # type: ignore[arg-type]
+    return frame.select(COLUMNS).cast(types)  # type: ignore[arg-type]
 
 
 def _column(table: Table, name: str, column: str | None, codes: Mapping[Any, str]) -> pl.Series:
@@ -169,11 +171,7 @@ def _column(table: Table, name: str, column: str | None, codes: Mapping[Any, str
         text = table.text(column, labels=False).replace_strict(meanings, default=labels)
         return _decode(table, column, text if meanings else labels, spellings).alias(name)
     if name in _FLAGS:
-        spellings = dict.fromkeys(("1", "true", "yes", "ja", "wahr"), "1")
-        spellings |= dict.fromkeys(("0", "false", "no", "nein", "falsch"), "0")
-        text = table.text(column, labels=False).replace(meanings)
-        text = text.str.replace(r"^([01])[.,]0+$", "$1")
-        return _decode(table, column, text, spellings).cast(pl.Float64).alias(name)
+        return _flag(table, column, meanings).alias(name)
     values, (low, high, unit) = table.numbers(column), _NUMBERS[name]
     wrong = ~values.is_between(low, high)
     if name in CHILDREN:
@@ -186,6 +184,16 @@ def _column(table: Table, name: str, column: str | None, codes: Mapping[Any, str
             f"{high:,.10g}. Give {name} in {unit}, and leave an unknown value empty."
         )
     return values.alias(name)
+
+
+def _flag(table: Table, column: str, meanings: Mapping[str, str]) -> pl.Series:
+    with suppress(InputError):
+        if not meanings and (numbers := table.numbers(column)).is_in([0.0, 1.0]).all():
+            return numbers
+    spellings = dict.fromkeys(("1", "1.0", "true", "yes", "ja", "wahr"), "1")
+    spellings |= dict.fromkeys(("0", "0.0", "false", "no", "nein", "falsch"), "0")
+    text = table.text(column, labels=False).replace(dict(meanings))
+    return _decode(table, column, text, spellings).cast(pl.Float64)
 
 
 def _decode(table: Table, column: str, text: pl.Series, spellings: Mapping[str, str]) -> pl.Series:

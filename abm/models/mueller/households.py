@@ -23,6 +23,7 @@ class Households:
 
     frame: pl.DataFrame
     notes: tuple[str, ...] = ()
+    from_a_file: bool = False
 
     def __len__(self) -> int:
         return self.frame.height
@@ -31,9 +32,9 @@ class Households:
         """Return a numeric column, with NaN for its empty cells."""
         return self._numbers[column]
 
-    def __reduce__(self) -> tuple[type["Households"], tuple[pl.DataFrame, tuple[str, ...]]]:
+    def __reduce__(self) -> tuple[type["Households"], tuple[object, ...]]:
         """Leave the cached terms behind when a plan travels to a cluster."""
-        return Households, (self.frame, self.notes)
+        return Households, (self.frame, self.notes, self.from_a_file)
 
     def where(self, column: str, label: str) -> Array:
         """Return for each row whether `column` holds `label`."""
@@ -70,7 +71,7 @@ class Households:
 
     @cached_property
     def rationing_terms(self) -> dict[str, Array]:
-        terms = {name: self[name] for name in ("single", "german", *REGIONAL)}
+        terms: dict[str, Array] = {name: self[name] for name in ("single", "german", *REGIONAL)}
         terms |= {"constant": np.ones(len(self)), "child_0_2": self["children_0_2"] > 0}
         return _family("rationing", terms | self._dummies("occupation", OCCUPATIONS))
 

@@ -51,6 +51,10 @@ def person_table(
             "region": labelled(households["east"][rows], REGIONS),
         }
     )
+    if households.from_a_file:
+        shared = shared.with_columns(
+            file_household_id=households.frame["household_id"].gather(rows)
+        )
     status = np.select([worked > 0, wanted > 0], [_EMPLOYED, _UNEMPLOYED], _INACTIVE)
     him = shared.with_columns(
         person_id=pl.col("household_id"),

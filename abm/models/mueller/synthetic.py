@@ -36,7 +36,8 @@ def synthetic_households(seed: int = 0) -> Households:
         household_id=pl.int_range(pl.len()).cast(pl.String),
         alg2_eligible=1.0,
     )
-    men, published = in_standard_form(frame), {it.name: it.default for it in SETTINGS}
+    men = Households(in_standard_form(frame))
+    published = {it.name: it.default for it in SETTINGS}
     log_wage = mean_log_wage(published, men) + men["wage_shock"] * published["wage_sigma"]  # type: ignore[operator]
     weight = np.exp(design["weights"]["per_unit_of_productivity"] * productivity(published, men))
     for east, region in enumerate(REGIONS):

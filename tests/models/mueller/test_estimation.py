@@ -166,3 +166,9 @@ def test_the_employed_need_hours():
     file = InputFile("men.csv", b"household_id,wage_hourly,age,hours_weekly\na,9,30,40\nb,12,40,\n")
     with pytest.raises(InputError, match="Household b is employed but has no hours_weekly"):
         Records(MODEL.params(), households_of(file), 32)
+
+
+@pytest.mark.slow
+def test_the_shipped_refit_comes_closer_to_the_papers_tables_than_its_coefficients_do():
+    fit = estimate(load_calibration("mueller_tables"))
+    assert fit.converged and fit.objective < fit.figures["objective_at_start"] / 10

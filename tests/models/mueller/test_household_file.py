@@ -1,10 +1,14 @@
 import io
 
+import numpy as np
 import polars as pl
 import pytest
 
+from abm.engine.draws import Luck
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
+from abm.engine.population import Population
+from abm.engine.timeline import Timeline
 from abm.models.mueller import MODEL
 from abm.models.mueller.household_file import MOST_ROWS
 from abm.models.mueller.population import households_of
@@ -41,6 +45,7 @@ def test_other_ways_to_save_the_same_households():
     for file in (
         csv(SAMPLE, separator=";", decimal_comma=True),
         InputFile("men.parquet", parquet.getvalue()),
+        csv(SAMPLE, float_scientific=True),
         csv(spelt),
         csv(pl.concat([weightless, SAMPLE.reverse()])),
     ):
@@ -51,6 +56,14 @@ def test_drawn_wage_shocks_follow_the_id_and_not_the_order():
     frame = SAMPLE.drop("wage_shock")
     assert statistics(csv(frame)) == pytest.approx(statistics(csv(frame.reverse())))
     assert households_of(csv(frame))["wage_shock"].std() == pytest.approx(1, abs=0.2)
+
+
+def test_the_person_table_carries_the_files_own_ids():
+    file = InputFile("men.csv", b"household_id,wage_hourly,age,single\nA7,6,30,1\nB2,22,41,0\n")
+    plan = MODEL.plan(Timeline.of(MODEL.params(population=file), 1))
+    economy = MODEL.populate(plan, Population(2, Luck(1)))
+    economy.enter(0)
+    assert economy.persons(np.arange(2))["file_household_id"].to_list() == ["A7", "B2", "B2"]
 
 
 def test_a_wage_and_an_age_are_enough_and_each_default_is_named():
