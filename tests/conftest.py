@@ -51,3 +51,20 @@ def browser_page():
         page.on("console", lambda line: line.type == "error" and page.faults.append(line.text))
         yield page
         browser.close()
+
+
+@pytest.fixture(scope="session")
+def toy():
+    """The path of a two-state model with a closed form."""
+    return str(Path(__file__).with_name("toy_model.py"))
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `abm ...` in this process, in an empty folder, and lets no traceback pass."""
+    from typer.testing import CliRunner
+
+    from abm.cli import app
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

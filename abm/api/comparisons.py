@@ -63,7 +63,7 @@ def design(
     target: float,
     by: date | str,
     max_rise: float,
-    objective: str = "mean_wage",
+    objective: str = "output",
     first: date | str | None = None,
     announced: date | str | None = None,
     every: int = 12,

@@ -120,7 +120,7 @@ def design(
     max_rise: Annotated[
         float, typer.Option(help="The cap on the rise in unemployment, in percentage points.")
     ],
-    objective: Annotated[str, typer.Option(help="The statistic to maximise.")] = "mean_wage",
+    objective: Annotated[str, typer.Option(help="The statistic to maximise.")] = "output",
     first: Annotated[str | None, typer.Option(metavar="DATE", help="The first new step.")] = None,
     announced: Annotated[
         str | None, typer.Option(metavar="DATE", help="By default, one period before the first.")

@@ -18,7 +18,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, BinaryIO, Literal, TypeAlias
 
 import h5py
 import numpy as np
@@ -67,7 +67,7 @@ def write_store(
     pieces: Iterable[tuple[PieceName, bytes]],
 ) -> None:
     """Write a store aside and rename it, one piece of the panel at a time."""
-    with written_aside(path) as target, h5py.File(target, "w") as file:
+    with written_aside(path) as target, _Patient(target) as disk, h5py.File(disk, "w") as file:
 
         def put(name: str, content: bytes | Array, compression: str | None = None) -> h5py.Dataset:
             data = np.frombuffer(content, np.uint8) if isinstance(content, bytes) else content
@@ -80,8 +80,41 @@ def write_store(
         for number, source in enumerate(inputs):
             put(f"inputs/{number}", source.content, "gzip").attrs["name"] = source.name
         for piece, content in pieces:
+            disk.raise_any_fault()
             rows = pl.scan_parquet(io.BytesIO(content)).select(pl.len()).collect().item()
             put(f"panel/{piece}", content).attrs["rows"] = rows
+
+
+class _Patient(io.FileIO):
+    """A file that keeps a failed write from HDF5, which crashes on one, and raises it later."""
+
+    def __init__(self, target: BinaryIO) -> None:
+        super().__init__(target.fileno(), "r+", closefd=False)
+        self._fault: OSError | None = None
+
+    def write(self, content: Any, /) -> int:
+        rest = whole = memoryview(content).cast("B")
+        try:
+            while rest and self._fault is None:
+                rest = rest[super().write(rest) :]
+        except OSError as fault:
+            self._fault = fault
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as fault:
+            self._fault = fault
+            return 0
+
+    def raise_any_fault(self) -> None:
+        if self._fault is not None:
+            raise self._fault
+
+    def __exit__(self, *exception: Any) -> None:
+        self.close()
+        self.raise_any_fault()
 
 
 class RunStore:

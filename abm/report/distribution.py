@@ -33,7 +33,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
         ),
         "value": (
             "Winners and losers in expected lifetime value",
-            f"Those who expect to gain or lose from the steps known in {known}. Luck plays no part.",
+            f"Those who expect to gain or lose from the steps known in {known}, luck aside.",
         ),
     }
     return [
@@ -53,7 +53,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
             gains.select(x="decile", value="value_gain_on_impact"),
             rank,
             "units of the model's utility",
-            f"From the steps known in {known}. It counts the risk of job loss and the effort of work.",
+            f"From the steps known in {known}. It counts job loss and the effort of work.",
         ),
         *(
             bars(

@@ -65,8 +65,9 @@ class DesignResult(Result):
             f"The best of {self.paths_tried} paths tried {goal} and keeps the rise in unemployment "
             f"within {cap}. The search is local, so a slightly better path may exist."
             if self.meets_cap
-            else f"FAILED: none of {self.paths_tried} paths tried {goal} with a rise in unemployment "
-            f"within {cap}. The nearest is shown. Try a later date, a lower target or a higher cap."
+            else f"FAILED: none of {self.paths_tried} paths tried {goal} with a rise in "
+            f"unemployment within {cap}. The nearest is shown. Try a later date, a lower "
+            "target or a higher cap."
         )
         scores = [
             f"“{name}”, on the analytic path: a peak of {score.peak_rise_points:+z.2f} points, and "
@@ -76,8 +77,8 @@ class DesignResult(Result):
         ]
         return [
             lead,
-            f"The objective is “{measure.label}” ({unit_text(measure, about) or 'index'}), averaged "
-            "from the first new step to the end, with discounting where the model's path has it.",
+            f"The objective is “{measure.label}” ({unit_text(measure, about) or 'index'}), "
+            "averaged from the first new step to the end, and discounted if the model's path is.",
             *scores,
             f"Among the agents, the best path's peak is {self.agents_peak_rise_points:+z.2f} "
             "points, simulation noise included.",

@@ -1,0 +1,204 @@
+"""Kills, full disks, second runs and damaged stores."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import pytest
+
+import abm
+from abm.files.folder import claim_folder
+from abm.studies import tracks
+from abm.studies.run.panel import PanelWriter
+
+TEXT = """
+model = '{model}'
+start = 2014-01-01
+end = {end}
+workers = {workers}
+replications = 2
+schedule = "steps.csv"
+[panel]
+households = 1000
+"""
+
+
+def write_scenario(folder, model, end="2017-01-01", workers=2000):
+    (folder / "steps.csv").write_text("date,minimum_wage\n2015-01-01,11\n")
+    (folder / "mine.toml").write_text(TEXT.format(model=model, end=end, workers=workers))
+    return folder / "mine.toml"
+
+
+@pytest.fixture
+def scenario(tmp_path, toy):
+    return write_scenario(tmp_path, toy)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def assert_same(one, other):
+    assert (one.folder / "paths.csv").read_bytes() == (other.folder / "paths.csv").read_bytes()
+    assert one.persons().equals(other.persons())
+    assert one.firms().equals(other.firms())
+
+
+def interrupt(monkeypatch, scenario, out, **options):
+    """Run until Ctrl-C comes in the middle of the reform's first replication."""
+    write = PanelWriter.write
+
+    def write_or_stop(self, side, arm, economy, period):
+        if (arm, period) == ("reform", 7):
+            raise KeyboardInterrupt
+        write(self, side, arm, economy, period)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tracks, "SECONDS_BETWEEN_CHECKPOINTS", 0)
+        patch.setattr(tracks, "WORK_PER_CHECKPOINT", 0)
+        patch.setattr(PanelWriter, "write", write_or_stop)
+        with pytest.raises(KeyboardInterrupt):
+            abm.run(scenario, out=out, **options)
+
+
+def test_ctrl_c_and_resume_on_other_threads_change_no_bit(tmp_path, monkeypatch):
+    scenario = write_scenario(tmp_path, "drechsel_grau", workers=30_000)
+    interrupt(monkeypatch, scenario, tmp_path / "broken", threads=2)
+    assert not (tmp_path / "broken" / "run.h5").exists()
+    assert len(list((tmp_path / "broken").glob("*/reform.0.00007.npz"))) == 1
+    resumed = abm.run(scenario, out=tmp_path / "broken", resume=True, threads=2)
+    assert_same(resumed, abm.run(scenario, out=tmp_path / "whole", threads=1))
+
+
+@pytest.mark.slow
+def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
+    scenario = write_scenario(tmp_path, "drechsel_grau", "2030-01-01", 1_000_000)
+    out = tmp_path / "killed"
+    with subprocess.Popen([sys.executable, "-m", "abm", "run", scenario, "--out", out]) as process:
+        while not list(out.glob("*/persons.reform.00008*")) and process.poll() is None:
+            time.sleep(0.01)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    with pytest.raises(abm.InputError, match="no finished run"):
+        abm.open_run(out)
+    assert_same(abm.run(scenario, out=out, resume=True), abm.run(scenario, out=tmp_path / "whole"))
+
+
+def test_changed_work_is_not_resumed_and_unfinished_work_is_kept(scenario, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    interrupt(monkeypatch, scenario, out)
+    with pytest.raises(abm.InputError, match="--resume"):
+        abm.run(scenario, out=out)
+    for change in ({"seed": 2}, {"settings": {"finding_rate": 0.31}}):
+        with pytest.raises(abm.InputError, match="cannot be resumed"):
+            abm.run(scenario, out=out, resume=True, **change)
+    (tmp_path / "steps.csv").write_text("date,minimum_wage\n2015-01-01,11.5\n")
+    with pytest.raises(abm.InputError, match="cannot be resumed"):
+        abm.run(scenario, out=out, resume=True)
+
+
+def test_earlier_results_outlive_a_second_run_that_is_refused_or_stopped(
+    scenario, tmp_path, monkeypatch
+):
+    out = tmp_path / "out"
+    abm.run(scenario, out=out)
+    (out / "notes.txt").write_text("mine")
+    before = contents(out)
+    with pytest.raises(abm.InputError, match="--overwrite"):
+        abm.run(scenario, out=out, seed=2)
+    assert abm.run(scenario, out=out, resume=True).summary["seed"] == 1
+    interrupt(monkeypatch, scenario, out, seed=2, overwrite=True)
+    assert contents(out) == before
+    assert abm.run(scenario, out=out, seed=2, resume=True).summary["seed"] == 2
+    assert (out / "notes.txt").read_text() == "mine"
+
+
+def test_overwrite_spares_a_file_that_we_did_not_write(scenario, tmp_path):
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(abm.InputError, match="not written by abm"):
+        abm.run(scenario, out=tmp_path, overwrite=True)
+    assert (tmp_path / "report.html").read_text() == "mine"
+
+
+def test_a_folder_has_one_writer(scenario, tmp_path):
+    with claim_folder(tmp_path / "out", ["x"]), pytest.raises(abm.InputError, match="Another abm"):
+        abm.run(scenario, out=tmp_path / "out", overwrite=True)
+
+
+def test_too_little_disk_is_refused_before_any_work(scenario, tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage._replace(free=10_000))
+    with pytest.raises(abm.InputError, match="MB free"):
+        abm.run(scenario, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_disk_that_fills_up_harms_nothing(scenario, tmp_path):
+    import resource
+
+    out = tmp_path / "out"
+    abm.run(scenario, out=out)
+    before = contents(out)
+    limit = len(before["run.h5"]) // 2
+    process = subprocess.run(
+        [sys.executable, "-m", "abm", "run", scenario, "--out", out, "--overwrite", "--seed", "2"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        capture_output=True,
+        text=True,
+    )
+    assert process.returncode == 2
+    assert "run.h5 cannot be written" in process.stderr
+    assert "Traceback" not in process.stderr
+    assert contents(out) == before
+    assert abm.run(scenario, out=out, seed=2, resume=True).summary["seed"] == 2
+
+
+def test_a_solver_that_fails_leaves_nothing(command, scenario, tmp_path):
+    result = command("run", scenario, "--out", "out", "--set", "diverges=true")
+    assert result.exit_code == 1
+    assert "did not converge" in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_population_too_large_is_refused_with_a_size_that_fits(scenario, tmp_path, monkeypatch):
+    monkeypatch.setattr("abm.studies.simulation.available_bytes", lambda: 1.24e9)
+    with pytest.raises(abm.InputError, match="Up to 9,500,000 workers would fit"):
+        abm.run(scenario, out=tmp_path / "out", workers=11_000_000)
+    assert not (tmp_path / "out").exists()
+
+
+STORED = Path(__file__).parents[2] / "stores" / "run_v1"
+
+
+def test_a_store_of_format_1_opens_whole(tmp_path):
+    shutil.copy(STORED / "run.h5", tmp_path)
+    result = abm.report(tmp_path)
+    assert result.summary["title"] == "A stored run"
+    assert result.paths.height == 5 * len(result.store.statistics)
+    assert result.paths.filter(statistic="minimum_wage")["reform"].to_list() == pytest.approx(
+        [0, 0, 12, 12, 12 * 34514 / 35363]
+    )
+    assert result.persons().height == 2 * 4 * 60
+    assert result.firms()["employees"].sum() > 0
+    assert [file.name for file in result.store.inputs()] == ["germany_wages.csv"]
+    assert "Who gains" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("damage", ["cut", "text", "bit", "newer"])
+def test_a_damaged_or_newer_store_gets_a_clear_message(tmp_path, damage):
+    path = Path(shutil.copy(STORED / "run.h5", tmp_path))
+    content = bytearray(path.read_bytes())
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 2
+        piece = file["panel/persons/reform/00004/00000"].id.get_chunk_info(0)
+    content[piece.byte_offset + 100] ^= 1
+    damaged = {"cut": content[: len(content) // 2], "text": b"a,b\n", "bit": content}
+    path.write_bytes(damaged.get(damage) or path.read_bytes())
+    with pytest.raises(abm.InputError, match="Upgrade" if damage == "newer" else "is damaged"):
+        abm.report(tmp_path)
