@@ -49,7 +49,7 @@ class DrechselGrau(Model["LadderPlan"]):
             "Wages are a fixed share of a job's product, so a floor has no spillovers to higher "
             "wages, and there are no prices, no capital, no growth and no non-compliance.",
             "The model was estimated on years without a floor. Floors above about 14 euros of 2014 "
-            "lie far outside German experience, and there results move in jumps with the skill grid.",
+            "lie far outside German experience, and there the skill grid makes results jump.",
         ),
     )
     settings = read_settings(Path(__file__).with_name("settings.toml"))
@@ -71,7 +71,7 @@ class DrechselGrau(Model["LadderPlan"]):
             if top - bottom < 1e-6:
                 raise InputError(
                     f"skill_mean.{sex} and skill_sd.{sex} leave nobody between the lowest skill, "
-                    f"{lowest:.4g}, and highest_skill, {highest:g}. The mean is of the log of skill."
+                    f"{lowest:.4g}, and highest_skill, {highest:g}. The mean is of log skill."
                 )
         if params["risk_aversion"] >= 1 and params["subsistence"] < 1:
             raise InputError(
@@ -99,8 +99,8 @@ class DrechselGrau(Model["LadderPlan"]):
 
         if population.beliefs == "adaptive" and plan.timeline.initial["hold"] != "nothing":
             raise InputError(
-                "hold keeps a part of the solver's answer, which agents with adaptive beliefs never "
-                "see. Use hold=nothing or rational beliefs."
+                "hold keeps a part of the solver's answer, which agents with adaptive beliefs "
+                "never see. Use hold=nothing or rational beliefs."
             )
         return LadderEconomy(plan, population)
 

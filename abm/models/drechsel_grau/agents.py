@@ -12,7 +12,7 @@ from abm.engine.firms import NO_EMPLOYER, FirmRegister
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel, thread_count
-from abm.models.drechsel_grau import moves
+from abm.models.drechsel_grau import census, moves
 from abm.models.drechsel_grau.learning import Learner
 from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, frictions_of, grids_of
 from abm.models.drechsel_grau.pay import Pay, pay_of
@@ -105,7 +105,7 @@ class LadderEconomy(Economy):
             )
         )
         if self._learner:
-            self._learner.observe(self._pay, self._rules, self._stocks, self.adverts.posted)
+            self._learner.observe(self._pay, self._stocks, self.adverts.posted)
 
     def statistics(self) -> Statistics:
         total_value = np.einsum("igs,igs->ig", self._stocks, self._rules.value)
@@ -118,7 +118,7 @@ class LadderEconomy(Economy):
     def firms(self, most: int) -> pl.DataFrame:
         sampled = min(most, len(self.register))
         wage_sums, vacancies = np.zeros(sampled), np.zeros(sampled, np.int64)
-        moves.survey_firms(self.workers, self.adverts, self._pay.wage_hourly, wage_sums, vacancies)
+        census.survey_firms(self.workers, self.adverts, self._pay.wage_hourly, wage_sums, vacancies)
         return self.register.table(np.arange(sampled), wage_sums, vacancies)
 
     def snapshot(self) -> dict[str, Array]:
@@ -145,18 +145,18 @@ class LadderEconomy(Economy):
             key, firms = self._luck.key("start"), len(self.register)
             classes = self._grids.productivity.size
             self._in_parts(
-                lambda own, _: moves.place_workers(workers, below, firms, classes, key, own)
+                lambda own, _: census.place_workers(workers, below, firms, classes, key, own)
             )
         self._recount()
 
     def _recount(self) -> None:
-        self._in_parts(lambda segments, _: moves.count_workers(self.workers, segments))
+        self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))
         self.register.recount(self.workers.employer)
 
     def _lay_off(self, pay: Pay) -> None:
         employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)
         if (employed & ~pay.viable).any():
-            self._in_parts(lambda *own: moves.lay_off(self.workers, pay.viable, *own))
+            self._in_parts(lambda *own: census.lay_off(self.workers, pay.viable, *own))
 
     def _post(self, rules: Rules, period: int) -> Array:
         """Return the whole vacancies that firms post, by segment and job."""

@@ -4,14 +4,31 @@ Short-term unemployment is entered from one job only, so it drops out of both li
 What is left is a chain on the jobs and long-term unemployment, which comes last.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.compiled import kernel
+from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.choices import Search, forced_chance
 from abm.models.drechsel_grau.params import Frictions
 from abm.models.drechsel_grau.pay import Terms
 from abm.rules.search import acceptance
+
+
+class _Chain(NamedTuple):
+    """Room for one group's chain."""
+
+    rates: Floats
+    """From each state to each, then a column of loss by discounting and one of flow utility."""
+    leaving: Floats
+    """Each state's total rate to later states and to loss, once the earlier ones are taken out."""
+    hires: Floats
+    """From short-term unemployment after each job, into each job."""
+    spell: Floats
+    """The expected discounted length of short-term unemployment after each job."""
+    pivots: Floats
 
 
 @kernel
@@ -22,37 +39,35 @@ def improve_values(
 
     This is one step of policy iteration on equations 9 to 11.
     """
-    jobs, discount = terms.profit.size, frictions.discount
-    impatience = 1.0 / discount - 1.0
-    rates, hires = np.empty((jobs + 1, jobs + 1)), np.empty((jobs, jobs))
-    spell, leaving, new = np.empty(jobs), np.empty(jobs + 1), np.empty(jobs + 1)
-    loss, change = np.empty(jobs + 1), 0.0
+    jobs, discount, exit_chance = terms.profit.size, frictions.discount, terms.exit_chance
+    chain, impatience = _blank_chain(jobs), 1.0 / discount - 1.0
+    rates, leaving, hires, spell, _ = chain
+    flow, new, change = np.empty(2 * jobs + 1), np.empty(2 * jobs + 1), 0.0
     for group in range(value.shape[0]):
-        own, utility, cost = value[group], terms.utility[group], search.cost[group]
-        _fill_chain(frictions, terms, market, search, group, own, impatience, rates, hires, spell)
+        _fill_chain(frictions, terms, market, search, group, value[group], impatience, chain)
+        for state in range(flow.size):
+            flow[state] = (terms.utility[group, state] - search.cost[group, state]) / discount
         for job in range(jobs):
-            waiting = terms.exit_chance[job] * spell[job]
-            loss[job] = impatience * (1.0 + waiting)
-            new[job] = utility[job] - cost[job] + waiting * (utility[jobs + job] - cost[jobs + job])
-        loss[jobs], new[jobs] = impatience, utility[2 * jobs] - cost[2 * jobs]
-        _eliminate(rates, loss, new, leaving)
-        for row in range(jobs + 1):
-            new[row] /= discount
-        for row in range(jobs, -1, -1):
-            new[row] /= leaving[row]
-            for earlier in range(row):
-                new[earlier] += rates[earlier, row] * new[row]
+            rates[job, jobs + 2] = flow[job] + exit_chance[job] * spell[job] * flow[jobs + job]
+        rates[jobs, jobs + 2] = flow[2 * jobs]
+        _eliminate(chain)
+        new[2 * jobs] = long_term = rates[jobs, jobs + 2] / leaving[jobs]
         for job in range(jobs):
-            idle = (utility[jobs + job] - cost[jobs + job]) / discount
-            idle += terms.exit_chance[jobs + job] * new[jobs]
+            new[job] = rates[job, jobs + 2] + rates[job, jobs] * long_term
+            new[jobs + job] = flow[jobs + job] + exit_chance[jobs + job] * long_term
+        for job in range(jobs - 1, -1, -1):
+            new[job] = working = new[job] / leaving[job]
+            for earlier in range(job):
+                new[earlier] += rates[earlier, job] * working
+        for job in range(jobs):
+            idle = new[jobs + job]
             for offered in range(jobs):
                 idle += hires[job, offered] * new[offered]
-            idle *= spell[job]
-            working = new[job] if terms.profit[job] > 0.0 else idle
-            change = max(change, abs(working - own[job]), abs(idle - own[jobs + job]))
-            own[job], own[jobs + job] = working, idle
-        change = max(change, abs(new[jobs] - own[2 * jobs]))
-        own[2 * jobs] = new[jobs]
+            new[jobs + job] = idle * spell[job]
+        for state in range(flow.size):
+            own = new[jobs + state] if state < jobs and terms.profit[state] <= 0 else new[state]
+            change = max(change, abs(own - value[group, state]))
+            value[group, state] = own
     return change
 
 
@@ -68,26 +83,34 @@ def settle_masses(
 ) -> None:
     """Fill in the stationary `mass` of each group in each state."""
     jobs = terms.profit.size
-    rates, hires = np.empty((jobs + 1, jobs + 1)), np.empty((jobs, jobs))
-    spell, leaving, nothing = np.empty(jobs), np.empty(jobs + 1), np.zeros(jobs + 1)
+    chain = _blank_chain(jobs)
+    rates, leaving, _, spell, _ = chain
     for group in range(value.shape[0]):
         own = mass[group]
-        _fill_chain(frictions, terms, market, search, group, value[group], 0.0, rates, hires, spell)
-        _eliminate(rates, nothing, nothing, leaving)
+        _fill_chain(frictions, terms, market, search, group, value[group], 0.0, chain)
+        _eliminate(chain)
         for job in range(jobs):
             own[job] = rates[jobs, job]
+        own[2 * jobs] = total = 1.0
         for job in range(jobs - 1, -1, -1):
-            own[job] /= leaving[job]
-            own[jobs + job] = own[job] * terms.exit_chance[job] * spell[job]
+            own[job] = working = own[job] / leaving[job]
+            own[jobs + job] = working * terms.exit_chance[job] * spell[job]
+            total += working + own[jobs + job]
             for earlier in range(job):
-                own[earlier] += rates[job, earlier] * own[job]
-        own[2 * jobs] = 1.0
-        scale = group_mass[group] / own.sum()
+                own[earlier] += rates[job, earlier] * working
         for state in range(own.size):
-            own[state] *= scale
+            own[state] *= group_mass[group] / total
 
 
 @kernel
+def _blank_chain(jobs: int) -> _Chain:
+    """Return a chain whose rows are a whole number of vector registers long."""
+    width = (jobs + 3 + 7) // 8 * 8
+    rates, pivots = np.zeros((jobs + 1, width)), np.zeros((4, width))
+    return _Chain(rates, np.empty(jobs + 1), np.empty((jobs, jobs)), np.empty(jobs), pivots)
+
+
+@borrowing
 def _fill_chain(
     frictions: Frictions,
     terms: Terms,
@@ -96,16 +119,12 @@ def _fill_chain(
     group: int,
     value: Floats,
     impatience: float,
-    rates: Floats,
-    hires: Floats,
-    spell: Floats,
+    chain: _Chain,
 ) -> None:
-    """Fill in the chain's `rates`, the `hires` out of short-term unemployment and its `spell`.
-
-    A spell is the expected number of quarters, discounted at the rate `impatience`.
-    """
+    """Fill in all but flow utility. `impatience` is the rate of discount."""
     jobs, contact, band = terms.profit.size, market[-1], frictions.band
     efficiency, effort, exit_chance = frictions.search_efficiency, search.effort, terms.exit_chance
+    rates, _, hires, spell, _ = chain
     for job in range(jobs):
         idle = jobs + job
         spell[job] = 1.0 / (impatience + exit_chance[idle] + search.moving[group, idle])
@@ -120,29 +139,42 @@ def _fill_chain(
             hires[job, offered] = hired
             rates[job, offered] = market[offered] * poached + waiting * hired
         rates[job, jobs] = waiting * exit_chance[idle]
+        rates[job, jobs + 1] = impatience * (1.0 + waiting)
     meets = efficiency[2 * jobs] * effort[group, 2 * jobs] * contact
     for offered in range(jobs):
         rise = value[offered] - value[2 * jobs]
         rates[jobs, offered] = meets * market[offered] * acceptance(rise, band)
+    rates[jobs, jobs], rates[jobs, jobs + 1] = 0.0, impatience
 
 
-@kernel
-def _eliminate(rates: Floats, loss: Floats, flow: Floats, leaving: Floats) -> None:
-    """Take the states out of a chain in turn, passing their rates, `loss` and `flow` on.
+@borrowing
+def _eliminate(chain: _Chain) -> None:
+    """Take the states out in turn, passing their rates, loss and flow on to the later ones.
 
-    `leaving` gets each state's total rate to later states and to loss. Nothing is subtracted, so
-    no digit is lost (Grassmann, Taksar and Heyman 1985). The diagonal is ignored.
+    The diagonal is ignored and no rate is subtracted, so no digit is lost (Grassmann, Taksar and
+    Heyman 1985). Four states go in one pass over the rows, as `pivots`.
     """
-    size, one = np.uint64(loss.size), np.uint64(1)
-    for pivot in range(size):
-        total = loss[pivot]
-        for column in range(pivot + one, size):
-            total += rates[pivot, column]
-        leaving[pivot] = total
-        for row in range(pivot + one, size):
-            share = rates[row, pivot] / total
-            if share > 0.0:
-                loss[row] += share * loss[pivot]
-                flow[row] += share * flow[pivot]
-                for column in range(pivot + one, size):
-                    rates[row, column] += share * rates[pivot, column]
+    rates, leaving, _, _, pivots = chain
+    size, width = rates.shape
+    for first in range(0, size, 4):
+        start = first // 8 * 8
+        one, two, three = pivots[0, start:], pivots[1, start:], pivots[2, start:]
+        four, at = pivots[3, start:], first - start
+        for column in range(width - start):
+            one[column] = two[column] = three[column] = four[column] = 0.0
+        for state in range(first, size):
+            row = rates[state, start:]
+            a = row[at]
+            b = row[at + 1] + a * one[at + 1]
+            c = row[at + 2] + a * one[at + 2] + b * two[at + 2]
+            d = row[at + 3] + a * one[at + 3] + b * two[at + 3] + c * three[at + 3]
+            for k in range(row.size):
+                row[k] += (a * one[k] + b * two[k]) + (c * three[k] + d * four[k])
+            if state < first + 4:
+                later, pivot = rates[state, state + 1 :], pivots[state - first, state + 1 :]
+                total = 0.0
+                for column in range(size - state):
+                    total += later[column]
+                leaving[state], share = total, 1.0 / total if total > 0.0 else 0.0
+                for column in range(later.size):
+                    pivot[column] = later[column] * share

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.engine.compiled import inlined, kernel
+from abm.engine.compiled import inlined
+from abm.engine.hints import borrowing
 from abm.engine.powers import power
 from abm.models.drechsel_grau.params import (
     SEARCH,
@@ -57,18 +58,12 @@ def nothing_held(groups: int, jobs: int) -> Held:
 
 
 @inlined
-def exit_state(state: int, jobs: int) -> int:
-    """Return where a separation or the expiry of benefits leads."""
-    return min(state + jobs, 2 * jobs)
-
-
-@inlined
 def forced_chance(forced_move: float, exit_chance: float, contact: float) -> float:
     """Return the chance ψ·Λ of a forced move, as far as a separation leaves room for it."""
     return min(forced_move * contact, 1.0 - exit_chance)
 
 
-@kernel
+@borrowing
 def tidy_market(guess: Floats, profit: Floats, market: Floats) -> None:
     """Write the proper `market` nearest to a guess: shares of viable jobs that add up to one."""
     jobs = profit.size
@@ -82,7 +77,7 @@ def tidy_market(guess: Floats, profit: Floats, market: Floats) -> None:
     market[jobs] = max(guess[jobs], 0.0) if viable else 0.0
 
 
-@kernel
+@borrowing
 def choose_search(
     frictions: Frictions,
     exit_chance: Floats,
@@ -116,7 +111,7 @@ def choose_search(
             cost[state] = power(effort[state], convexity)
 
 
-@kernel
+@borrowing
 def job_ending(
     frictions: Frictions, exit_chance: Floats, contact: float, moving: Floats, ending: Floats
 ) -> None:
@@ -128,22 +123,31 @@ def job_ending(
             ending[group, job] = exit_chance[job] + forced + moving[group, job]
 
 
-@kernel
+@borrowing
 def gather_search(
-    frictions: Frictions, mass: Floats, effort: Floats, next_value: Floats, willing: Floats
+    frictions: Frictions,
+    mass: Floats,
+    effort: Floats,
+    next_value: Floats,
+    units: Floats,
+    willing: Floats,
 ) -> float:
-    """Return all search S, and fill in by group and job what is `willing` (equations 5 and 17)."""
+    """Return all search S, and fill in by group and job what is `willing` (equations 5 and 17).
+
+    `units` is room for one group's search by state.
+    """
     groups, states = mass.shape
-    efficiency, units, total = frictions.search_efficiency, np.empty(states), 0.0
+    efficiency, total = frictions.search_efficiency, 0.0
     for group in range(groups):
         for state in range(states):
             units[state] = efficiency[state] * effort[group, state] * mass[group, state]
+        for state in range(states):
             total += units[state]
         willing_search(next_value[group], units, frictions.band, willing[group])
     return total
 
 
-@kernel
+@borrowing
 def post_vacancies(
     frictions: Frictions, filling: float, willing: Floats, match_value: Floats, vacancies: Floats
 ) -> None:
@@ -165,7 +169,7 @@ def post_vacancies(
         )
 
 
-@kernel
+@borrowing
 def answer_market(
     frictions: Frictions,
     held_vacancies: Floats,
@@ -187,7 +191,9 @@ def answer_market(
     post_vacancies(frictions, min(filling, 1e280), willing, match_value, vacancies)
     if frictions.hold >= VACANCIES:
         _hold_vacancies(frictions.hold, held_vacancies, match_value[0], vacancies)
-    total = vacancies.sum()
+    total = 0.0
+    for job in range(jobs):
+        total += vacancies[job]
     if total <= 0.0 or search <= 0.0:
         # With nothing posted, workers look at all viable jobs, in case one is worth their while.
         for job in range(jobs + 1):
@@ -203,7 +209,7 @@ def answer_market(
     answer[jobs] = min(contact * math.exp(max(excess / slope, -2.0)), 2.0 * contact + 0.1)
 
 
-@kernel
+@borrowing
 def _hold_vacancies(hold: int, held: Floats, match_value: Floats, vacancies: Floats) -> None:
     """Replace firms' best replies by what `hold` keeps of the viable vacancies without a floor."""
     chosen, kept = 0.0, 0.0

@@ -30,8 +30,8 @@ from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.pay import Pay, Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
 
-_TOLERANCE = 1e-10
-_ATTEMPTS = ((1.0, 6, 50), (0.5, 12, 150), (0.2, 20, 400), (0.1, 0, 1000), (0.02, 30, 1000))
+_TOLERANCE = 1e-9
+_ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 150), (0.2, 20, 400), (0.1, 0, 1000), (0.02, 30, 1000))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
 
 
@@ -70,8 +70,9 @@ def solve(params: Params) -> Equilibrium:
     notes = []
     if unemployable := int((~pay.viable.any(axis=1)).sum()):
         notes.append(
-            f"No job is viable in {unemployable} of {len(pay.viable)} skill segments. Segments drop "
-            "out whole, so results move in jumps as the floor rises: raise skill_points to smooth them."
+            f"No job is viable in {unemployable} of {len(pay.viable)} skill segments. Segments "
+            "drop out whole, so results move in jumps as the floor rises: raise skill_points to "
+            "smooth them."
         )
     return Equilibrium(
         statistics=found.statistics(pay), wages=wages_of(pay, found.mass), notes=tuple(notes)
@@ -188,7 +189,8 @@ def _answer(
             lasting = frictions.discount * (1.0 - match_value[group, job])
             match_value[group, job] = terms.profit[job] / (1.0 - lasting)
     willing, answer = np.empty_like(match_value), np.empty_like(market)
-    units = gather_search(frictions, found.mass, search.effort, found.value, willing)
+    room = np.empty_like(terms.exit_chance)
+    units = gather_search(frictions, found.mass, search.effort, found.value, room, willing)
     answer_market(
         frictions, held.vacancies, market, units, willing, match_value, found.vacancies, answer
     )

@@ -6,12 +6,12 @@ import numpy as np
 
 from abm.engine.arrays import Floats, Integers
 from abm.engine.compiled import kernel
+from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.choices import (
     Held,
     Search,
     answer_market,
     choose_search,
-    exit_state,
     forced_chance,
     gather_search,
     job_ending,
@@ -22,7 +22,7 @@ from abm.models.drechsel_grau.pay import Terms
 
 
 class Policies(NamedTuple):
-    """The `terms` and `held` values of each policy along a first axis, and which is in force when."""
+    """Each policy's `terms` and `held` values along a first axis, and which is in force when."""
 
     terms: Terms
     held: Held
@@ -30,7 +30,7 @@ class Policies(NamedTuple):
 
 
 class Path(NamedTuple):
-    """Arrays by quarter. Those of values, `mass` and `layoffs` have one more quarter than the others."""
+    """Arrays by quarter. Values, `mass` and `layoffs` have one more quarter than the rest."""
 
     market: Floats
     vacancies: Floats
@@ -52,10 +52,22 @@ def answer_path(
 
     The last quarter's values are given, and `start` is the mass before the first one's layoffs.
     """
+    answer = np.empty_like(guess)
+    _solve_backwards(frictions, policies, guess, path, np.empty_like(start), np.empty_like(start))
+    for group in range(start.shape[0]):
+        for state in range(start.shape[1]):
+            path.mass[0, group, state] = start[group, state]
+    room, willing = np.empty_like(start[0]), np.empty_like(path.match_value[0])
+    _solve_forwards(frictions, policies, path, answer, room, willing)
+    return answer
+
+
+@borrowing
+def _solve_backwards(
+    frictions: Frictions, policies: Policies, guess: Floats, path: Path, gain: Floats, cost: Floats
+) -> None:
     terms, held, in_force = policies
-    quarters, answer = guess.shape[0], np.empty_like(guess)
-    gain, cost = np.empty_like(start), np.empty_like(start)
-    for now in range(quarters - 1, -1, -1):
+    for now in range(guess.shape[0] - 1, -1, -1):
         at, market = in_force[now], path.market[now]
         tidy_market(guess[now], terms.profit[in_force[now + 1]], market)
         search = Search(gain, path.effort[now], path.moving[now], cost)
@@ -64,23 +76,29 @@ def answer_path(
         choose_search(frictions, own.exit_chance, kept, market, path.value[now + 1], search)
         _look_back(frictions, own, market, search, path, now)
 
-    willing = np.empty_like(path.match_value[0])
-    for group in range(start.shape[0]):
-        for state in range(start.shape[1]):
-            path.mass[0, group, state] = start[group, state]
-    for now in range(quarters):
+
+@borrowing
+def _solve_forwards(
+    frictions: Frictions,
+    policies: Policies,
+    path: Path,
+    answer: Floats,
+    room: Floats,
+    willing: Floats,
+) -> None:
+    terms, held, in_force = policies
+    for now in range(answer.shape[0]):
         at, market, mass = in_force[now], path.market[now], path.mass[now]
         _lay_off(terms.profit[at], mass, path.layoffs[now])
-        units = gather_search(frictions, mass, path.effort[now], path.value[now + 1], willing)
+        units = gather_search(frictions, mass, path.effort[now], path.value[now + 1], room, willing)
         matches, posted = path.match_value[now + 1], path.vacancies[now]
         answer_market(
             frictions, held.vacancies[at], market, units, willing, matches, posted, answer[now]
         )
-        _carry_forward(frictions, terms.exit_chance[at], market, willing, path, now)
-    return answer
+        _carry_forward(frictions, terms.exit_chance[at], answer[now], willing, path, now)
 
 
-@kernel
+@borrowing
 def _look_back(
     frictions: Frictions, terms: Terms, market: Floats, search: Search, path: Path, now: int
 ) -> None:
@@ -96,14 +114,17 @@ def _look_back(
         drawn = 0.0
         for job in range(jobs):
             drawn += market[job] * later[group, job]
+        own, ahead = value[group], later[group]
         for state in range(2 * jobs + 1):
-            staying = later[group, state]
+            own[state] = ahead[2 * jobs]
+        for job in range(jobs):
+            own[job] = ahead[jobs + job]
+        for state in range(2 * jobs + 1):
+            staying, exited = ahead[state], own[state]
             forced = forced_chance(forced_move[state], exit_chance[state], contact)
-            change = exit_chance[state] * (later[group, exit_state(state, jobs)] - staying)
-            change += forced * (drawn - staying)
+            change = exit_chance[state] * (exited - staying) + forced * (drawn - staying)
             change += efficiency[state] * effort[group, state] * contact * gain[group, state]
-            flow = utility[group, state] - cost[group, state]
-            value[group, state] = flow + discount * (staying + change)
+            own[state] = utility[group, state] - cost[group, state] + discount * (staying + change)
         for job in range(jobs):
             if profit[job] > 0.0:
                 lasting = discount * (1.0 - match[group, job])
@@ -112,7 +133,7 @@ def _look_back(
                 match[group, job], value[group, job] = 0.0, value[group, jobs + job]
 
 
-@kernel
+@borrowing
 def _lay_off(profit: Floats, mass: Floats, layoffs: Floats) -> None:
     for group in range(mass.shape[0]):
         for job in range(profit.size):
@@ -121,11 +142,17 @@ def _lay_off(profit: Floats, mass: Floats, layoffs: Floats) -> None:
             mass[group, job] -= layoffs[group, job]
 
 
-@kernel
+@borrowing
 def _carry_forward(
-    frictions: Frictions, exit_chance: Floats, market: Floats, willing: Floats, path: Path, now: int
+    frictions: Frictions, exit_chance: Floats, answer: Floats, willing: Floats, path: Path, now: int
 ) -> None:
+    """Work out next quarter's mass.
+
+    Those who move are shared among the jobs by the offers of the `answer`. In equilibrium those are
+    the guessed ones, and on the way there this saves a third of the iterations.
+    """
     groups, jobs = willing.shape
+    market = path.market[now]
     contact, forced_move = market[-1], frictions.forced_move
     mass, later, moving = path.mass[now], path.mass[now + 1], path.moving[now]
     for group in range(groups):
@@ -139,5 +166,10 @@ def _carry_forward(
             waiting = idle * (1.0 - exit_chance[jobs + job] - moving[group, jobs + job])
             later[group, jobs + job] = waiting + working * exit_chance[job]
         later[group, 2 * jobs] = mass[group, 2 * jobs] * (1.0 - moving[group, 2 * jobs]) + expired
+        hired, answered = 0.0, 0.0
         for job in range(jobs):
-            later[group, job] += market[job] * (contact * willing[group, job] + displaced)
+            hired += market[job] * (contact * willing[group, job] + displaced)
+            answered += answer[job] * (contact * willing[group, job] + displaced)
+        offers, scale = (answer, hired / answered) if answered > 1e-200 else (market, 1.0)
+        for job in range(jobs):
+            later[group, job] += scale * offers[job] * (contact * willing[group, job] + displaced)

@@ -1,9 +1,9 @@
-"""The kernels that place and move workers.
+"""The step: a quarter's events for every worker.
 
 Workers are sorted by type, which is (segment, group), so a type is a range of ids whose rules fit
-in the fastest cache. A quarter takes one 64-bit draw for each worker and four short loops for each
-block of them: hash, list those with an event, list those who move, and move them. No loop branches
-on chance, and indices are unsigned, which spares the test for a negative one.
+in the fastest cache. A quarter takes one 64-bit draw for each worker and five short loops for each
+block of them: hash, list those with an event, list those who move, move them, and change the firms'
+headcounts. No loop branches on chance, and unsigned indices spare the test for a negative one.
 """
 
 from typing import NamedTuple
@@ -11,23 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
-from abm.engine.compiled import inlined, kernel
+from abm.engine.compiled import kernel
 from abm.engine.draws import draw, high_half, pick
 from abm.engine.events import BLOCK
 from abm.engine.firms import NO_EMPLOYER
+from abm.engine.hints import borrowing, prefetch
 from abm.models.drechsel_grau.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,
-    LAYOFFS,
     LONG_TERM_HIRES,
     SEPARATIONS,
     SHORT_TERM_HIRES,
 )
 from abm.rules.vacancies import list_vacancies
 
-_GUIDES = 1024
 _TWO_TO_32 = 2.0**32
-_ONE, _HALF_BITS = np.uint64(1), np.uint64(32)
+_ONE = np.uint64(1)
 
 
 class Workers(NamedTuple):
@@ -67,7 +66,28 @@ class Adverts(NamedTuple):
     classes: int
 
 
-@kernel
+class _Desk(NamedTuple):
+    """One thread's lists, which stay in its cache."""
+
+    firm: Array
+    """A segment's vacancies from entry 1, as is `job`. Entry 0 stands for no employer."""
+    job: Array
+    limits: Array
+    """A type's thresholds by state: for an exit, for that or a forced move, for any event."""
+    rank: Floats
+    """A type's values by state, on a scale that makes the band of indifference 2³² wide."""
+    tally: Array
+    """A type's workers by state: who exit it, who are hired from it, who arrive in it."""
+    bits: Array
+    """A block's draws."""
+    eventful: Array
+    movers: Array
+    """A block's movers, each with an entry of `target`, and the firms `left` and `joined`."""
+    target: Array
+    left: Array
+    joined: Array
+
+
 def move_workers(
     workers: Workers,
     chances: Chances,
@@ -77,117 +97,145 @@ def move_workers(
     headcounts: Array,
 ) -> None:
     """Let a quarter's events happen in `segments`, and keep tallies and `headcounts` current."""
-    groups, states = workers.counts.shape[1:]
-    most = 1
+    states, most = workers.counts.shape[2], int(adverts.posted.sum(axis=1).max())
+    # Lists whose addresses differ by a multiple of 4,096 bytes would compete in the cache.
+    eventful, movers, target, left, joined = np.empty((5, BLOCK + 80), np.uint32)
+    desk = _Desk(
+        firm=np.empty(most + 2, np.int32),
+        job=np.zeros(most + 2, np.uint8),
+        limits=np.empty((3, states), np.uint32),
+        rank=np.empty(states),
+        tally=np.empty((3, states), np.int64),
+        bits=np.empty(BLOCK, np.uint64),
+        eventful=eventful,
+        movers=movers,
+        target=target,
+        left=left.view(np.int32),
+        joined=joined.view(np.int32),
+    )
+    desk.firm[0] = NO_EMPLOYER
+    _move_segments(workers, chances, adverts, key, segments, headcounts, desk)
+
+
+@kernel
+def _move_segments(
+    workers: Workers,
+    chances: Chances,
+    adverts: Adverts,
+    key: np.uint64,
+    segments: Integers,
+    headcounts: Array,
+    desk: _Desk,
+) -> None:
+    groups, firms, classes = workers.counts.shape[1], adverts.firms, adverts.classes
     for segment in segments:
-        most = max(most, adverts.posted[segment].sum())
-    firm, job = np.zeros(most, np.int32), np.zeros(most, np.uint8)
-    bits, listed = np.empty(BLOCK, np.uint64), np.empty(BLOCK, np.uint32)
-    movers, target = np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
-    limits, rank = np.empty((3, states), np.uint32), np.empty(states)
-    tally = np.empty((3, states), np.int64)
-    for segment in segments:
-        posted, own_bits = adverts.posted[segment], draw(adverts.key, segment)
-        vacancies = list_vacancies(posted, adverts.firms, adverts.classes, own_bits, firm, job)
+        posted, bits = adverts.posted[segment], draw(adverts.key, segment)
+        vacancies = list_vacancies(posted, firms, classes, bits, desk.firm[1:], desk.job[1:])
         for group in range(groups):
-            _fill_rules(chances, segment, group, limits, rank)
-            tally[:] = 0
             kind = segment * groups + group
-            for first in range(workers.first_id[kind], workers.first_id[kind + 1], BLOCK):
-                stop = min(first + BLOCK, workers.first_id[kind + 1])
-                state, employer = workers.state[first:stop], workers.employer[first:stop]
-                for place in range(stop - first):
-                    bits[place] = draw(key, first + place)
-                count = _list_eventful(bits, state, limits[2], listed)
-                count = _list_movers(
-                    bits, state, listed[:count], limits, rank, job, vacancies, movers, target
-                )
-                _move(state, employer, movers[:count], target, firm, job, headcounts, tally)
-            _book(tally, workers.counts[segment, group], workers.flows[segment, group])
+            _fill_rules(chances, segment, group, desk)
+            first, stop = workers.first_id[kind], workers.first_id[kind + 1]
+            _move_type(workers, first, stop, key, vacancies, headcounts, desk)
+            _book(desk.tally, workers.counts[segment, group], workers.flows[segment, group])
 
 
-@inlined
-def _fill_rules(chances: Chances, segment: int, group: int, limits: Array, rank: Floats) -> None:
-    """Write a type's thresholds for an exit, a forced move and an offer, and its scaled values."""
-    contact = chances.contact[segment]
+@borrowing
+def _fill_rules(chances: Chances, segment: int, group: int, desk: _Desk) -> None:
+    contact, limits = chances.contact[segment], desk.limits
     effort, value = chances.effort[segment, group], chances.next_value[segment, group]
-    for state in range(rank.size):
+    for state in range(value.size):
         exits = chances.exit_chance[state]
         displaced = exits + forced_chance(chances.forced_move[state], exits, contact)
         eventful = displaced + chances.search_efficiency[state] * effort[state] * contact
         limits[0, state] = min(exits * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
         limits[1, state] = min(displaced * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
         limits[2, state] = min(eventful * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
-        rank[state] = value[state] * (_TWO_TO_32 / chances.band)
+        desk.rank[state] = value[state] * (_TWO_TO_32 / chances.band)
+        desk.tally[0, state] = desk.tally[1, state] = desk.tally[2, state] = 0
 
 
-@inlined
-def _list_eventful(bits: Array, state: Array, limit: Array, listed: Array) -> int:
-    count = np.uint64(0)
-    for place in range(np.uint64(state.size)):
-        listed[count] = place
-        count += np.uint64(high_half(bits[place]) < limit[state[place]])
-    return int(count)
-
-
-@inlined
-def _list_movers(
-    bits: Array,
-    state: Array,
-    listed: Array,
-    limits: Array,
-    rank: Floats,
-    job: Array,
+@borrowing
+def _move_type(
+    workers: Workers,
+    first_id: int,
+    stop: int,
+    key: np.uint64,
     vacancies: int,
-    movers: Array,
-    target: Array,
-) -> int:
-    """List those who move, each with a `target`: the vacancy taken plus one, or 0 for an exit.
+    headcounts: Array,
+    desk: _Desk,
+) -> None:
+    """Move one type's workers. Headcounts follow a block behind, once they are in the cache."""
+    moved = 0
+    for first in range(first_id, stop, BLOCK):
+        state, employer = workers.state[first : min(first + BLOCK, stop)], workers.employer[first:]
+        eventful = _list_eventful(key, first, state, desk)
+        moving = _list_movers(state, employer, eventful, vacancies, desk)
+        _change_headcounts(moved, headcounts, desk)
+        _move(state, employer, moving, headcounts, desk)
+        moved = moving
+    _change_headcounts(moved, headcounts, desk)
+
+
+@borrowing
+def _list_eventful(key: np.uint64, first: int, state: Array, desk: _Desk) -> int:
+    bits, eventful, limit = desk.bits, desk.eventful, desk.limits[2]
+    for place in range(state.size):
+        bits[place] = draw(key, first + place)
+    count = np.uint64(0)
+    for place in range(state.size):
+        eventful[count] = place
+        count += np.uint64(high_half(bits[place]) < limit[state[place]])
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@borrowing
+def _list_movers(state: Array, employer: Array, eventful: int, vacancies: int, desk: _Desk) -> int:
+    """List those who move, each with her `target`: the vacancy that she takes, or 0 for an exit.
 
     What the pick of a vacancy leaves of the draw's low half is uniform, and settles the offers
-    inside the band of indifference, which is 2³² wide on the scale of `rank`.
+    inside the band of indifference.
     """
+    exits, displaced, rank = desk.limits[0], desk.limits[1], desk.rank
     count = np.uint64(0)
-    for place in listed:
-        own, luck = state[place], bits[place]
-        vacancy = pick(luck, vacancies)
-        doubt = float(np.uint32(luck * np.uint64(vacancies))) + 1.0
-        takes = (high_half(luck) < limits[1, own]) | (rank[job[vacancy]] - rank[own] >= doubt)
-        movers[count] = place
-        target[count] = (vacancy + _ONE) * np.uint64(high_half(luck) >= limits[0, own])
-        count += np.uint64(takes)
-    return int(count)
+    for row in range(eventful):
+        place = desk.eventful[row]
+        prefetch(employer, place)
+        own, luck = state[place], desk.bits[place]
+        vacancy = pick(luck, vacancies) + _ONE
+        doubt = np.float64(np.uint32(luck * np.uint64(vacancies))) + 1.0
+        better = rank[desk.job[vacancy]] - rank[own] >= doubt
+        desk.movers[count] = place
+        desk.target[count] = vacancy * np.uint64(high_half(luck) >= exits[own])
+        count += np.uint64((high_half(luck) < displaced[own]) | better)
+    return np.int64(count)  # type: ignore[return-value]
 
 
-@inlined
-def _move(
-    state: Array,
-    employer: Array,
-    movers: Array,
-    target: Array,
-    firm: Array,
-    job: Array,
-    headcounts: Array,
-    tally: Array,
-) -> None:
-    """Apply the moves, and `tally` by state those who exit it, are hired from it and arrive."""
-    jobs = np.uint64(tally.shape[1] // 2)
-    for row in range(np.uint64(movers.size)):
-        place, hired = movers[row], np.uint64(target[row] != 0)
-        vacancy = target[row] - hired
-        old, old_firm = state[place], employer[place]
+@borrowing
+def _move(state: Array, employer: Array, moving: int, headcounts: Array, desk: _Desk) -> None:
+    jobs, tally = np.uint64(desk.rank.size // 2), desk.tally
+    for row in range(moving):
+        place, vacancy = desk.movers[row], desk.target[row]
+        old, hired = state[place], np.uint64(vacancy != 0)
         exited = min(old + jobs, jobs + jobs)
-        new = exited + hired * (job[vacancy] - exited)
-        new_firm = firm[vacancy]
-        state[place] = new
-        employer[place] = new_firm | np.int32(hired - _ONE)
-        headcounts[np.uint32(max(old_firm, 0))] -= np.int32(old_firm >= 0)
-        headcounts[np.uint32(new_firm)] += np.int32(hired)
+        new = exited + hired * (desk.job[vacancy] - exited)
+        left, joined = employer[place], desk.firm[vacancy]
+        prefetch(headcounts, left)
+        prefetch(headcounts, joined)
+        desk.left[row], desk.joined[row] = left, joined
+        state[place], employer[place] = new, joined
         tally[hired, old] += 1
         tally[2, new] += 1
 
 
-@inlined
+@borrowing
+def _change_headcounts(moved: int, headcounts: Array, desk: _Desk) -> None:
+    for row in range(moved):
+        left, joined = desk.left[row], desk.joined[row]
+        headcounts[np.uint32(max(left, 0))] -= np.int32(left >= 0)
+        headcounts[np.uint32(max(joined, 0))] += np.int32(joined >= 0)
+
+
+@borrowing
 def _book(tally: Array, counts: Array, flows: Array) -> None:
     jobs = counts.size // 2
     for state in range(counts.size):
@@ -197,98 +245,3 @@ def _book(tally: Array, counts: Array, flows: Array) -> None:
         flows[JOB_CHANGES] += tally[1, job]
         flows[SHORT_TERM_HIRES] += tally[1, jobs + job]
     flows[LONG_TERM_HIRES] += tally[1, 2 * jobs]
-
-
-@kernel
-def lay_off(workers: Workers, viable: Array, segments: Integers, headcounts: Array) -> None:
-    """End the jobs in `segments` that are not `viable`."""
-    groups, jobs = workers.counts.shape[1], viable.shape[1]
-    doomed = np.zeros(2 * jobs + 1, np.bool_)
-    for segment in segments:
-        for group in range(groups):
-            counts, ended = workers.counts[segment, group], 0
-            for job in range(jobs):
-                doomed[job] = not viable[segment, job]
-                if doomed[job]:
-                    ended += counts[job]
-                    counts[jobs + job] += counts[job]
-                    counts[job] = 0
-            if ended:
-                workers.flows[segment, group, LAYOFFS] += ended
-                kind = segment * groups + group
-                for worker in range(workers.first_id[kind], workers.first_id[kind + 1]):
-                    if doomed[workers.state[worker]]:
-                        headcounts[workers.employer[worker]] -= 1
-                        workers.state[worker] += jobs
-                        workers.employer[worker] = NO_EMPLOYER
-
-
-@kernel
-def place_workers(
-    workers: Workers, below: Array, firms: int, classes: int, key: np.uint64, segments: Integers
-) -> None:
-    """Draw each worker's state, and an employer from the firms of her job's class.
-
-    `below` has by segment, group and state the threshold for this state or an earlier one.
-    """
-    groups, states = workers.counts.shape[1:]
-    first_firm, choice = np.full(states, NO_EMPLOYER), np.zeros(states, np.int64)
-    for job in range(states // 2):
-        first_firm[job] = job % classes
-        choice[job] = (firms - job % classes + classes - 1) // classes
-    guide, width = np.empty(_GUIDES, np.uint64), 2**32 // _GUIDES
-    for segment in segments:
-        for group in range(groups):
-            limit, state = below[segment, group], np.uint64(0)
-            for part in range(_GUIDES):
-                while limit[state] <= part * width:
-                    state += _ONE
-                guide[part] = state
-            kind = segment * groups + group
-            first, stop = workers.first_id[kind], workers.first_id[kind + 1]
-            own_state, own_employer = workers.state[first:stop], workers.employer[first:stop]
-            for place in range(stop - first):
-                bits = draw(key, first + place)
-                state = guide[np.uint64(high_half(bits)) // np.uint64(width)]
-                while limit[state] <= high_half(bits):
-                    state += _ONE
-                own_state[place] = state
-                rank = np.int64(pick(bits, choice[state]))
-                own_employer[place] = first_firm[state] + classes * rank
-
-
-@kernel
-def count_workers(workers: Workers, segments: Integers) -> None:
-    """Count the workers of `segments` by state anew."""
-    groups = workers.counts.shape[1]
-    for segment in segments:
-        for group in range(groups):
-            kind, counts = segment * groups + group, workers.counts[segment, group]
-            counts[:] = 0
-            for state in workers.state[workers.first_id[kind] : workers.first_id[kind + 1]]:
-                counts[state] += 1
-
-
-@kernel
-def survey_firms(
-    workers: Workers, adverts: Adverts, wage_hourly: Floats, wage_sums: Floats, vacancies: Array
-) -> None:
-    """Add up the hourly wages and the vacancies of as many of the first firms as there is room for."""
-    segments, groups = workers.counts.shape[:2]
-    sampled, listed = np.uint32(wage_sums.size), np.empty(BLOCK, np.uint32)
-    for segment in range(segments):
-        wage, last = wage_hourly[segment], workers.first_id[(segment + 1) * groups]
-        for first in range(workers.first_id[segment * groups], last, BLOCK):
-            state, employer = workers.state[first:], workers.employer[first:]
-            count = np.uint64(0)
-            for place in range(np.uint64(min(BLOCK, last - first))):
-                listed[count] = place
-                count += np.uint64(np.uint32(employer[place]) < sampled)
-            for place in listed[:count]:
-                wage_sums[np.uint32(employer[place])] += wage[state[place]]
-        posted, bits = adverts.posted[segment], draw(adverts.key, segment)
-        firm, job = np.zeros(posted.sum(), np.int32), np.zeros(posted.sum(), np.uint8)
-        list_vacancies(posted, adverts.firms, adverts.classes, bits, firm, job)
-        for advertiser in firm:
-            if advertiser < sampled:
-                vacancies[advertiser] += 1

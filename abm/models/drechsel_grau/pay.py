@@ -17,7 +17,7 @@ NUMERAIRE_HOURLY = 8.5
 
 
 class Terms(NamedTuple):
-    """What the kernels need of a policy in one segment. A job is viable if its profit is positive."""
+    """What the kernels need of a policy in one segment. A job with a profit is viable."""
 
     utility: Floats
     """By group and state, before the cost of search."""

@@ -25,6 +25,8 @@ def person_table(
     job = np.where(employed, state, 0)
     cell, segment_job = kind * states + state, segment * grids.jobs + job
 
+    fifth = (2 * segment + 1) * len(labels.SKILLS) // (2 * segments)
+
     def in_work(amounts: Floats, index: Integers, otherwise: float) -> Floats:
         return np.where(employed, amounts.take(index), otherwise)
 
@@ -50,9 +52,7 @@ def person_table(
             "disposable_monthly": pay.income_monthly.take(cell),
             "sex": labelled(np.array(labels.GROUP_SEXES)[group], labels.SEXES),
             "family": labelled(group, labels.GROUPS),
-            "skill": labelled(
-                (2 * segment + 1) * len(labels.SKILLS) // (2 * segments), labels.SKILLS
-            ),
+            "skill": labelled(fifth, labels.SKILLS),
             "job_type": labelled(np.where(employed, job // classes, -1), labels.JOB_TYPES),
         }
     )

@@ -28,7 +28,7 @@ from abm.models.drechsel_grau.statistics import LAYOFFS, expected_flows, statist
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-7
 _LARGEST_PLAN_BYTES = 6e9
 
 
