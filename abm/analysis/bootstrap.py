@@ -70,7 +70,7 @@ def bootstrap_moments(
     statistics = sample.statistics()
     cluster = numbered(sample.persons["cluster" if "cluster" in persons.columns else "person_id"])
     count = int(cluster.max(initial=-1)) + 1
-    if not draws or count < 2:
+    if not draws or count < 2 or not statistics:
         return Moments(statistics, (), np.empty((0, 0)), tuple(sample.groups), count)
 
     generator = np.random.default_rng(seed)

@@ -117,7 +117,7 @@ def _periods(
 ) -> list[int]:
     periods = stored = store.stored_periods(table)
     if dates:
-        days = [dates] if isinstance(dates, Day) else dates  # type: ignore[arg-type,misc]
+        days = [dates] if isinstance(dates, Day) else dates
         periods = sorted({stored_period(store, day) for day in days} & {*stored})
     if start is not None:
         periods = [at for at in periods if store.dates[at] >= as_date(start)]

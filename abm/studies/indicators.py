@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -137,7 +137,7 @@ def indicators(
             "under [panel] they hold none."
         )
     return IndicatorsResult(
-        **(vars(found) | {"notes": tuple(notes)}),
+        **vars(replace(found, notes=tuple(notes))),
         about=store.about,
         date=store.dates[period],
         ranked_on=store.dates[reference],

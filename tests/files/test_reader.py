@@ -231,6 +231,14 @@ def test_stata_labels_and_extended_missing_values(tmp_path, version):
     assert table.text("sex", labels=False).to_list() == ["1", "2", "7"]
 
 
+def test_spss(tmp_path):
+    labels = {"sex": {1: "Male"}}
+    pyreadstat.write_sav(
+        pd.DataFrame({"sex": [1, None]}), tmp_path / "s", variable_value_labels=labels
+    )
+    assert read_table(InputFile.read(tmp_path / "s")).text("sex").to_list() == ["Male", None]
+
+
 def test_parquet():
     buffer = io.BytesIO()
     pl.DataFrame({"date": DAYS, "wage": [np.nan, 12], "bad": [1.0, np.inf]}).write_parquet(buffer)
@@ -246,3 +254,13 @@ def test_a_table_past_the_limit_is_refused(monkeypatch, form):
     monkeypatch.setattr(limits, "MOST_ROWS", 1)
     with pytest.raises(InputError, match="rows, and the limit is 1"):
         table_of(FORMS[form])
+
+
+def test_a_stray_cell_in_the_far_corner_is_named_before_the_sheet_is_read():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "wage")
+        sheet.write("XFD100000", 1)
+    with pytest.raises(InputError, match="XFD100000, has 1,638,400,000 cells"):
+        table_of(buffer.getvalue())

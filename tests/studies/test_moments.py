@@ -155,6 +155,10 @@ def test_a_group_of_one_has_no_standard_error():
     assert errors["mean_wage.usual"] > 0
 
 
+def test_a_table_with_nothing_to_measure_has_no_statistics():
+    assert moments_of("wage,modelled\n1,no\n2,no\n", draws=20).statistics == {}
+
+
 def test_an_analytic_distribution_goes_through_the_same_code():
     wages = WageDistribution(np.array([20.0, 8.5, 8.0, 10.0]), np.array([0.5, 0.2, 0.05, 0.25]))
     right = {"wage_p5": 8, "wage_p50": 10, "share_below_8_50": 0.05, "share_at_minimum_wage": 0.2}

@@ -134,7 +134,7 @@ def household() -> pl.Expr:
     return pl.col("household_id").fill_null(-1 - own)
 
 
-def noise(errors: Floats) -> float:
+def noise(errors: Array) -> float:
     """Return the standard error of a sum of the households' independent shares."""
     return float(errors.std() * np.sqrt(errors.size))
 

@@ -49,7 +49,7 @@ def write_export(source: Source, path: Path, *, overwrite: bool = False) -> pl.D
 
         _WRITERS[suffix](replace(source, read=counted), file)
         file.seek(0)
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         described = codebook(
             replace(source, about={**source.about, "sha256": checksum}),
             stata_names(names) if suffix == ".dta" else None,

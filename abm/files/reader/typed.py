@@ -34,7 +34,7 @@ def read_survey(file: InputFile, kind: Literal["Stata", "SPSS"]) -> Table:
         path.write_bytes(file.content)
         try:
             _, about = read(str(path), metadataonly=True, output_format="dict")
-            check_size(file.name, about.number_rows or 0, about.number_columns)
+            check_size(file.name, about.number_rows or 0, len(about.column_names))
             columns, about = read(str(path), output_format="dict")
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
             raise _damaged(file, kind) from error

@@ -1,9 +1,12 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import polars as pl
@@ -15,30 +18,47 @@ from abm.files.reader.layout import TOP_ROWS, header_row, no_header, tidy
 from abm.files.reader.limits import check_size
 from abm.files.reader.table import Table
 
+_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
+
 
 def read_workbook(file: InputFile, expected: Sequence[str]) -> Table:
     """Return the table on the visible sheet with most `expected` names, or else the largest."""
     import fastexcel
 
     try:
-        _check_unpacked_size(file)
+        _check_size_unopened(file)
         return _read(file.name, fastexcel.read_excel(file.content), expected)
-    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
+    except (
+        fastexcel.FastExcelError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+    ) as error:
         raise InputError(
             f"{file.name} is not a workbook that can be opened: it is damaged, has a password or "
             "is a zip archive. Unpack it, or save it again as .xlsx or CSV."
         ) from error
 
 
-def _check_unpacked_size(file: InputFile) -> None:
-    if file.content.startswith(b"PK"):
-        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > LARGEST_FILE_BYTES:
+def _check_size_unopened(file: InputFile) -> None:
+    """Refuse a workbook by its stated sizes: one stray cell can span billions of empty ones."""
+    if not file.content.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        if (size := sum(member.file_size for member in archive.infolist())) > LARGEST_FILE_BYTES:
             raise InputError(
                 f"{file.name} unpacks to {size:,} bytes, and the limit is "
                 f"{LARGEST_FILE_BYTES:,}. Save the table as CSV or Parquet."
             )
+        for member in archive.namelist():
+            if member.startswith("xl/worksheets/"):
+                with archive.open(member) as sheet:
+                    span = _LAST_CELL.search(sheet.read(4096))
+                if span:
+                    columns = reduce(lambda count, letter: 26 * count + letter - 64, span[1], 0)
+                    name = f"{file.name}, up to its cell {span[1].decode()}{int(span[2])},"
+                    check_size(name, int(span[2]), columns)
 
 
 def _read(name: str, book: Any, expected: Sequence[str]) -> Table:
