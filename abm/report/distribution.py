@@ -11,7 +11,7 @@ from abm.report.page import Block, Chart, Table
 from abm.report.units import shown_measure
 from abm.studies.indicators import IndicatorsResult
 from abm.studies.run.result import RunResult
-from abm.studies.wording import money_name, month_text
+from abm.studies.wording import money_name, month_text, unit_text
 
 _SAMPLING = "Whiskers: two standard errors of the stored panel."
 _PERCENTILES = (5, 10, 25, 50)
@@ -45,7 +45,7 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
             "Gain in income, by decile",
             _with_errors(gains, "decile", 1.0),
             rank,
-            f"{money_name(about)} a month",
+            unit_text(Measure(people.income_measure, people.income_unit), about),
             _SAMPLING,
         ),
         bars(
