@@ -105,7 +105,7 @@ def _notes(arms: Arms, cohort: gains.Cohort) -> list[str]:
     if arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
         notes.append(
             "Some of the reform's jobs pay less than its floor, so the jobs that go missing below "
-            "the floor are fewer than its bite. The model's page says how the floor applies."
+            "the floor are fewer than its bite."
         )
     if cohort.income_column != "equivalised_income":
         measure = gains.INCOMES[cohort.income_column].label

@@ -116,12 +116,12 @@ class Arms:
                 table.select(number).to_series().to_numpy() for table in self.tables
             ]
         if (labels := tuple(group.labels.items())) not in self._members:
-            inside = group.member().arg_true()
+            inside = group.member().arg_true().cast(pl.Int64)
             self._members[labels] = [at.select(inside).to_series().to_numpy() for at in self.tables]
         for arm, (values, rows) in enumerate(
             zip(self._values[key], self._members[labels], strict=True)
         ):
-            rows = rows[~np.isnan(values[rows])] if labels else np.flatnonzero(~np.isnan(values))
+            rows = rows.compress(~np.isnan(values[rows] if labels else values))
             yield values[rows], self._weights[arm][rows], self._households[arm][rows]
 
     def _by_household(self, households: Array, amounts: Floats) -> Floats:

@@ -29,13 +29,13 @@ def own_wage_elasticity(arms: Arms, traits: Sequence[str]) -> pl.DataFrame:
     below = arms.floor - WAGE_ROUNDING > WAGE
     if not arms.baseline.select(below.any()).item():
         raise Unsupported("the baseline pays nobody less than the reform's floor")
-    people = arms.baseline.filter("modelled")
+    people = arms.baseline.select("modelled", *traits, is_below=below).filter("modelled")
     traits = [name for name in traits if name != "job_type" and not people[name].null_count()]
 
     reached = pl.lit(True)
     if traits:
         cell = pl.struct(pl.col(name).to_physical() for name in traits).hash()
-        reached = cell.is_in(people.filter(below).select(cell).to_series().unique().implode())
+        reached = cell.is_in(people.filter("is_below").select(cell).to_series().unique().implode())
     rows = [_row(arms, Group(), below, reached, Group({"all": REACHED}))]
     few = [name for name in traits if people[name].n_unique() <= _MOST_LABELS]
     own = [group for name in few for group in groups_of(people, name)[1:]]
