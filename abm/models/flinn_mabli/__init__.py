@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
@@ -88,6 +88,11 @@ class FlinnMabli(Model["BargainingPlan"]):
         memory = params["belief_memory_months"] if beliefs == "adaptive" else 0.0
         settling = math.ceil(10 * max(1 / slowest, 1.2 * memory))
         return CheckDesign(periods=24, settling_periods=min(settling, _LONGEST_SETTLING_MONTHS))
+
+    def estimators(self) -> Mapping[str, Any]:
+        from abm.models.flinn_mabli.estimation import CohortMoments
+
+        return {"cohort_moments": CohortMoments()}
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.flinn_mabli.equilibrium import solve
