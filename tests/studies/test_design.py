@@ -9,7 +9,7 @@ from abm.studies.scenario.reader import Source
 
 
 def test_the_search_matches_a_full_grid(toy):
-    """Jobs are lost slowly, so a cap that the target breaks in the end can still hold to the end."""
+    """Jobs are lost slowly, so the cap holds to the end only if the first step is small."""
     slow = {"finding_rate": 0.02, "separation_rate": 0.01}
     scenario = abm.Scenario(model=toy, start="2014-01-01", parameters=slow)
     brief = Brief(12, date(2021, 1, 1), 4.6, "mean_wage", date(2015, 1, 1), None, 72, 100)

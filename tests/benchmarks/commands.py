@@ -1,0 +1,97 @@
+"""Whole commands, each in a process of its own, and each model's solver and step."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from abm.engine.draws import Luck
+from abm.engine.population import Population
+from abm.engine.threads import use_threads
+from abm.engine.timeline import Timeline
+from abm.models import load_model, shipped_models
+from abm.studies.scenario.setup import median_wage
+from abm.studies.tracks import follow
+
+
+def time_command(*words):
+    """Return the wall seconds and the peak memory in GB of one `abm` command, which must pass."""
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen([sys.executable, "-m", "abm", *words], cwd=folder, **quiet)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise RuntimeError(f"abm {' '.join(words)} exited with {process.returncode}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return {"seconds": seconds, "peak_gb": usage.ru_maxrss * unit / 1e9}
+
+
+def measure_commands():
+    """Time the commands with compiled code cached; the quick ones as the median of five."""
+    time_command("run", "germany_8_50", "--workers", "50000")
+    quick = {
+        "help": ("--help",),
+        "sweep_41_floors": ("sweep", "drechsel_grau", "--vary", "minimum_wage=0:20:0.5"),
+    }
+    found = {
+        name: {"seconds": statistics.median(time_command(*words)["seconds"] for _ in range(5))}
+        for name, words in quick.items()
+    }
+    return found | {name: time_command("run", name) for name in ("germany", "germany_full")}
+
+
+def measure_models(workers=1_000_000, periods=12):
+    """Time each model on one thread, at floors of 50 to 62% of its median wage.
+
+    Each solve is at a floor that it has not seen, so that no cache can answer.
+    """
+    found = {}
+    for name in shipped_models():
+        model = load_model(name)
+        median = median_wage(model.solve(model.params()), "all")
+        floors = [model.params(minimum_wage=(0.5 + 0.02 * at) * median) for at in range(7)]
+        with use_threads(1):
+            seconds = []
+            for params in floors:
+                began = time.perf_counter()
+                model.solve(params)
+                seconds.append(time.perf_counter() - began)
+            plan = model.plan(Timeline.of(floors[-1], periods))
+            follow(model, plan, Population(10_000, Luck(1)))
+            track = follow(model, plan, Population(workers, Luck(1)))
+        found[name] = {
+            "solve_seconds": statistics.median(seconds[1:]),
+            "million_agent_periods_a_second": workers * periods / track.step_seconds / 1e6,
+        }
+    return found
+
+
+def measure_growth():
+    """Return how many times the time and the memory grow for ten times the input."""
+
+    def run(years, steps):
+        with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
+            file.write('model = "drechsel_grau"\nworkers = 100_000\nreplications = 1\n')
+            file.write(f"start = 2014-01-01\nend = {2014 + years}-01-01\n")
+            for at in range(steps):
+                file.write(f"[[steps]]\ndate = {2015 + at}-01-01\nminimum_wage = {8 + at / 20}\n")
+            file.flush()
+            return time_command("run", file.name)
+
+    def sweep(step):
+        return time_command("sweep", "drechsel_grau", "--vary", f"minimum_wage=0:20:{step}")
+
+    pairs = {
+        "periods_60_to_600": (run(15, 1), run(150, 1)),
+        "steps_3_to_30": (run(40, 3), run(40, 30)),
+        "sweep_41_to_401": (sweep(0.5), sweep(0.05)),
+    }
+    return {
+        name: {key: large[key] / small[key] for key in small}
+        for name, (small, large) in pairs.items()
+    }

@@ -1,0 +1,34 @@
+"""The benchmark: `python tests/benchmarks/run.py [PART ...]`. Run it on a quiet machine."""
+
+import sys
+from importlib import import_module
+
+from abm.engine.settings import flatten
+
+PARTS = {
+    "step": "step_contestants",
+    "scaling": "step_contestants",
+    "models": "commands",
+    "budgets": "budgets",
+    "commands": "commands",
+    "growth": "commands",
+    "export": "export",
+    "reader": "reader",
+    "labs": "labs",
+}
+
+
+def main(parts):
+    if unknown := set(parts) - set(PARTS):
+        sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
+    for part in parts or PARTS:
+        print(part, flush=True)
+        figures = getattr(import_module(PARTS[part]), f"measure_{part}")()
+        for name, value in flatten(figures):
+            print(
+                f"  {name:<62} {f'{value:,.4g}' if isinstance(value, float) else value}", flush=True
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
