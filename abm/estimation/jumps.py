@@ -9,6 +9,7 @@ import numpy as np
 from abm.engine.arrays import Floats
 from abm.estimation.criterion import Criterion, Reached, Request, Steps, together
 from abm.estimation.local import descend, visit
+from abm.estimation.response import Response, response
 from abm.estimation.space import Space
 
 _REACH = 0.1
@@ -16,6 +17,9 @@ _SCAN_POINTS = 13
 _AT_ONCE = 4
 _ITERATIONS, _TOLERANCE = 6, 0.01
 _MOST_ROUNDS = 50
+_REGRESSIONS, _FEWEST_PAIRS = 3, 24
+_FITS, _FITS_ROUGHLY = 0.02, 0.15
+"""Shares of the variation that a plane leaves unexplained. One large jump leaves a third."""
 
 
 def jumps_near(criterion: Criterion, space: Space, point: Floats) -> Steps[bool]:
@@ -68,3 +72,42 @@ def hop(
         )
         idle = 0 if gained else idle + _AT_ONCE
     return ends
+
+
+def slope_over_errors(
+    criterion: Criterion,
+    space: Space,
+    point: Floats,
+    first: Response,
+    whitener: Floats,
+    errors: Floats,
+) -> Steps[tuple[Response, bool] | None]:
+    """Return the response from a regression over the confidence region, and whether a plane fits.
+
+    Where jumps are many and small, that average slope is the one that sampling error meets, and a
+    single difference is mostly noise. Return None where a plane does not even fit roughly.
+    """
+    sizes, movable = space.sizes(point), space.on_bound(point) == 0
+    room = np.minimum(point - space.low, space.high - point)[movable]
+    luck, found, unexplained = np.random.default_rng(0), first, 1.0
+    for _ in range(_REGRESSIONS):
+        relative = (found.sensitivity / sizes[:, None])[movable]
+        lengths, axes = np.linalg.eigh(relative @ errors @ relative.T)
+        root = (axes * np.minimum(2 * np.sqrt(np.abs(lengths)), _REACH)) @ axes.T
+        moves = luck.standard_normal((max(_FEWEST_PAIRS, 2 * len(root)), len(root))) @ root
+        moves *= sizes[movable]
+        moves /= np.maximum(np.abs(moves / room).max(axis=1, keepdims=True), 1.0)
+        steps = moves @ np.eye(len(point))[movable]
+        both = yield from visit(criterion, space, [*(point + steps), *(point - steps)])
+        pairs = zip(moves, both, both[len(moves) :], strict=False)
+        solved = [(move, (up.answer - down.answer) / 2) for move, up, down in pairs if up and down]
+        if len(solved) < 1.5 * len(root):
+            return None
+        moves, changes = map(np.array, zip(*solved, strict=True))
+        slopes = np.linalg.lstsq(moves, changes, rcond=None)[0]
+        left, whole = (np.sum((m @ whitener.T) ** 2) for m in (changes - moves @ slopes, changes))
+        unexplained = left / whole * len(moves) / (len(moves) - len(root))
+        found = response(slopes.T @ np.eye(len(point))[movable], whitener, movable)
+        if found.unidentified.any():
+            return None
+    return (found, bool(unexplained < _FITS)) if unexplained < _FITS_ROUGHLY else None

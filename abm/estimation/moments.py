@@ -11,7 +11,8 @@ from abm.engine.errors import ConvergenceError, InputError, unknown
 from abm.engine.params import Params
 from abm.estimation.criterion import Criterion, Inference, Move, Reached, Request, Slope, Steps
 from abm.estimation.differences import NARROW_STEP, differences
-from abm.estimation.response import response
+from abm.estimation.jumps import slope_over_errors
+from abm.estimation.response import Response, response
 from abm.estimation.space import Space
 from abm.estimation.targets import Targets, Weights
 
@@ -109,6 +110,8 @@ class Moments(Criterion):
             if self.simulated:
                 errors = errors + (yield from self._noise(space, point))
                 notes += ("The standard errors include the noise of the simulated agents.",)
+            if len(jacobians) > 1 and not unidentified.any():
+                used = (yield from self._across_jumps(space, point, able, errors)) or used
             covariance = used.sensitivity @ errors @ used.sensitivity.T
             covariance += used.between_optima(ends, self.whitener, errors)
             figures |= used.overidentification(answer - self.targets.values, errors)
@@ -145,11 +148,10 @@ class Moments(Criterion):
     def _jacobians(
         self, space: Space, point: Floats, answer: Floats, step: float
     ) -> Steps[list[Floats]]:
-        """Return the candidates for the Jacobian, which differ only where moments jump.
+        """Return the Jacobian; or, where moments jump, the candidates for it.
 
         The first has the slopes between jumps, and across them for moments that move in steps
-        alone. The others have only one of the two. Any may be the one that matters for sampling
-        error, so inference takes the most cautious.
+        alone. The others have only one of the two.
         """
         wide = (yield from differences(self, space, point, answer, step, central=True)).jacobian
         if self.simulated:
@@ -163,7 +165,29 @@ class Moments(Criterion):
         idle = effect <= 1e-7 * effect.max()
         narrow[:, idle] = between[:, idle] = 0.0
         smooth = idle | (gap <= 0.01 * size)
+        if smooth.all() and np.array_equal(narrow, between):
+            return [narrow]
         return [narrow, between, np.where(smooth, narrow, wide)]
+
+    def _across_jumps(
+        self, space: Space, point: Floats, candidates: Sequence[Response], errors: Floats
+    ) -> Steps[Response | None]:
+        """Return the average response if a plane fits, and else the most cautious one near it.
+
+        A noisy difference can be nearly singular by chance, so candidates with errors over three
+        times the average's are passed over.
+        """
+        found = yield from slope_over_errors(
+            self, space, point, candidates[0], self.whitener, errors
+        )
+        if found is None:
+            return None
+        average, plane_fits = found
+        near = [one for one in candidates if (one.variances <= 9 * average.variances).all()]
+        known = ~average.unidentified
+        return (
+            average if plane_fits else max([average, *near], key=lambda one: one.looseness(known))
+        )
 
     def _noise(self, space: Space, point: Floats) -> Steps[Floats]:
         kinds = [f"replication {index + 1}" for index in range(NOISE_REPLICATIONS)]

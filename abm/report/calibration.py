@@ -17,7 +17,7 @@ def calibration_page(result: CalibrationResult) -> str:
     summary, tables = result.summary, result.tables
     money = summary["money"]
     subtitle = (
-        f"{summary['method_title']}. Model {result.stored.model}: {summary['citation']}. "
+        f"{summary['method_title']}. Model {result.stored.model}: {summary['citation'].rstrip('.')}. "
         f"Money: {money['currency']} of {money['price_year']}."
     )
     *remarks, verdict = result.check_sentences()
@@ -56,7 +56,7 @@ def calibration_page(result: CalibrationResult) -> str:
             [
                 "Agents were simulated in independent economies, and their statistics tested "
                 "against the analytic equilibrium at the same parameters.",
-                Points([*remarks, verdict]),
+                Points(remarks),
                 _check_table(result),
             ],
         ),

@@ -118,6 +118,20 @@ def test_a_jump_beside_the_estimate_does_not_pass_for_precision():
     assert fit.estimates["a"].standard_error == pytest.approx(0.1, rel=0.05)
 
 
+@pytest.mark.parametrize("step", [0.001, 0.01, 0.05])
+def test_many_small_jumps_get_the_errors_of_their_average_slope(step):
+    def saw(p):
+        # Between its jumps each moment has a fifth of its average slope.
+        smooth = linear(p)
+        return 0.2 * smooth + 0.8 * np.round(smooth / 0.02) * 0.02
+
+    fit = Fitter(Search(step=step, hops=0)).fit(Moments(TARGETS, saw), plane())
+    right = Fitter().fit(Moments(TARGETS, linear), plane())
+    assert np.sqrt(np.diag(fit.covariance)) == pytest.approx(
+        np.sqrt(np.diag(right.covariance)), rel=0.05
+    )
+
+
 def test_shares_that_add_up_to_one_can_be_weighted_optimally():
     shares = np.array([0.2, 0.3, 0.5])
     targets = Targets(tuple("xyz"), shares, (np.diag(shares) - np.outer(shares, shares)) / 100)
