@@ -1,6 +1,5 @@
 """The executor against a real Dask scheduler with two worker processes on this machine."""
 
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -26,21 +25,14 @@ MODEL = Slow()
 """
 
 
-def closed_port():
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
-
-
 @pytest.fixture
-def cluster(tmp_path, monkeypatch):
+def cluster(tmp_path, monkeypatch, closed_address):
     """A scheduler's address, and the empty folder in which its workers run."""
     from distributed import Client
 
     folder = tmp_path / "workers"
     folder.mkdir()
-    port = closed_port()
-    address = f"tcp://127.0.0.1:{port}"
+    address, port = closed_address, closed_address.rpartition(":")[2]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = ["worker", address, "--no-nanny", "--nthreads", "1"]
     with monkeypatch.context() as patch:
@@ -51,7 +43,7 @@ def cluster(tmp_path, monkeypatch):
                 cwd=folder,
                 stderr=subprocess.DEVNULL,
             )
-            for words in (["scheduler", "--port", str(port)], worker, worker)
+            for words in (["scheduler", "--port", port], worker, worker)
         ]
     try:
         with Client(address, timeout=120, set_as_default=False) as client:
@@ -86,8 +78,8 @@ def test_a_sweep_outlives_a_killed_worker_and_needs_no_file_there(cluster, tmp_p
     assert swept.table.equals(abm.sweep(toy, {"minimum_wage": "0:14:1"}).table)
 
 
-def test_an_address_where_nothing_listens_is_a_clear_error(command, toy):
-    address = f"tcp://127.0.0.1:{closed_port()}"
+def test_an_address_where_nothing_listens_is_a_clear_error(command, toy, closed_address):
+    address = closed_address
     result = command("sweep", toy, "--vary", "minimum_wage=0,9", "--scheduler", address)
     assert result.exit_code == 2
     assert f"No Dask scheduler answers at {address}" in result.stderr
