@@ -97,7 +97,7 @@ def live_month(
     for block in range(first, stop, BLOCK):
         for entry in range(list_eventful(key, block, min(block + BLOCK, stop), rate, listed)):
             place = listed[entry]
-            group, child, state = groups[place], np.int64(children[place]), np.int64(states[place])
+            group, child, state = groups[place], int(children[place]), int(states[place])
             sex, child_before, state_before = group // _GROUPS_PER_SEX, child, state
             bits = draw(key, place)
             elapsed, event = waiting_time(bits, rate), 0

@@ -107,7 +107,7 @@ class DiNola(Model["Rollout"]):
         Variant("paper's conventions", {"preset": "paper"}),
         Variant("consistent conventions, refitted", {"preset": "consistent"}),
     )
-    bytes_per_worker = 40
+    bytes_per_worker = 24
     fewest_workers = 10_000
 
     def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]:

@@ -78,7 +78,7 @@ class Workers:
     def stationary_mass(self) -> Floats:
         """Return the population's stationary shares by group, child state and state."""
         mass = np.zeros(self.values.shape)
-        entry = np.zeros(mass.shape[-1])
+        entry = np.zeros_like(mass[0, 0])
         entry[OUT_OF_WORK] = 1.0
         for group, child in product(range(GROUPS), range(len(CHILD_STATES))):
             inflow = self._arrivals(group, child, mass)

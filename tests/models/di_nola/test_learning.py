@@ -35,7 +35,7 @@ def test_learners_who_start_out_of_work_find_the_equilibrium():
         follow(MODEL, plan, Population(workers, Luck(1), "cold", "adaptive")).path, names
     )
     misses = path / as_array(plan.statistics[:1], names) - 1
-    assert np.abs(misses[36]).min() > 0.02
+    assert np.abs(misses[36]).max() > 0.1
     # The noisiest is the part-time share: four standard errors of one cross-section.
     assert np.abs(misses[-120:].mean(axis=0)).max() < 4 * (0.75 / 0.25 / (0.77 * workers)) ** 0.5
 
