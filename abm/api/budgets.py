@@ -74,6 +74,10 @@ class Budget(Result):
     def __getitem__(self, item: str) -> float:
         return self.items[item]
 
+    def __repr__(self) -> str:
+        with pl.Config(tbl_rows=-1, float_precision=2):
+            return super().__repr__()
+
     @property
     def net_income(self) -> float:
         """What the household has to spend in a month, housing included."""

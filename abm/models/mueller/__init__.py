@@ -24,8 +24,8 @@ _SYNTHETIC = (
 _LIMITS = (
     "The model is static and covers men only. A partner's earnings are given, and the floor does "
     "not raise them. Each year shows the full effect of that year's policy.",
-    "Wages above the floor do not move, and there are no firms. The coefficients come from data "
-    "without a national floor, and the paper simulates only 7.50 euros.",
+    "Wages above the floor do not move, and there are no firms. The paper's coefficients come "
+    "from data without a national floor, and it simulates only 7.50 euros.",
     "Taxes and benefits are a compact version of the law of 2010, without housing benefit or "
     "unemployment insurance. Amounts per head are per man, with his whole household's money.",
 )

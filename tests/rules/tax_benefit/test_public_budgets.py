@@ -16,6 +16,7 @@ def test_the_table_adds_up_to_net_income():
     *items, net = budget.table["euros_monthly"]
     assert sum(items) == pytest.approx(net)
     assert net == budget.net_income == pytest.approx(2115.41, abs=0.005)
+    assert all(item in repr(budget) for item in budget.table["item"])
     assert json.loads(json.dumps(budget.to_json()))["items"]["child_benefit"] == 184
 
 
