@@ -26,6 +26,10 @@ _FLOOR_OVERSTATES = (
     "Offer rates do not respond to the floor, and workers differ so widely that a German floor "
     "shuts many out of work for good. Unemployment therefore rises far more than anyone observed."
 )
+_FLOOR_BANS_NEGATIVE_WAGES = (
+    "Even a floor of one cent bans the negative wages that poachers otherwise pay. That makes a "
+    "poor first job worth taking, so results jump at zero and a very low floor raises employment."
+)
 _SMALLER_WAGE_EFFECTS = (
     "Our wage effects of the Hartz reforms are about half of the paper's for the medium-skilled, "
     "and two thirds of them overall."
@@ -81,7 +85,7 @@ class BradleyKuegler(Model["LadderPlan"]):
     variants = (
         Variant(settings={"reforms": "all"}, outside_range=f"{_OUR_FLOOR} {_FLOOR_OVERSTATES}"),
     )
-    bytes_per_worker = 48
+    bytes_per_worker = 56
     fewest_workers = 20_000
 
     def validate(self, params: Params) -> None:
@@ -89,7 +93,9 @@ class BradleyKuegler(Model["LadderPlan"]):
 
     def describe(self, params: Params) -> About:
         first, *rest = self.about.limits
-        floor = [_FLOOR_OVERSTATES] if params["minimum_wage"] > 0 else []
+        floor = (
+            [_FLOOR_OVERSTATES, _FLOOR_BANS_NEGATIVE_WAGES] if params["minimum_wage"] > 0 else []
+        )
         hartz = [_SMALLER_WAGE_EFFECTS] if params["reforms"] != "none" else []
         about = replace(self.about, limits=(first, *floor, *hartz, *rest))
         if (skill := params["skill"]) == "all":

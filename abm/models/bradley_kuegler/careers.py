@@ -49,8 +49,10 @@ class Workers(NamedTuple):
         return cls(
             np.full(count, NO_RUNG, dtype=np.int16),
             np.full(count, NO_EMPLOYER, dtype=np.int32),
-            *(np.zeros(count, dtype=np.float32) for _ in range(2)),
-            *(np.zeros(count) for _ in range(2)),
+            firm_score=np.zeros(count, dtype=np.float32),
+            match_score=np.zeros(count, dtype=np.float32),
+            value=np.zeros(count),
+            wage=np.zeros(count),
         )
 
 
@@ -100,7 +102,7 @@ def search(
                         held = NO_RUNG
                         continue
                     firm, match = draw_offer(employers.paper, event)
-                    index = match + market.firm_weight * (float(firm) - float(match))
+                    index = match + market.firm_weight * (firm - match)
                     offers_out += held == NO_RUNG
                     offers_in += held != NO_RUNG
                     indices, squares = indices + ticks(index), squares + ticks(index * index)
@@ -116,17 +118,8 @@ def search(
                     if held != NO_RUNG:
                         _count(market, rungs, workers, kind, worker, -1, tally)
                     if rung != NO_RUNG:
-                        if held != NO_RUNG:
-                            former = workers.firm_score[worker]
-                            tally[column.MOVES] += one
-                            tally[column.MOVES_UP] += (
-                                ((firm > former) + (firm >= former)) * one // 2
-                            )
-                            _leave(workers, worker, headcounts)
                         employer = employer_at(employers, firm, further_draw(event, _EMPLOYER))
-                        headcounts[employer] += 1
-                        workers.rung[worker], workers.employer[worker] = rung, employer
-                        workers.firm_score[worker], workers.match_score[worker] = firm, match
+                        _join(workers, worker, (rung, employer, firm, match), headcounts, tally)
                     hired, held = held == NO_RUNG, int(workers.rung[worker])
                     workers.value[worker] = value
                     workers.wage[worker] = wage_for(market, rungs, kind, held, value)
@@ -240,6 +233,26 @@ def find_employers(key: np.uint64, employers: Employers, workers: Workers) -> No
         if workers.rung[worker] != NO_RUNG:
             score = workers.firm_score[worker]
             workers.employer[worker] = employer_at(employers, score, draw(key, worker))
+
+
+@inlined
+def _join(
+    workers: Workers,
+    worker: int,
+    job: tuple[int, int, float, float],
+    headcounts: Array,
+    tally: Array,
+) -> None:
+    """Put a worker in a job: its rung, employer, and firm and match scores."""
+    rung, employer, firm, match = job
+    if workers.rung[worker] != NO_RUNG:
+        former = workers.firm_score[worker]
+        tally[column.MOVES] += ticks(1.0)
+        tally[column.MOVES_UP] += ticks(0.5 if firm == former else 1.0 if firm > former else 0.0)
+        headcounts[workers.employer[worker]] -= 1
+    headcounts[employer] += 1
+    workers.rung[worker], workers.employer[worker] = rung, employer
+    workers.firm_score[worker], workers.match_score[worker] = firm, match
 
 
 @inlined

@@ -48,9 +48,9 @@ def solve_cells(
         least = max(least, market.floor)
         low = start = math.log(least)
         high, error = np.inf, np.inf
-        next_flow = np.empty(next_edges.shape[1:])
-        for gap in range(next_flow.shape[0]):
-            for edge in range(next_flow.shape[1]):
+        next_flow = np.empty_like(next_edges[kind])
+        for gap in range(next_edges.shape[1]):
+            for edge in range(next_edges.shape[2]):
                 made = scale * math.exp(next_edges[kind, gap, edge] + tilts[gap])
                 next_flow[gap, edge] = made + market.wave_rate * next_surplus[kind, edge]
         for _ in range(_MOST_TRIALS):

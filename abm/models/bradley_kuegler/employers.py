@@ -50,14 +50,14 @@ class Employers(NamedTuple):
 
 
 @inlined
-def draw_offer(paper: bool, bits: np.uint64) -> tuple[np.float32, np.float32]:
+def draw_offer(paper: bool, bits: np.uint64) -> tuple[float, float]:
     """Return the firm and match scores of an offer, as precisely as workers store them."""
     first, second = uniform(further_draw(bits, 0)), uniform(further_draw(bits, 1))
     if paper:
         firm, match = SCORES[_rank(_RANK_ENDS, first)], SCORES[_rank(_RANK_ENDS, second)]
-        return np.float32(firm), np.float32(match)
+        return _as_stored(firm), _as_stored(match)
     radius, angle = math.sqrt(-2.0 * math.log(first)), np.float32(2.0 * math.pi * second)
-    return np.float32(radius * math.cos(angle)), np.float32(radius * math.sin(angle))
+    return _as_stored(radius * math.cos(angle)), _as_stored(radius * math.sin(angle))
 
 
 @inlined
@@ -77,8 +77,8 @@ def rung_of(sorter: Sorter, kind: int, firm_score: float, match_score: float) ->
     if edges.size == 0:
         firm, match = _rank(_SCORE_ENDS, firm_score), _rank(_SCORE_ENDS, match_score)
         return int(sorter.rung_of[kind, firm, match])
-    gap = float(firm_score) - float(match_score)
-    level = (float(firm_score) + float(match_score)) / 2 + sorter.tilt * gap
+    gap = np.float64(firm_score) - match_score
+    level = (np.float64(firm_score) + match_score) / 2 + sorter.tilt * gap
     gaps, top = edges.shape[1], edges.shape[2] - 2
     if gaps == 1:
         steps = (level - edges[kind, 0, 0]) / (edges[kind, 0, 1] - edges[kind, 0, 0])
@@ -92,6 +92,11 @@ def rung_of(sorter: Sorter, kind: int, firm_score: float, match_score: float) ->
         reached = level >= left + (place - row) * (right - left)
         low, high = (middle if reached else low), (high if reached else middle - 1)
     return low
+
+
+@inlined
+def _as_stored(score: float) -> float:
+    return np.float64(np.float32(score))
 
 
 @inlined

@@ -72,7 +72,7 @@ def _recut(
     for kind in range(held.shape[0]):
         for gap in range(held.shape[1]):
             was, now = old[kind, gap], new[kind, gap]
-            source, target = held.shape[2] - 1, kept.shape[2] - 1
+            source, target = held.shape[2] - 1, rungs.shape[2] - 1
             while source >= 0 and target >= 0:
                 shared = min(was[source], now[target]) - max(was[source + 1], now[target + 1])
                 if shared > 0:

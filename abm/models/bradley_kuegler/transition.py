@@ -55,7 +55,8 @@ def market_path(timeline: Timeline, skill: str) -> tuple[Ladders, list[Ladders],
     grid = Grid.of(timeline.initial)
     held: tuple[Market, ...] = (market_of(timeline.initial, skill),)
     initial = solve_ladders(grid, held)
-    stocks, rules, totals = Stocks.stationary(initial), [], []
+    stocks, totals = Stocks.stationary(initial), []
+    rules: list[Ladders] = []
     with progress(f"Solving the path of {skill} skill", timeline.periods) as advance:
         for expected, run in groupby(_expected_markets(timeline, skill)):
             months = len(list(run))
