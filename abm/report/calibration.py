@@ -15,9 +15,9 @@ _SHOWN_ELSEWHERE = ("fit", "sensitivity", "starts")
 def calibration_page(result: CalibrationResult) -> str:
     """Return estimates, warnings, fit, sensitivity and the agents' check as one page."""
     summary, tables = result.summary, result.tables
-    money = summary["money"]
+    money, citation = summary["money"], summary["citation"].rstrip(".")
     subtitle = (
-        f"{summary['method_title']}. Model {result.stored.model}: {summary['citation'].rstrip('.')}. "
+        f"{summary['method_title']}. Model {result.stored.model}: {citation}. "
         f"Money: {money['currency']} of {money['price_year']}."
     )
     *remarks, verdict = result.check_sentences()

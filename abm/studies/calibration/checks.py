@@ -25,7 +25,8 @@ class Checks:
         self._log, self._scheduler = log, scheduler
         usual = max(USUAL_WORKERS, self._model.fewest_workers)
         self._workers = usual if section.workers is None else section.workers
-        self.warnings = admit(self._model, Population(self._workers, Luck(self._seed)))
+        warnings = admit(self._model, Population(self._workers, Luck(self._seed)))
+        self.warnings = [text.replace("Warning: below", "In the check: below") for text in warnings]
         self._due = section.after
         self._last: Params | None = None
         self.made: list[dict[str, Any]] = []

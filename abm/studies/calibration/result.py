@@ -76,7 +76,7 @@ class CalibrationResult(Result):
         return [
             "; ".join(f"{name.replace('_', ' ')} {cell_text(value)}" for name, value in figures),
             *self.summary["notes"],
-            *(f"Warning: {text.removeprefix('Warning: ')}" for text in self.summary["warnings"]),
+            *(f"Warning: {text}" for text in self.summary["warnings"]),
             *self.check_sentences(),
             f'The results are in {self.folder}. A scenario takes them with calibration = "DIR".',
         ]

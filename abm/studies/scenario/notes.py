@@ -45,6 +45,8 @@ def _warnings(setup: Setup) -> list[str]:
         notes.append(f"the deflator is not for {setup.about.currency}, the model's currency.")
     if setup.calibration and not setup.calibration.check_passed:
         notes.append("the agents failed their check at the calibration's estimates.")
+    if setup.calibration:
+        notes += [f"from the calibration. {warning}" for warning in setup.calibration.warnings]
     return [f"Warning: {note}" for note in notes]
 
 

@@ -1,5 +1,5 @@
 import json
-import os
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ import abm
 from abm.cli import app
 from abm.files.evaluation_log import EvaluationLog
 
+TOY = Path(__file__).parents[2] / "toy_model.py"
 WIDE = {"points": 16, "starts": 3}
 
 
@@ -108,7 +109,7 @@ def test_changed_data_are_not_resumed_and_bad_input_leaves_nothing(tmp_path, lad
     for method in ("moments", "two_steps"):
         with pytest.raises(abm.InputError, match="Unknown target"):
             abm.calibrate(ladder(method=method, targets={"typo": 1}), out=tmp_path / "other")
-    assert sorted(os.listdir(tmp_path)) == ["out", "wages.csv"]  # noqa: PTH208
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "wages.csv"]
 
 
 def test_a_models_own_estimator_adds_estimates_tables_and_settings(tmp_path, ladder):
@@ -135,6 +136,24 @@ def test_a_scenario_takes_the_estimates_the_data_and_their_uncertainty(tmp_path,
         "population_size": 5000,
         "population_source": "as given in calibration",
     }
+    step = abm.Step(date="2024-01-01", minimum_wage=15)
+    scenario = abm.Scenario(
+        model=str(TOY),
+        steps=[step],
+        end="2025-01-01",
+        workers=1000,
+        replications=2,
+        parameter_draws=40,
+        calibration=tmp_path / "toy",
+    )
+    tables = {"free": {"finding_rate": [0.01, 0.9]}, "model": str(TOY)}
+    tables["targets"] = {"job_finding_rate": {"value": 0.2, "standard_error": 0.02}}
+    abm.calibrate(ladder(data=data, **tables), out=tmp_path / "toy")
+    run = abm.run(scenario, out=tmp_path / "run")
+    assert (run.store.about.currency, run.store.about.population_size) == ("USD", 5000)
+    first = run.table.filter(statistic="job_finding_rate").row(0, named=True)
+    assert first["analytic_baseline"] == pytest.approx(0.2)
+    assert np.ptp(run.store.paths["parameter_draws"], axis=0).any()
 
 
 @pytest.mark.slow
