@@ -24,8 +24,8 @@ from abm.models.di_nola.statistics import (
 from abm.models.di_nola.workers import Workers
 
 _TOLERANCE = 1e-6
-_INERTIAS = (0.0, 1e-3, 1e-2)
-"""Shares of profit that a class may forgo rather than change peaks, tried in turn."""
+_ATTEMPTS = ((0.6, 40), (0.2, 100), (0.05, 200))
+"""Damping and iterations, tried in turn. Job types can overshoot under the first."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,6 @@ class Market:
     classes: Classes
     postings: Postings
     willingness: Floats
-    notes: tuple[str, ...] = ()
 
     @property
     def active_firm_share(self) -> float:
@@ -66,7 +65,7 @@ def solve(params: Params) -> Equilibrium:
         imagined[:, grown] = steady.workers.shape_under_job_flows(grown)
         statistics |= employment_rates(by_sex_and_child(imagined))
     wages = steady.accounts.wages(steady.mass)
-    return Equilibrium(statistics=statistics, wages=wages, notes=steady.market.notes)
+    return Equilibrium(statistics=statistics, wages=wages)
 
 
 @lru_cache(maxsize=8)
@@ -129,28 +128,27 @@ def _best_postings(params: Params, classes: Classes, start: Postings) -> Market:
         offers = Postings(wage, np.clip(point[1], 0, 1), np.ones(1)).offers(classes)
         workers = Workers(params, offers.with_unposted(trials), values)
         values, staff = workers.values, workers.staff(workers.stationary_mass())
-        wage, profit = firms.best_wages(params, classes, staff, wage, inertia)
+        wage, profit = firms.best_wages(params, classes, staff)
         active = firms.active_chances(params, profit, benchmark)
         postings = Postings(wage, firms.type_chances(params, profit), active)
-        latest = Market(classes, postings, firms.willingness(params, profit), notes)
+        latest = Market(classes, postings, firms.willingness(params, profit))
         return _as_point(postings)
 
-    for inertia in _INERTIAS:
-        notes = (_inertia_note(inertia),) if inertia else ()
+    for attempt, (damping, iterations) in enumerate(_ATTEMPTS, 1):
         try:
             fixed_point(
                 respond,
-                _as_point(latest.postings),
+                _as_point(start),
                 name="firms' wages and job types",
                 tolerance=_TOLERANCE,
-                most_iterations=80,
-                damping=0.6,
+                most_iterations=iterations,
+                damping=damping,
                 memory=8,
                 accelerate_below=0.2,
             )
             break
         except ConvergenceError:
-            if inertia == _INERTIAS[-1] or values is None:
+            if attempt == len(_ATTEMPTS):
                 raise
     return latest
 
@@ -158,10 +156,3 @@ def _best_postings(params: Params, classes: Classes, start: Postings) -> Market:
 def _as_point(postings: Postings) -> Floats:
     log_wage = np.log(np.maximum(postings.wage_hourly, firms.LOWEST_WAGE_HOURLY))
     return np.stack([log_wage, postings.type_chance * postings.active_chance])
-
-
-def _inertia_note(inertia: float) -> str:
-    return (
-        "No equilibrium was found in which each class of firms posts its one best wage. Here a "
-        f"class that is torn between two wages forgoes up to {inertia:.1%} of its profit."
-    )

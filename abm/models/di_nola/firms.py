@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -29,6 +30,9 @@ TRIAL_WAGES = 56
 _SEARCH_POINTS = 256
 _SEARCH_POINTS_IN_PENALTY = 24
 _GOLDEN_STEPS = 36
+
+Curve: TypeAlias = tuple[Floats, Floats, Floats, float, float]
+"""Log wages, the spline of each sex's log supply on them, efficiencies, floor and penalty."""
 
 
 @dataclass(frozen=True)
@@ -64,14 +68,12 @@ def units_by_sex(params: Params, staff: Floats) -> Floats:
     return primitives(params).efficiency[:, :, None] * by_job(by_sex)
 
 
-def best_wages(
-    params: Params, classes: Classes, staff: Floats, present: Floats, inertia: float = 0.0
-) -> tuple[Floats, Floats]:
+def best_wages(params: Params, classes: Classes, staff: Floats) -> tuple[Floats, Floats]:
     """Return by job type and class the best wage and its monthly profit (eq. 10).
 
     In each job type the last jobs of `staff` are at `trial_wages`. The penalty can give profit
-    several peaks. A class keeps to the one nearest its `present` wage if that loses no more than
-    the share `inertia` of its profit. One that can hire nobody at a profit offers its whole output.
+    several peaks, and each is climbed. A class that can hire nobody at a profit offers its whole
+    output, which is the limit of those that just can.
     """
     people, trials = primitives(params), np.log(trial_wages(params, classes))
     units = np.log(np.maximum(units_by_sex(params, staff)[..., -TRIAL_WAGES:], 1e-200))
@@ -83,9 +85,7 @@ def best_wages(
         spline = np.ascontiguousarray(CubicSpline(knots, units[:, job_type].T).c)
         candidates = _candidates(knots, efficiency, floor, penalty)
         curve = (knots, spline, efficiency, floor, penalty)
-        wage[job_type], profit[job_type] = _maximise(
-            curve, candidates, output[job_type], np.ascontiguousarray(present[job_type]), inertia
-        )
+        wage[job_type], profit[job_type] = _maximise(curve, candidates, output[job_type])
     return wage, profit * monthly_hours(params)[:, None]
 
 
@@ -124,7 +124,7 @@ def _candidates(knots: Floats, efficiency: Floats, floor: float, penalty: float)
 
 
 @kernel
-def _supply(curve: tuple[Floats, Floats, Floats, float, float], wage: float) -> float:
+def _supply(curve: Curve, wage: float) -> float:
     """Return l(w): each sex's smooth supply, times the contacts that the wage keeps."""
     knots, spline, efficiency, floor, penalty = curve
     log_wage = math.log(wage)
@@ -139,9 +139,7 @@ def _supply(curve: tuple[Floats, Floats, Floats, float, float], wage: float) -> 
 
 
 @kernel
-def _climb(
-    curve: tuple[Floats, Floats, Floats, float, float], output: float, low: float, high: float
-) -> tuple[float, float]:
+def _climb(curve: Curve, output: float, low: float, high: float) -> tuple[float, float]:
     """Return the peak of hourly profit between two wages, by golden sections."""
     golden = (3.0 - math.sqrt(5.0)) / 2
     wage = high - golden * (high - low)
@@ -157,21 +155,14 @@ def _climb(
 
 
 @kernel
-def _maximise(
-    curve: tuple[Floats, Floats, Floats, float, float],
-    candidates: Floats,
-    outputs: Floats,
-    present: Floats,
-    inertia: float,
-) -> tuple[Floats, Floats]:
+def _maximise(curve: Curve, candidates: Floats, outputs: Floats) -> tuple[Floats, Floats]:
     supply = np.empty(candidates.size)
     for point in range(candidates.size):
         supply[point] = _supply(curve, candidates[point])
     wages, profits = np.empty(outputs.size), np.empty(outputs.size)
     for firm in range(outputs.size):
         output = outputs[firm]
-        best = nearest = (max(output, LOWEST_WAGE_HOURLY), 0.0)
-        distance, before = math.inf, 0.0
+        best, before = (max(output, LOWEST_WAGE_HOURLY), 0.0), 0.0
         for point in range(candidates.size - 1):
             if candidates[point] >= output:
                 break
@@ -182,8 +173,6 @@ def _maximise(
                 peak = _climb(curve, output, candidates[max(point - 1, 0)], above)
                 if peak[1] > best[1]:
                     best = peak
-                if abs(peak[0] - present[firm]) < distance:
-                    nearest, distance = peak, abs(peak[0] - present[firm])
             before = here
-        wages[firm], profits[firm] = nearest if nearest[1] > (1 - inertia) * best[1] else best
+        wages[firm], profits[firm] = best
     return wages, profits

@@ -89,9 +89,7 @@ class Learning:
         nobody = np.zeros((*seen.shape[:2], *trials.shape))
         mass = by_state(np.concatenate([by_job(seen), nobody], axis=-1))
         mass[..., OUT_OF_WORK] = seen[..., OUT_OF_WORK]
-        wage, profit = firms.best_wages(
-            policy, self._classes, workers.staff(mass), believed.wage_hourly
-        )
+        wage, profit = firms.best_wages(policy, self._classes, workers.staff(mass))
         active = firms.active_chances(policy, profit, activity_benchmark(policy))
         postings = Postings(wage, firms.type_chances(policy, profit), active)
         return Rules(postings, _values_at(wage, trials, workers.values))

@@ -47,7 +47,6 @@ def plan(timeline: Timeline) -> Rollout:
     initial = steady_state(timeline.initial)
     found, workers, accounts, mass = initial.market, initial.workers, initial.accounts, initial.mass
     rules = Rules(found.postings, workers.values)
-    notes = list(found.notes)
     path: list[Rules] = []
     statistics: list[Statistics] = []
     with progress("Solving the path", timeline.periods) as advance:
@@ -58,7 +57,6 @@ def plan(timeline: Timeline) -> Rollout:
                 workers = Workers(policy, found.postings.offers(found.classes))
                 accounts = accounts_of(policy, found.classes, found.postings, workers.values)
                 rules = Rules(found.postings, workers.values)
-                notes += found.notes
             if workers is initial.workers:
                 statistics.append(dict(initial.statistics))
             else:
@@ -74,7 +72,6 @@ def plan(timeline: Timeline) -> Rollout:
         timeline=timeline,
         statistics=statistics,
         discount_factor=math.exp(-timeline.initial["discount_rate"] / MONTHS_PER_YEAR),
-        notes=tuple(dict.fromkeys(notes)),
         classes=initial.market.classes,
         initial_postings=initial.market.postings,
         initial_mass=initial.mass,

@@ -89,9 +89,9 @@ def test_one_kind_of_job_gives_the_two_state_closed_form():
     assert found["employment_rate.men"] == pytest.approx(finding / (finding + 0.133), rel=1e-5)
 
 
-@pytest.mark.parametrize("penalty", [0.007, 0.5])
-def test_no_firm_gains_from_any_other_wage(penalty):
-    params = MODEL.params(minimum_wage=11, noncompliance_penalty=penalty)
+@pytest.mark.parametrize(("penalty", "benefits"), [(0.007, 1), (0.5, 1), (3.0, 0.36)])
+def test_no_firm_gains_from_any_other_wage(penalty, benefits):
+    params = MODEL.params(minimum_wage=11, noncompliance_penalty=penalty, benefit_scale=benefits)
     found = market(params)
     others = np.tile(np.linspace(0.2, 60, 600), (3, 1))
     offers = found.postings.offers(found.classes).with_unposted(others)
