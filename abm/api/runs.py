@@ -7,6 +7,7 @@ from pathlib import Path
 from abm.engine.errors import InputError
 from abm.engine.progress import progress
 from abm.engine.threads import use_threads
+from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder, write_whole
 from abm.files.store import STORE_NAME, RunStore
 from abm.report.rollouts import rollouts_page
@@ -23,6 +24,7 @@ from abm.studies.simulation import admit
 OUTPUTS = Path("outputs")
 
 _SUMMARY, _PATHS, _ROLLOUTS = "summary.json", "paths.csv", "rollouts.json"
+_ROLLOUTS_VERSION = 1
 
 
 def run(
@@ -68,14 +70,25 @@ def open_run(folder: str | Path) -> RunResult | RolloutsResult:
         return RunResult(RunStore(folder))
     try:
         index = json.loads((folder / _ROLLOUTS).read_bytes())
-        title, names = index["title"], [Path(name).name for name in index["rollouts"]]
-    except (ValueError, KeyError, TypeError) as error:
+        is_newer = index["format_version"] > _ROLLOUTS_VERSION
+        title = index["title"]
+        made = {Path(name).name: fingerprint for name, fingerprint in index["rollouts"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder / _ROLLOUTS} is damaged. Open a rollout's own folder."
         ) from error
-    return RolloutsResult(
-        title, folder, {name: RunResult(RunStore(folder / name)) for name in names}
-    )
+    if is_newer:
+        raise InputError(
+            f"{folder / _ROLLOUTS} is of a newer format. Upgrade labor-abm to open it."
+        )
+    runs = {name: RunResult(RunStore(folder / name)) for name in made}
+    for name, one in runs.items():
+        if one.store.description["fingerprint"] != made[name]:
+            raise InputError(
+                f"{one.folder} now holds another run than the one that {folder} compares. Open "
+                "it alone, or run the scenario again with --overwrite."
+            )
+    return RolloutsResult(title, folder, runs)
 
 
 def report(folder: str | Path) -> RunResult | RolloutsResult:
@@ -94,7 +107,7 @@ def _run_into(
 ) -> RunResult:
     with claim_folder(
         path,
-        (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME),
+        (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME, _ROLLOUTS),
         fingerprint=runner.fingerprint(setup),
         overwrite=overwrite,
         resume=resume,
@@ -115,22 +128,22 @@ def run_rollouts(
     overwrite: bool,
 ) -> RolloutsResult:
     """Run each setup into its own subfolder, and write the page that sets them side by side."""
-    fingerprint = " ".join(runner.fingerprint(setup) for setup in setups.values())
-    products = (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME)
+    made = {name: runner.fingerprint(setup) for name, setup in setups.items()}
     with claim_folder(
-        path, products, fingerprint=fingerprint, overwrite=overwrite, resume=resume
+        path,
+        (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME, STORE_NAME),
+        fingerprint=" ".join(made.values()),
+        overwrite=overwrite,
+        resume=resume,
     ) as folder:
-        if folder.finished:
-            return RolloutsResult(
-                title, path, {name: RunResult(RunStore(path / name)) for name in setups}
-            )
         runs = {
             name: _run_into(path / name, setup, executor, resume, overwrite)
             for name, setup in setups.items()
         }
         result = RolloutsResult(title, path, runs)
-        index = json.dumps({"format_version": 1, "title": title, "rollouts": list(runs)})
-        folder.publish({_ROLLOUTS: index} | _derived_files(result))
+        if not folder.finished:
+            index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
+            folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result))
         return result
 
 
@@ -138,7 +151,7 @@ def _derived_files(result: RunResult | RolloutsResult) -> dict[str, str]:
     with progress("Drawing the report"):
         page = run_page(result) if isinstance(result, RunResult) else rollouts_page(result)
     return {
-        _PATHS: result.table.write_csv(),
+        _PATHS: without_formulas(result.table).write_csv(),
         _SUMMARY: json.dumps(result.to_json(), indent=2),
         PAGE_NAME: page,
     }

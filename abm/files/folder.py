@@ -56,19 +56,20 @@ class OutputFolder:
         """Move the products from `side` into the folder, after writing `contents` there.
 
         The first product is the store. The old files derived from it go before it is replaced,
-        and the new ones come after, so the folder never mixes two results.
+        and the new ones come after, so the folder never mixes two results. A product that this
+        work did not make only goes.
         """
         for name, content in (contents or {}).items():
             write_whole(self.side / name, content)
+        made = [name for name in self.products if (self.side / name).exists()]
         ours = _record(self.path)
-        write_whole(self.path / _OURS, json.dumps(ours | dict.fromkeys(self.products, "")))
+        write_whole(self.path / _OURS, json.dumps(dict.fromkeys(made, "") | ours))
         for name in self.products[1:]:
             (self.path / name).unlink(missing_ok=True)
-        for name in self.products:
-            if (self.side / name).exists():
-                (self.side / name).replace(self.path / name)
-        done = dict.fromkeys(self.products, self.fingerprint)
-        write_whole(self.path / _OURS, json.dumps(ours | done))
+        for name in made:
+            (self.side / name).replace(self.path / name)
+        others = {name: work for name, work in ours.items() if name not in self.products}
+        write_whole(self.path / _OURS, json.dumps(others | dict.fromkeys(made, self.fingerprint)))
         shutil.rmtree(self.side)
 
     def _prepare(self, overwrite: bool, resume: bool, bytes_needed: float) -> None:

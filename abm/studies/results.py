@@ -53,7 +53,9 @@ class Result(ABC):
         return self.table.to_pandas()
 
     def __repr__(self) -> str:
-        return "\n".join([self.heading(), str(self.shown()), *self.remarks()])
+        plainly = {"tbl_hide_dataframe_shape": True, "tbl_hide_column_data_types": True}
+        with pl.Config(tbl_rows=60, tbl_cols=12, fmt_str_lengths=60, **plainly):  # type: ignore[arg-type]
+            return "\n".join([self.heading(), str(self.shown()), *self.remarks()])
 
     def _repr_html_(self) -> str:
         frame = self.shown()

@@ -106,7 +106,7 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
         "solve_seconds": solve_seconds,
     }
     description = {"summary": summary, "dates": setup.dates, "statistics": names}
-    description = plain(description) | _provenance(setup)
+    description = plain(description) | _provenance(setup) | {"fingerprint": fingerprint(setup)}
     write_store(side / STORE_NAME, description, paths, setup.inputs, stored_pieces(side))
 
 

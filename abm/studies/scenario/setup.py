@@ -228,6 +228,8 @@ def _calibration(source: Source, model: Model[Any]) -> StoredCalibration | None:
         raise InputError(
             f'The calibration is of {stored.model}, not {model.name}. Set model = "{stored.model}".'
         )
+    if source.scenario.parameter_draws:
+        stored.draw(source.scenario.seed, 0)  # Refuses now what cannot be drawn from.
     return stored
 
 

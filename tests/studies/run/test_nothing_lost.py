@@ -202,3 +202,14 @@ def test_a_damaged_or_newer_store_gets_a_clear_message(tmp_path, damage):
     path.write_bytes(damaged.get(damage) or path.read_bytes())
     with pytest.raises(abm.InputError, match="Upgrade" if damage == "newer" else "is damaged"):
         abm.report(tmp_path)
+
+
+def test_a_folder_never_mixes_rollouts_with_another_run(toy, tmp_path):
+    single = abm.Scenario(model=toy, workers=1000, end="2015-01-01")
+    several = single.replace(rollouts={"a": abm.Rollout(), "b": abm.Rollout()})
+    abm.run(single, out=tmp_path)
+    abm.run(several, out=tmp_path, overwrite=True)
+    assert list(abm.open_run(tmp_path).runs) == ["a", "b"]
+    abm.run(single, out=tmp_path / "a", seed=2, overwrite=True)
+    with pytest.raises(abm.InputError, match="holds another run"):
+        abm.open_run(tmp_path)
