@@ -13,7 +13,7 @@ from abm.estimation.response import Response, response
 from abm.estimation.space import Space
 
 _REACH = 0.1
-_SCAN_POINTS = 13
+_SCAN_POINTS, _ZOOMS = 13, 3
 _AT_ONCE = 4
 _ITERATIONS, _TOLERANCE = 6, 0.01
 _MOST_ROUNDS = 50
@@ -25,18 +25,26 @@ _FITS, _FITS_ROUGHLY = 0.02, 0.15
 def jumps_near(criterion: Criterion, space: Space, point: Floats) -> Steps[bool]:
     """Say whether the weighted misses jump on two lines that pass `point`, within a tenth of it.
 
-    Fourth differences vanish on a smooth line, and are as large as a jump at one.
+    Fourth differences vanish on a smooth line. At a kink they shrink as the points draw closer,
+    and at a jump they do not.
     """
     signs = np.where(np.arange(len(point)) % 2, -1.0, 1.0)
     for direction in (signs, np.abs(signs)):
         reach = _REACH * space.sizes(point) * direction
-        line = np.linspace(space.clip(point - reach), space.clip(point + reach), _SCAN_POINTS)
-        answers = yield [Request(criterion, space, at) for at in line]
-        misses = [criterion.misses(answer) for answer in answers if answer is not None]
-        if len(misses) == len(line):
+        ends, least = (space.clip(point - reach), space.clip(point + reach)), None
+        for _ in range(_ZOOMS):
+            line = np.linspace(*ends, _SCAN_POINTS)
+            answers = yield [Request(criterion, space, at) for at in line]
+            misses = [criterion.misses(answer) for answer in answers if answer is not None]
+            if len(misses) < len(line):
+                break
             first, fourth = (np.linalg.norm(np.diff(misses, n, axis=0), axis=1) for n in (1, 4))
-            if fourth.max() > 0.2 * np.median(first) + 1e-9:
-                return True
+            if fourth.max() <= (least or 0.2 * np.median(first) + 1e-9):
+                break
+            least = least or 0.25 * fourth.max()
+            ends = line[fourth.argmax()], line[fourth.argmax() + 4]
+        else:
+            return True
     return False
 
 

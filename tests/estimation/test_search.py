@@ -7,6 +7,7 @@ from scipy.optimize import lsq_linear
 from abm.engine.errors import ConvergenceError, InputError
 from abm.estimation.evaluations import Evaluations
 from abm.estimation.fitter import Fitter
+from abm.estimation.jumps import jumps_near
 from abm.estimation.moments import Moments
 from abm.estimation.search import Search
 from abm.estimation.targets import Targets
@@ -84,6 +85,15 @@ def test_hops_cross_the_pieces_that_hold_a_local_search():
     assert fit.params["x"] == pytest.approx(2.55)
     assert "The moments jump" in fit.warnings[0]
     assert not Fitter().fit(zeros(valley, 2), box(x=(-5, 5, -1.2), y=(-5, 5, 1))).warnings
+
+
+@given(st.floats(1.85, 2.15), st.booleans())
+def test_a_kink_is_no_jump(at, jumps):
+    def bent(p):
+        return np.array([p["x"] - 2, max(p["x"] - at, 0) / 3 + 0.01 * (jumps and p["x"] > at)])
+
+    search = jumps_near(zeros(bent, 2), box(x=(0, 5, 2)), np.array([2.0]))
+    assert Evaluations().run(search) == jumps
 
 
 @pytest.mark.parametrize("fault", [ConvergenceError("no"), ZeroDivisionError("no"), None])
