@@ -1,10 +1,13 @@
 """`abm conformance`: which part of the model contract a model breaks, if any."""
 
+import inspect
 import math
+import pickle
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +16,9 @@ import polars as pl
 
 from abm.engine.contract import Economy, Model, Plan
 from abm.engine.draws import Luck
+from abm.engine.errors import AbmError
 from abm.engine.population import Population
+from abm.engine.settings import HIGHEST_FLOOR_HOURLY
 from abm.engine.statistics import Statistics
 from abm.engine.tables import PERSON_COLUMNS, STATUSES, conform
 from abm.engine.threads import use_threads
@@ -69,9 +74,12 @@ def conformance(
         "snapshot": trial.snapshot,
         "persons": trial.persons,
         "firms": trial.firms,
+        "extremes": trial.extremes,
+        "starts": trial.starts,
         "agreement": trial.agreement,
     }
-    faults = {part: _fault(attempt) for part, attempt in parts.items()}
+    home = Path(inspect.getfile(inspect.unwrap(type(trial.model).solve))).parent
+    faults = {part: _fault(attempt, home) for part, attempt in parts.items()}
     return ConformanceResult(getattr(trial.model, "name", str(model)), faults)
 
 
@@ -84,13 +92,15 @@ def _require(holds: object, message: str) -> None:
         raise _Breach(message)
 
 
-def _fault(attempt: Callable[[], None]) -> str | None:
+def _fault(attempt: Callable[[], None], home: Path) -> str | None:
+    """Return what goes wrong. An error is placed at its last line in the model's `home` folder."""
     try:
         attempt()
     except _Breach as breach:
         return str(breach)
     except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = ([at for at in frames if Path(at.filename).parent == home] or frames)[-1]
         return (
             f"{type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
         )
@@ -121,8 +131,8 @@ class _Trial:
         reform = Timeline.of(params, _PERIODS, [Change(_STEP, {"minimum_wage": floor})])
         return self.model.plan(Timeline.of(params, _PERIODS)), self.model.plan(reform)
 
-    def _economy_in(self, period: int) -> Economy:
-        economy = self.model.populate(self.plans[1], self.population)
+    def _economy_in(self, period: int, plan: Plan | None = None) -> Economy:
+        economy = self.model.populate(plan or self.plans[1], self.population)
         for earlier in range(period):
             economy.enter(earlier)
             economy.step(earlier)
@@ -168,6 +178,10 @@ class _Trial:
             steady.statistics[:_STEP] == reform.statistics[:_STEP],
             "A surprise changes the plan before it happens. Use only the outlook of each period.",
         )
+        try:
+            pickle.dumps(reform)
+        except Exception as error:
+            raise _Breach(f"A plan cannot be pickled, so no cluster can run it: {error}") from error
 
     def statistics(self) -> None:
         path = follow(self.model, self.plans[1], self.population).path
@@ -198,6 +212,7 @@ class _Trial:
                 _require(np.asarray(array).dtype.kind in "biuf", f"{name} is not a numeric array.")
                 is_whole = not name.startswith("worker.") or len(array) == _WORKERS
                 _require(is_whole, f"{name} does not have one row for each worker.")
+            kept = {name: np.array(array) for name, array in snapshot.items()}
             resumed = self._economy_in(0)
             resumed.restore(snapshot)
             for period in range(stop, _PERIODS):
@@ -207,6 +222,20 @@ class _Trial:
                     resumed.statistics() == whole[period],
                     "A restored economy goes another way: `snapshot` leaves out some state.",
                 )
+            _require(
+                all(
+                    np.array_equal(at, kept[name], equal_nan=True) for name, at in snapshot.items()
+                ),
+                "A restored economy changes the snapshot that it was given. `restore` must copy.",
+            )
+        resumed = self._economy_in(0)
+        resumed.restore(self._economy_in(_STEP, self.plans[0]).snapshot())
+        resumed.enter(_STEP)
+        resumed.step(_STEP)
+        _require(
+            resumed.statistics() == whole[_STEP],
+            "A baseline's snapshot does not carry on under a reform. Keep policy out of it.",
+        )
 
     def _persons(self, economy: Economy, places: Any = None) -> pl.DataFrame:
         persons = economy.persons(np.arange(_WORKERS) if places is None else places)
@@ -261,6 +290,33 @@ class _Trial:
             == dict(firms.filter(pl.col("employees") > 0)["firm_id", "employees"].rows()),
             "The firms' employees are not the persons who name them as their employer.",
         )
+
+    def extremes(self) -> None:
+        params = self.model.params(self.settings)
+        floors = {1: HIGHEST_FLOOR_HOURLY, _STEP: params["minimum_wage"]}
+        changes = [Change(period, {"minimum_wage": floor}) for period, floor in floors.items()]
+        try:
+            plan = self.model.plan(Timeline.of(params, _PERIODS, changes))
+            path = follow(self.model, plan, self.population).path
+        except AbmError:
+            return  # A model may refuse such a floor in its own words.
+        after = f"Under a floor of {HIGHEST_FLOOR_HOURLY:g} that falls again,"
+        for planned, simulated in zip(plan.statistics, path, strict=False):
+            _require_numbers(planned, f"{after} `plan`")
+            _require_numbers(simulated, f"{after} `statistics`")
+            _require(list(simulated) == list(path[0]), f"{after} `statistics` changes its keys.")
+
+    def starts(self) -> None:
+        for start, beliefs in product(self.model.starts, self.model.beliefs):
+            population = Population(_WORKERS, Luck(1), start, beliefs)
+            case = f"With start={start} and beliefs={beliefs},"
+            for period in follow(self.model, self.plans[1], population).path:
+                _require_numbers(period, f"{case} `statistics`")
+            if start == "cold":
+                economy = self.model.populate(self.plans[1], population)
+                economy.enter(0)
+                working = self._persons(economy).filter("modelled", status="employed")
+                _require(working.is_empty(), f"{case} some people begin in work.")
 
     def agreement(self) -> None:
         workers = max(2 * _WORKERS, self.model.fewest_workers)

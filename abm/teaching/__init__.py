@@ -1,6 +1,6 @@
 """The Mesa view of any model, and the helpers that the labs use. See `docs/teaching.md`.
 
-Each name is imported when it is first used, since Mesa and Matplotlib are optional and slow to load.
+Each name is imported when it is first used, since Mesa and Matplotlib are optional and slow.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""Marks for a student's answers. What is right comes from the models, so a lab holds no solution."""
+"""Marks for a student's answers. The models say what is right, so a lab holds no solution."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

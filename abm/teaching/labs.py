@@ -71,14 +71,17 @@ def lab(
     titles = lab_titles() | _OTHERS
     if name is not None and (name := name.removesuffix(".py")) not in titles:
         raise InputError(f"{unknown('lab', name, titles)} `abm lab` lists them.")
-    _refuse_misplaced(name, _LIVE == name, model=model, set=settings or None, workers=workers)
+    _refuse_misplaced(name, name == _LIVE, model=model, set=settings or None, workers=workers)
     _refuse_misplaced(name, name in lab_titles(), solution=solution or None, export=export)
     _refuse_misplaced(name, name not in (None, _LIVE), folder=folder, copy_only=copy_only or None)
     if name is None:
         return LabResult(titles, "`abm lab NAME` copies one into this folder and opens it.")
     title, home = {name: titles[name]}, Path(folder or "").expanduser()
     if name == _LIVE:
-        _serve_live(model or _index()[_LIVE]["model"], settings or {}, workers, port, browser)
+        usual = {"model": model, "settings": {}} if model else _index()[_LIVE]
+        _serve_live(
+            usual["model"], usual["settings"] | dict(settings or {}), workers, port, browser
+        )
         return LabResult(title, "The live page has stopped.")
     if name == _OWN_MODEL:
         return _copy_own_model(title, home / _OWN_MODEL)
@@ -91,7 +94,7 @@ def lab(
         require("marimo", "matplotlib", "mesa", "networkx")
     written = _write_new({copy: text})
     if not copy_only:
-        serve_notebook(copy, port, browser)
+        serve_notebook(copy, port, browser, as_shipped=text == notebook_text(name, solution))
     words = f"The lab is in {copy}." if written else f"Your work in {copy} was kept."
     return LabResult(title, words, copy, written)
 

@@ -79,7 +79,7 @@ def Page() -> None:
 def _Board(market: LiveMarket) -> None:
     update_counter.get()
     statistic = solara.use_reactive("unemployment_rate")
-    followed = solara.use_reactive(0)
+    followed = solara.use_reactive((market.opening["status"] == "unemployed").arg_max() or 0)
     trouble = solara.use_reactive("")
 
     def move_floor(floor_hourly: float) -> None:
@@ -103,7 +103,7 @@ def _Board(market: LiveMarket) -> None:
         story = pictures.life_in_words(market, place)[-_TURNS_TOLD:]
     shared = [name for name in market._session.plan.statistics[0] if name in SHARED]
 
-    with solara.Column(gap="0", style={"max-width": "1300px", "padding": "8px 16px"}):
+    with solara.Column(gap="0", style={"max-width": "1300px", "padding": "8px 16px 40px"}):
         with solara.Div(classes=["abm-floor"]):
             solara.SliderFloat(
                 f"Minimum wage: {floor:.2f} {currency_name(market.about)} an hour",

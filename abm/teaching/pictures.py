@@ -28,6 +28,9 @@ def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
     for status, color in (("employed", BLUE), ("unemployed", ORANGE), ("inactive", GREY)):
         among = (now["status"] == status).to_numpy()
         chart.dots(x[among], y[among], color=color, ms=2.5, alpha=0.5, mew=0)
+        if status != "employed" and among.any():
+            height = top_wage * (0.48 if status == "unemployed" else 0.225)
+            chart.axes.text(sum(_POOL) / 2, height, status, color=color, size=7.5, ha="center")
     if market.last_persons is not None:
         before = market.last_persons[shown]
         from_x, from_y = _spots(before, firms, top_wage)
@@ -133,7 +136,7 @@ def _spots(persons: pl.DataFrame, firms: Floats, top_wage: float) -> tuple[Float
     works = (persons["status"] == "employed").to_numpy()
     searches = (persons["status"] == "unemployed").to_numpy()
     pool_x = _POOL[0] + (_POOL[1] - _POOL[0]) * luck.uniforms("across", ids)
-    pool_y = top_wage * (0.02 + 0.25 * searches + 0.2 * luck.uniforms("up", ids))
+    pool_y = top_wage * (0.02 + 0.27 * searches + 0.18 * luck.uniforms("up", ids))
     wage = np.minimum(persons["wage_hourly"].to_numpy(), top_wage)
     return np.where(works, x, pool_x), np.where(works, wage, pool_y)
 

@@ -1,4 +1,4 @@
-"""Start the notebook editor or the live page, on this machine only, and wait until it is stopped."""
+"""Start the notebook editor or the live page on this machine, and wait until it is stopped."""
 
 import json
 import os
@@ -21,14 +21,21 @@ _USUAL_PORT = 8765
 _STANDARD_ERROR = 2
 
 
-def serve_notebook(path: Path, port: int | None, browser: bool) -> None:
-    """Open a lab in marimo's editor, which prints an address with an access token."""
+def serve_notebook(path: Path, port: int | None, browser: bool, as_shipped: bool) -> None:
+    """Open a lab in marimo's editor, which prints an address with an access token.
+
+    Only our own text runs unasked. An edited file may be somebody else's, such as a hand-in.
+    """
     where = ["--host", HOST, "--port", str(_free_port(port)), *["--headless"] * (not browser)]
+    if as_shipped:
+        where += ["--config", "runtime.auto_instantiate=true"]
+    else:
+        print("Start the lab with the run button at the bottom right of the page.")
     _serve(["marimo", "-y", "edit", str(path.resolve()), *where, "--skip-update-check"], {})
 
 
 def serve_live(choices: Mapping[str, object], port: int | None, browser: bool) -> None:
-    """Serve the live page, with its scripts from the installed package and no telemetry."""
+    """Serve the live page, with its scripts from the installed package. It calls no other host."""
     port = _free_port(port)
     print(f"The live page is at http://{HOST}:{port} once it has loaded. Ctrl+C stops it.")
     where = ["--host", HOST, "--port", str(port), "--open" if browser else "--no-open"]
@@ -36,8 +43,12 @@ def serve_live(choices: Mapping[str, object], port: int | None, browser: bool) -
         LIVE_CHOICES: json.dumps(choices, default=str),
         "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
         "SOLARA_ASSETS_PROXY": "true",
+        # No address, so that a script that the package lacks is not fetched either.
+        "SOLARA_ASSETS_CDN": "none:",
+        "PYTHONWARNINGS": "ignore::UserWarning:solara.validate_hooks,ignore:Cookies with samesite",
     }
-    _serve(["solara", "run", "abm.teaching.live", *where, "--production"], environment)
+    quietly = ["--production", "--no-check-version"]
+    _serve(["solara", "run", "abm.teaching.live", *where, *quietly], environment)
 
 
 def _free_port(asked: int | None) -> int:

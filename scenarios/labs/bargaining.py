@@ -61,7 +61,7 @@ def _(guess, solved):
     predicted(
         guess.value,
         f"The match that produces {5 if _low > _high else 17}",
-        f"It pays {max(_low, _high):.2f}, against {min(_low, _high):.2f}. A productive firm can match "
+        f"It pays {max(_low, _high):.2f}, against {min(_low, _high):.2f}. A good firm can match "
         "many later offers, so its job comes with raises. The worker pays for them up front.",
     )
 

@@ -131,7 +131,7 @@ def fit_by_hand(FACTS, cost, efficiency, separation, solved):
                 [_map.dots(separation.value, efficiency.value, "you", "k"), _misses], widths="equal"
             ),
             mo.md(
-                f"Your model has unemployment of **{_mine['unemployment_rate']:.2%}**, job finding of "
+                f"You have unemployment of **{_mine['unemployment_rate']:.2%}**, job finding of "
                 f"{_mine['job_finding_rate']:.1%} and vacancies of {_mine['vacancy_rate']:.2%}."
             ),
         ]
@@ -200,9 +200,9 @@ def _():
     mo.md(r"""
     ### Exercise 2
 
-    Derive the ridge. The wage is *b* + β(*y* + *c*θ − *b*), and free entry says that *c* = *q*·(*y*
-    − *w*)/(*r* + *s*). Here *y* = 15, *b* = 6 and *r* = 0.004, and the facts give θ, *q* and *s*.
-    Return the cost *c* that goes with a bargaining `power`.
+    Derive the ridge. The wage is *b* + β(*y* + *c*θ − *b*), and free entry says that
+    *c* = *q*·(*y* − *w*)/(*r* + *s*). Here *y* = 15, *b* = 6 and *r* = 0.004, and the facts give θ,
+    *q* and *s*. Return the cost *c* that goes with a bargaining `power`.
     """)
 
 

@@ -57,8 +57,8 @@ def _(germany, guess, no_floor):
     predicted(
         guess.value,
         "It falls" if _at["unemployment_rate"] < no_floor["unemployment_rate"] else "It rises",
-        f"It goes from {no_floor['unemployment_rate']:.2%} to {_at['unemployment_rate']:.2%}. Firms "
-        "post fewer vacancies, but work pays better, so people search harder.",
+        f"It goes from {no_floor['unemployment_rate']:.2%} to {_at['unemployment_rate']:.2%}. "
+        "Firms post fewer vacancies, but work pays better, so people search harder.",
     )
 
 
@@ -71,7 +71,7 @@ def _():
     the rate δ = 0.013 a month. A firm that pays well wins more of the workers whom it meets, and
     loses fewer. So its staff rises with its wage: that is the **labour supply to one firm**.
 
-    Slide the rate of offers on the job towards zero, and then up. When is the supply curve flat, so
+    Slide the rate of meetings on the job to zero, and then up. When is the supply curve flat, so
     that pay makes no difference to a firm's size?
     """)
 
@@ -149,7 +149,7 @@ def _():
     mark_1 = mark(
         share_earning_at_most,
         _cases,
-        hint="for each employed person, separation × offered flow in. Set that equal to the outflow.",
+        hint="the inflow is separation × offered for each employed person. What is the outflow?",
     )
     mo.vstack([mark_1])
 
@@ -178,7 +178,7 @@ def _():
             ({"productivity": _p, "elasticity": _e}, float(_w[np.argmax((_p - _w) * _w**_e)]))
             for _p, _e in ((20, 1.5), (20, 4), (12, 0.5))
         ],
-        hint="maximise (productivity − w) × staff. A rise is paid to all the staff, not just the last.",
+        hint="maximise (productivity − w) × staff. A rise goes to all staff, not just the last.",
     )
     mo.vstack([mark_2])
 

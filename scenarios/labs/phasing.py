@@ -105,9 +105,9 @@ def phased_reform(before, notice, overnight, rollout, steps):
         [
             mo.hstack([_jobs.level(100 * before), _pay], widths="equal"),
             mo.md(
-                f"Under your plan unemployment peaks at **{_path['unemployment_rate'].max():.2%}**, "
-                f"against {overnight['unemployment_rate'].max():.2%} overnight. The floor is complete "
-                f"in year {max(_plan) // 4}."
+                f"Unemployment peaks at **{_path['unemployment_rate'].max():.2%}**, "
+                f"against {overnight['unemployment_rate'].max():.2%} overnight. Your floor is "
+                f"complete in year {max(_plan) // 4}."
             ),
         ]
     )
@@ -149,14 +149,13 @@ def _():
 @app.cell(hide_code=True)
 def _():
     mo.md(r"""
-    German seekers find work at about 17% a quarter, so your formula halves a gap in under a year.
+    German seekers find work at about 18% a quarter, so your formula halves a gap in under a year.
     The chart has a longer tail. Those who lose their jobs have the lowest skills, and they must
     find the few firms that can pay them the floor.
 
     ### Exercise 2
 
-    What is the least notice, in whole years, that keeps the peak of a single step within 1.5 points
-    of the old unemployment rate?
+    What is the least notice, in whole years, that keeps the peak of a single step below 9.2%?
     """)
 
 
@@ -166,19 +165,19 @@ def years_of_notice():
 
 
 @app.cell(hide_code=True)
-def _(before, rollout):
+def _(rollout):
     def _is_least(years):
         peaks = [
             rollout({4 + 4 * at: 12.5}, announced=4)["unemployment_rate"].max()
             for at in (max(years - 1, 0), years)
         ]
-        return peaks[1] <= before + 0.015 < peaks[0]
+        return peaks[1] < 0.092 <= peaks[0]
 
     mark_2 = mark(
         years_of_notice,
         [({}, True)],
         through=_is_least,
-        hint=f"set the steps to 1, and compare each peak with {before + 0.015:.2%}.",
+        hint="set the steps to 1, and move the notice.",
     )
     mo.vstack([mark_2])
 
@@ -188,10 +187,9 @@ def _():
     mo.md(r"""
     ### Exercise 3
 
-    Now you are the minister. In quarter 4 you announce a plan, such as `{4: 8.5, 12: 10, 20:
-    12.5}`, which gives the floor from each quarter on. You have promised at least 10 euros at once,
-    and 12.50 from quarter 20 on. Return a plan that keeps both promises and holds unemployment
-    below 9%.
+    Now you are the minister. In quarter 4 you announce a plan, such as `{4: 10, 12: 12.5}`, which
+    gives the floor from each quarter on. You have promised at least 10 euros at once, and 12.50
+    from quarter 12 on. Return a plan that keeps both promises and holds unemployment below 9%.
     """)
 
 
@@ -205,7 +203,7 @@ def _(rollout):
     def _keeps_promises(plan):
         path = rollout(plan, announced=4)
         floors = path["minimum_wage"]
-        on_time = min(plan) == 4 and floors[4:].min() >= 10 and floors[20:].min() >= 12.5
+        on_time = min(plan) == 4 and floors[4:].min() >= 10 and floors[12:].min() >= 12.5
         return on_time and path["unemployment_rate"].max() < 0.09
 
     mark_3 = mark(

@@ -8,7 +8,7 @@ def gap_after(gap, finding, separation, periods):
 
 def years_of_notice():
     """Doomed jobs empty through ordinary turnover, so each year of notice helps less."""
-    return 4
+    return 3
 
 
 def my_plan():
@@ -17,4 +17,4 @@ def my_plan():
     For the discussion: a plan that is not believed acts like a surprise. A before-and-after study
     sees the peak but not the long run, and with notice its "before" has already responded.
     """
-    return {4 + quarter: 10 + 2.5 * quarter / 16 for quarter in range(17)}
+    return {4 + quarter: 10 + 2.5 * quarter / 8 for quarter in range(9)}
