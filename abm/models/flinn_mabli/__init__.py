@@ -59,8 +59,8 @@ class FlinnMabli(Model["BargainingPlan"]):
         Variant("free entry", {"contact_rates": "endogenous"}),
         Variant("renegotiation", {"renegotiation": True}),
     )
-    bytes_per_worker = 56
-    fewest_workers = 2_000
+    bytes_per_worker = 48
+    fewest_workers = 1_000
 
     def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]:
         return column_of_defaults(given)

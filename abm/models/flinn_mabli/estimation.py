@@ -141,7 +141,8 @@ def _bootstrap(
             targets = whole.with_values(targets.values)
         criterion = Moments(targets, _statistics, _weights(problem))
         cases += [(criterion, Space(optimum.params, problem.space.free)) for optimum in optima]
-    found = fitter.optima(cases, "bootstrap")
+    local = replace(fitter.search, points=0, starts=1, hops=fitter.search.hops or 0)
+    found = fitter.optima(cases, "bootstrap", local)
     distances = np.array([at and at.objective for at in found], dtype=np.float64).reshape(-1, 2)
     table = pl.DataFrame(distances, schema=list(PROTOCOLS.values()), orient="row")
     table = table.with_columns(difference=distances[:, 1] - distances[:, 0])

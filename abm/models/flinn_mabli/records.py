@@ -27,7 +27,8 @@ from abm.models.flinn_mabli.search import search_month
 COLUMNS = ("wage_hourly", "move_wage_hourly", "dismissed", "hire_wage_hourly", "weight")
 NAMES = tuple(f"cohort_{moment}" for moment in MOMENTS)
 FEWEST_RECORDS = 100
-_HALF_A_CENT = 0.005
+_STORAGE_ERROR = 1e-4
+"""A wage this near the floor is the floor, as a file with few digits holds it."""
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,11 @@ def read_records(data: Data, floor: float) -> Records:
             f"{table.name} has {jobs} people with a wage and a weight. The moments' covariance "
             f"needs at least {FEWEST_RECORDS}."
         )
-    gain, at_floor = move_wage - wage, wage < floor + _HALF_A_CENT
+    gain, at_floor = move_wage - wage, wage < floor + _STORAGE_ERROR
     stocks = [~employed, wage, wage**2, at_floor, wage > HIGH_WAGE_HOURLY]
     flows = [dismissed, moved, moved * wage, gain, gain**2, hire_wage, hire_wage**2]
-    parts = np.nan_to_num(np.column_stack([*stocks, *flows, employed])) * weight[:, None]
-    parts = parts[weight > 0] / weight.max()
+    parts = np.nan_to_num(np.column_stack([*stocks, *flows, employed]))
+    parts = (parts * (weight / weight.max())[:, None])[weight > 0]
     return Records(parts[np.lexsort(parts.T)])
 
 

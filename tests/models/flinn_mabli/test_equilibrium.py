@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from abm.engine.errors import ConvergenceError, InputError
-from abm.models.flinn_mabli import MODEL
+from abm.models.flinn_mabli import MODEL, entry
 from abm.models.flinn_mabli.contracts import bargain
 from abm.models.flinn_mabli.ladder import advance, all_unemployed, stationary
 from abm.models.flinn_mabli.params import market_of
@@ -170,6 +170,16 @@ def test_the_derived_vacancy_costs_give_back_the_published_contact_rates():
     ours = MODEL.solve(params).statistics
     assert ours["contact_rate_unemployed"] == pytest.approx(0.505)
     assert ours["contact_rate_employed"] == pytest.approx(0.309)
+
+
+def test_a_cycle_of_contact_rates_is_reported_and_not_returned(monkeypatch):
+    def without_a_fixed_point(mass, contracts):
+        return np.array([5.0 if contracts.lowest > 4 else 500.0, 10.0])
+
+    monkeypatch.setattr(entry, "contact_values", without_a_fixed_point)
+    market = market_of(MODEL.params(preset="worked_example"))
+    with pytest.raises(ConvergenceError, match=r"cycles.*number 4 and number 5"):
+        entry.free_entry_contracts(market, entry.Entry(np.full(2, 100.0), np.full(2, 0.5)))
 
 
 @pytest.mark.parametrize(
