@@ -103,15 +103,17 @@ def _answers(executor: Executor, advance: Advance, requests: Sequence[Request]) 
     for first in range(0, len(requests), size):
         batch = requests[first : first + size]
         share = -(-len(batch) // _CLUSTER_TASKS)
-        tasks = [batch[at : at + share] for at in range(0, len(batch), share)]
+        parts = [slice(at, at + share) for at in range(0, len(batch), share)]
+        # The batch goes with the work, so that a cluster is sent its data once.
+        work = partial(_answer_part, batch)
         with show_progress(None):
-            found = (executor if len(batch) > 1 else Executor()).map(_answer_all, tasks, "")
+            found = (executor if len(batch) > 1 else Executor()).map(work, parts, "")
         advance(len(batch))
-        yield from (one for task in found for one in task)
+        yield from (one for part in found for one in part)
 
 
-def _answer_all(requests: Sequence[Request]) -> list[Answer]:
-    return [answer(request) for request in requests]
+def _answer_part(batch: Sequence[Request], part: slice) -> list[Answer]:
+    return [answer(request) for request in batch[part]]
 
 
 def _content(
