@@ -1,8 +1,9 @@
 """Drechsel-Grau (2022): search and matching with hours, taxes and transfers."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model
 from abm.engine.errors import InputError
@@ -83,6 +84,11 @@ class DrechselGrau(Model["LadderPlan"]):
         if start == "cold":
             return CheckDesign(periods=80, settling_periods=320)
         return CheckDesign(80, 120) if beliefs == "adaptive" else CheckDesign(160)
+
+    def estimators(self) -> Mapping[str, Any]:
+        from abm.models.drechsel_grau.estimation import SimulatedMoments
+
+        return {"simulated_moments": SimulatedMoments()}
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.drechsel_grau.equilibrium import solve

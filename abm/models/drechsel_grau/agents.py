@@ -1,6 +1,7 @@
 """The economy of workers and firms."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -19,7 +20,6 @@ from abm.models.drechsel_grau.pay import Pay, pay_of
 from abm.models.drechsel_grau.persons import person_table
 from abm.models.drechsel_grau.statistics import FLOWS, statistics_of
 from abm.models.drechsel_grau.transition import LadderPlan, Rules
-from abm.rules.matching import contact_rate
 from abm.rules.vacancies import whole_vacancies
 
 _WORKERS_WORTH_A_THREAD = 250_000
@@ -35,7 +35,6 @@ class LadderEconomy(Economy):
     chances: moves.Chances
     adverts: moves.Adverts
     _rules: Rules
-    _stocks: Array
 
     def __init__(self, plan: LadderPlan, population: Population) -> None:
         params, size = plan.timeline.initial, population.workers
@@ -59,6 +58,7 @@ class LadderEconomy(Economy):
         productivity = self._grids.productivity
         firms = max(round(params["firm_mass"] * size), productivity.size)
         self.register = FirmRegister(np.resize(productivity, firms), parts)
+        self._stocks = np.zeros(self.workers.counts.shape)
         self._place(plan.initial_mass if population.start == "equilibrium" else None)
 
         self._learner = None
@@ -76,15 +76,7 @@ class LadderEconomy(Economy):
         if not pay.viable.all():
             self._lay_off(pay)
         rules = self._rules = self._learner.decide(pay) if self._learner else self._planned[period]
-        self._stocks = workers.counts.astype(np.float64)
-
         posted = self._post(rules, period)
-        units = frictions.search_efficiency * rules.effort
-        search = np.einsum("igs,igs->i", units, self._stocks).tolist()
-        contact = [
-            contact_rate(vacancies, own_search, frictions.matching_elasticity)
-            for vacancies, own_search in zip(posted.sum(axis=1).tolist(), search, strict=True)
-        ]
         self.chances = moves.Chances(
             exit_chance=pay.exit_chance,
             forced_move=frictions.forced_move,
@@ -92,18 +84,17 @@ class LadderEconomy(Economy):
             effort=rules.effort,
             next_value=rules.next_value,
             band=frictions.band,
-            contact=np.array(contact),
+            contact=np.empty(len(posted)),
+        )
+        moves.meet(
+            workers.counts, self.chances, posted, frictions.matching_elasticity, self._stocks
         )
         key, classes = self._luck.key("advertisers", period), self._grids.productivity.size
         self.adverts = moves.Adverts(posted, key, len(self.register), classes)
 
     def step(self, period: int) -> None:
         key = self._luck.key("events", period)
-        self._in_parts(
-            lambda segments, headcounts: moves.move_workers(
-                self.workers, self.chances, self.adverts, key, segments, headcounts
-            )
-        )
+        self._in_parts(partial(moves.move_workers, self.workers, self.chances, self.adverts, key))
         if self._learner:
             self._learner.observe(self._pay, self._stocks, self.adverts.posted)
 
@@ -156,7 +147,7 @@ class LadderEconomy(Economy):
     def _lay_off(self, pay: Pay) -> None:
         employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)
         if (employed & ~pay.viable).any():
-            self._in_parts(lambda *own: census.lay_off(self.workers, pay.viable, *own))
+            self._in_parts(partial(census.lay_off, self.workers, pay.viable))
 
     def _post(self, rules: Rules, period: int) -> Array:
         """Return the whole vacancies that firms post, by segment and job."""

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
-from abm.engine.compiled import kernel
+from abm.engine.compiled import inlined, kernel
 from abm.engine.draws import draw, high_half, pick
 from abm.engine.events import BLOCK
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.hints import borrowing, prefetch
+from abm.engine.sieve import WIDE_THRESHOLDS, list_below
 from abm.models.drechsel_grau.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,
@@ -23,10 +24,11 @@ from abm.models.drechsel_grau.statistics import (
     SEPARATIONS,
     SHORT_TERM_HIRES,
 )
+from abm.rules.matching import contact_rate
 from abm.rules.vacancies import list_vacancies
 
 _TWO_TO_32 = 2.0**32
-_ONE = np.uint64(1)
+_PLACE_BITS = np.uint64(16)
 
 
 class Workers(NamedTuple):
@@ -70,24 +72,43 @@ class _Desk(NamedTuple):
     """One thread's lists, which stay in its cache."""
 
     firm: Array
-    """A segment's vacancies from entry 1, as is `job`. Entry 0 stands for no employer."""
-    job: Array
+    """Where a move leads, with `new_state`: first the exit from each state, then each vacancy."""
+    new_state: Array
     limits: Array
     """A type's thresholds by state: for an exit, for that or a forced move, for any event."""
     rank: Floats
     """A type's values by state, on a scale that makes the band of indifference 2³² wide."""
     tally: Array
-    """A type's workers by state: who exit it, who are hired from it, who arrive in it."""
+    """A type's workers by state: who leave it, and who arrive in it."""
     bits: Array
     """A block's draws."""
     eventful: Array
-    movers: Array
-    """A block's movers, each with an entry of `target`, and the firms `left` and `joined`."""
-    target: Array
+    moves: Array
+    """For each of a block's movers: where her move leads, and her place in the low 16 bits."""
     left: Array
     joined: Array
 
 
+@kernel
+def meet(
+    counts: Array, chances: Chances, posted: Integers, elasticity: float, stocks: Floats
+) -> None:
+    """Copy `counts` to `stocks`, and fill in the contact rates that they and the vacancies give."""
+    segments, groups, states = counts.shape
+    effort, by_state = chances.effort, np.empty(states)
+    for segment in range(segments):
+        by_state[:] = 0.0
+        for group in range(groups):
+            for state in range(states):
+                stocks[segment, group, state] = workers = np.float64(counts[segment, group, state])
+                by_state[state] += workers * effort[segment, group, state]
+        search = 0.0
+        for state in range(states):
+            search += chances.search_efficiency[state] * by_state[state]
+        chances.contact[segment] = contact_rate(posted[segment].sum(), search, elasticity)
+
+
+@kernel
 def move_workers(
     workers: Workers,
     chances: Chances,
@@ -97,46 +118,45 @@ def move_workers(
     headcounts: Array,
 ) -> None:
     """Let a quarter's events happen in `segments`, and keep tallies and `headcounts` current."""
-    states, most = workers.counts.shape[2], int(adverts.posted.sum(axis=1).max())
-    # Lists whose addresses differ by a multiple of 4,096 bytes would compete in the cache.
-    eventful, movers, target, left, joined = np.empty((5, BLOCK + 80), np.uint32)
-    desk = _Desk(
-        firm=np.empty(most + 2, np.int32),
-        job=np.zeros(most + 2, np.uint8),
-        limits=np.empty((3, states), np.uint32),
-        rank=np.empty(states),
-        tally=np.empty((3, states), np.int64),
-        bits=np.empty(BLOCK, np.uint64),
-        eventful=eventful,
-        movers=movers,
-        target=target,
-        left=left.view(np.int32),
-        joined=joined.view(np.int32),
-    )
-    desk.firm[0] = NO_EMPLOYER
-    _move_segments(workers, chances, adverts, key, segments, headcounts, desk)
-
-
-@kernel
-def _move_segments(
-    workers: Workers,
-    chances: Chances,
-    adverts: Adverts,
-    key: np.uint64,
-    segments: Integers,
-    headcounts: Array,
-    desk: _Desk,
-) -> None:
-    groups, firms, classes = workers.counts.shape[1], adverts.firms, adverts.classes
+    (groups, states), firms, classes = workers.counts.shape[1:], adverts.firms, adverts.classes
+    desk = _blank_desk(workers, adverts)
     for segment in segments:
         posted, bits = adverts.posted[segment], draw(adverts.key, segment)
-        vacancies = list_vacancies(posted, firms, classes, bits, desk.firm[1:], desk.job[1:])
+        firm, job = desk.firm[states:], desk.new_state[states:]
+        vacancies = list_vacancies(posted, firms, classes, bits, firm, job)
         for group in range(groups):
             kind = segment * groups + group
             _fill_rules(chances, segment, group, desk)
             first, stop = workers.first_id[kind], workers.first_id[kind + 1]
             _move_type(workers, first, stop, key, vacancies, headcounts, desk)
             _book(desk.tally, workers.counts[segment, group], workers.flows[segment, group])
+
+
+@inlined
+def _blank_desk(workers: Workers, adverts: Adverts) -> _Desk:
+    states, most = workers.counts.shape[2], 1
+    for posted in adverts.posted:
+        most = max(most, posted.sum())
+    firm, new_state = (
+        np.empty(states + most, np.int32),
+        np.zeros(states + most, workers.state.dtype),
+    )
+    for state in range(states):
+        firm[state], new_state[state] = NO_EMPLOYER, min(state + states // 2, states - 1)
+    # Draws start on a cache line, so that no vector of them lies across two.
+    bits = np.empty(BLOCK + 8, np.uint64)
+    return _Desk(
+        firm=firm,
+        new_state=new_state,
+        limits=np.zeros((3, max(states, WIDE_THRESHOLDS)), np.uint32),
+        rank=np.empty(states),
+        tally=np.empty((2, states), np.int32),
+        bits=bits[-np.int64(bits.ctypes.data) % 64 // 8 :],
+        eventful=np.empty(BLOCK, np.uint32),
+        moves=np.empty(BLOCK, np.uint64),
+        left=np.empty(BLOCK, np.int32),
+        joined=np.empty(BLOCK, np.int32),
+    )
 
 
 @borrowing
@@ -150,8 +170,9 @@ def _fill_rules(chances: Chances, segment: int, group: int, desk: _Desk) -> None
         limits[0, state] = min(exits * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
         limits[1, state] = min(displaced * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
         limits[2, state] = min(eventful * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
+    for state in range(value.size):
         desk.rank[state] = value[state] * (_TWO_TO_32 / chances.band)
-        desk.tally[0, state] = desk.tally[1, state] = desk.tally[2, state] = 0
+        desk.tally[0, state] = desk.tally[1, state] = 0
 
 
 @borrowing
@@ -168,7 +189,9 @@ def _move_type(
     moved = 0
     for first in range(first_id, stop, BLOCK):
         state, employer = workers.state[first : min(first + BLOCK, stop)], workers.employer[first:]
-        eventful = _list_eventful(key, first, state, desk)
+        for place in range(state.size):
+            desk.bits[place] = draw(key, first + place)
+        eventful = list_below(desk.bits, state, desk.limits[2], desk.eventful)
         moving = _list_movers(state, employer, eventful, vacancies, desk)
         _change_headcounts(moved, headcounts, desk)
         _move(state, employer, moving, headcounts, desk)
@@ -177,54 +200,39 @@ def _move_type(
 
 
 @borrowing
-def _list_eventful(key: np.uint64, first: int, state: Array, desk: _Desk) -> int:
-    bits, eventful, limit = desk.bits, desk.eventful, desk.limits[2]
-    for place in range(state.size):
-        bits[place] = draw(key, first + place)
-    count = np.uint64(0)
-    for place in range(state.size):
-        eventful[count] = place
-        count += np.uint64(high_half(bits[place]) < limit[state[place]])
-    return np.int64(count)  # type: ignore[return-value]
-
-
-@borrowing
 def _list_movers(state: Array, employer: Array, eventful: int, vacancies: int, desk: _Desk) -> int:
-    """List those who move, each with her `target`: the vacancy that she takes, or 0 for an exit.
+    """List those who move. The high half of a draw picks the event, and the low half a vacancy.
 
-    What the pick of a vacancy leaves of the draw's low half is uniform, and settles the offers
-    inside the band of indifference.
+    What that pick leaves of the low half is uniform, and settles offers inside the band.
     """
     exits, displaced, rank = desk.limits[0], desk.limits[1], desk.rank
     count = np.uint64(0)
     for row in range(eventful):
         place = desk.eventful[row]
         prefetch(employer, place)
-        own, luck = state[place], desk.bits[place]
-        vacancy = pick(luck, vacancies) + _ONE
-        doubt = np.float64(np.uint32(luck * np.uint64(vacancies))) + 1.0
-        better = rank[desk.job[vacancy]] - rank[own] >= doubt
-        desk.movers[count] = place
-        desk.target[count] = vacancy * np.uint64(high_half(luck) >= exits[own])
+        own, luck = np.uint64(state[place]), desk.bits[place]
+        vacancy = pick(luck, vacancies) + np.uint64(rank.size)
+        doubt = np.float64(np.uint32(luck * np.uint64(vacancies)))
+        better = rank[desk.new_state[vacancy]] - rank[own] > doubt
+        leads_to = vacancy + (own - vacancy) * np.uint64(high_half(luck) < exits[own])
+        desk.moves[count] = leads_to << _PLACE_BITS | place
         count += np.uint64((high_half(luck) < displaced[own]) | better)
     return np.int64(count)  # type: ignore[return-value]
 
 
 @borrowing
 def _move(state: Array, employer: Array, moving: int, headcounts: Array, desk: _Desk) -> None:
-    jobs, tally = np.uint64(desk.rank.size // 2), desk.tally
+    leavers, arrivals = desk.tally[0], desk.tally[1]
     for row in range(moving):
-        place, vacancy = desk.movers[row], desk.target[row]
-        old, hired = state[place], np.uint64(vacancy != 0)
-        exited = min(old + jobs, jobs + jobs)
-        new = exited + hired * (desk.job[vacancy] - exited)
-        left, joined = employer[place], desk.firm[vacancy]
+        place, leads_to = np.uint16(desk.moves[row]), desk.moves[row] >> _PLACE_BITS
+        old, new = state[place], desk.new_state[leads_to]
+        left, joined = employer[place], desk.firm[leads_to]
         prefetch(headcounts, left)
         prefetch(headcounts, joined)
         desk.left[row], desk.joined[row] = left, joined
         state[place], employer[place] = new, joined
-        tally[hired, old] += 1
-        tally[2, new] += 1
+        leavers[old] += 1
+        arrivals[new] += 1
 
 
 @borrowing
@@ -237,11 +245,16 @@ def _change_headcounts(moved: int, headcounts: Array, desk: _Desk) -> None:
 
 @borrowing
 def _book(tally: Array, counts: Array, flows: Array) -> None:
-    jobs = counts.size // 2
+    """Only a separation leads into short-term unemployment, and only expiry into the long-term."""
+    leavers, arrivals, jobs = tally[0], tally[1], counts.size // 2
     for state in range(counts.size):
-        counts[state] += tally[2, state] - tally[0, state] - tally[1, state]
+        counts[state] += arrivals[state] - leavers[state]
+    separations = left_jobs = left_short_term = 0
     for job in range(jobs):
-        flows[SEPARATIONS] += tally[0, job]
-        flows[JOB_CHANGES] += tally[1, job]
-        flows[SHORT_TERM_HIRES] += tally[1, jobs + job]
-    flows[LONG_TERM_HIRES] += tally[1, 2 * jobs]
+        separations += arrivals[jobs + job]
+        left_jobs += leavers[job]
+        left_short_term += leavers[jobs + job]
+    flows[SEPARATIONS] += separations
+    flows[JOB_CHANGES] += left_jobs - separations
+    flows[SHORT_TERM_HIRES] += left_short_term - arrivals[2 * jobs]
+    flows[LONG_TERM_HIRES] += leavers[2 * jobs]
