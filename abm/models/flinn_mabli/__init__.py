@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,11 @@ if TYPE_CHECKING:
     from abm.models.flinn_mabli.transition import BargainingPlan
 
 _LONGEST_SETTLING_MONTHS = 3000
+_RESPONSE_ASSUMED = (
+    "How strongly participation, and so employment, responds rests on home_value_mean, which the "
+    "paper normalises and does not estimate. participation_responds=false holds it fixed."
+)
+_NO_RESPONSE = "Participation is held at its baseline: nobody enters or leaves the labour force."
 
 
 class FlinnMabli(Model["BargainingPlan"]):
@@ -45,8 +51,7 @@ class FlinnMabli(Model["BargainingPlan"]):
             "Everyone is alike before a match is drawn: a floor destroys poor matches, and nobody "
             "is shut out for lack of skill. There are no hours, taxes, benefits or prices.",
             "Match values lie on a grid, so results jump where the floor passes one of them.",
-            "How strongly participation, and so employment, responds rests on home_value_mean, "
-            "which the paper normalises and does not estimate.",
+            _RESPONSE_ASSUMED,
             "With fixed contact rates firms recruit as much whatever the floor, which favours "
             "high floors. With free entry, results rest on matching elasticities that are assumed.",
         ),
@@ -75,6 +80,12 @@ class FlinnMabli(Model["BargainingPlan"]):
                     f"The worked example has its own six match values, so {name} cannot be set. "
                     "Leave it out, or use preset=estimated."
                 )
+
+    def describe(self, params: Params) -> About:
+        if params["participation_responds"]:
+            return self.about
+        others = (limit for limit in self.about.limits if limit != _RESPONSE_ASSUMED)
+        return replace(self.about, limits=(*others, _NO_RESPONSE))
 
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
         """Wait until the slowest part of a start or a first guess has faded to about e⁻¹⁰."""

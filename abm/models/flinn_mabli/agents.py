@@ -37,6 +37,9 @@ class BargainingEconomy(Economy):
     named by its worker and by how many she has held.
     """
 
+    counts: Array
+    """The participants in each cell."""
+
     def __init__(self, plan: BargainingPlan, population: Population) -> None:
         initial, workers = plan.timeline.initial, population.workers
         baseline, market = baseline_of(initial), market_of(initial)
@@ -84,10 +87,10 @@ class BargainingEconomy(Economy):
     def step(self, period: int) -> None:
         key, contracts = self.luck.key("events", period), self.contracts
         people = (self.matches, self.options, self.jobs_held)
-        rules = (self.tickets, contracts.wage_hourly, contracts.lowest, *self.rates)
+        state = (*people, self.tickets, contracts.wage_hourly, contracts.lowest, *self.rates)
         threads = min(thread_count(), 1 + self.participants // _FEWEST_FOR_A_THREAD)
         parts = in_parallel(
-            lambda ids: search_month(key, *ids, *people, *rules),
+            lambda ids: search_month(key, ids[0], ids[1], *state),
             id_ranges(self.participants, threads),
         )
         change, drawn, tallies = (np.sum(each, axis=0) for each in zip(*parts, strict=True))
@@ -151,7 +154,7 @@ class BargainingEconomy(Economy):
         return pl.DataFrame(table)
 
     def snapshot(self) -> dict[str, Array]:
-        state = {
+        state: dict[str, Array] = {
             "worker.match": self.matches,
             "worker.option": self.options,
             "worker.jobs_held": self.jobs_held,

@@ -16,23 +16,32 @@ from abm.models.flinn_mabli.params import SEARCHERS, market_of
 
 @dataclass(frozen=True)
 class Home:
-    """Staying out is worth `common_flow` (r) and a personal, exponential ξ with this `mean`."""
+    """Staying out is worth a common flow r and a personal, exponential ξ with this `mean`.
 
-    common_flow: float
+    r is such that a share `baseline_participation` prefers `baseline_flow`, the baseline's ρVn
+    (section 4.1). Unless participation `responds`, people keep to that choice under any policy.
+    """
+
+    baseline_participation: float
+    baseline_flow: float
     mean: float
+    responds: bool
 
-    @classmethod
-    def giving(cls, participation: float, search_flow: float, mean: float) -> "Home":
-        """Return the one at which a share `participation` prefers `search_flow` (section 4.1)."""
-        return cls(search_flow + mean * math.log1p(-participation), mean)
+    @property
+    def common_flow(self) -> float:
+        """The part of the value of staying out that everyone shares, r."""
+        return self.baseline_flow + self.mean * math.log1p(-self.baseline_participation)
 
     def participation(self, search_flow: float) -> float:
         """Return the share of people with ξ + r below ρVn."""
-        return -math.expm1(-max(search_flow - self.common_flow, 0.0) / self.mean)
+        return -math.expm1(-self._highest_inside(search_flow) / self.mean)
 
     def flow_of_those_out(self, search_flow: float) -> float:
         """Return the mean of ξ + r among the rest."""
-        return max(search_flow, self.common_flow) + self.mean
+        return self.common_flow + self._highest_inside(search_flow) + self.mean
+
+    def _highest_inside(self, search_flow: float) -> float:
+        return max((search_flow if self.responds else self.baseline_flow) - self.common_flow, 0.0)
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,10 @@ def _baseline(params: Params) -> Baseline:
     entry = free_entry(params, costs)
     if entry is not None and not np.array_equal(entry.costs, costs):
         contracts = free_entry_contracts(contracts.market, entry)
-    home = Home.giving(
-        params["baseline_participation"], contracts.search_flow, params["home_value_mean"]
+    home = Home(
+        params["baseline_participation"],
+        contracts.search_flow,
+        params["home_value_mean"],
+        params["participation_responds"],
     )
     return Baseline(contracts, home, costs)

@@ -5,12 +5,13 @@ and what happens in the twelve months after has a closed form.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.statistics import Statistics
-from abm.models.flinn_mabli.baseline import Baseline, Home
+from abm.models.flinn_mabli.baseline import Home
 from abm.models.flinn_mabli.contracts import Contracts
 from abm.models.flinn_mabli.ladder import advance, all_unemployed
 from abm.models.flinn_mabli.statistics import at_floor
@@ -41,9 +42,9 @@ MOMENTS = ("unemployment_rate", *OVER_EMPLOYED, *OVER_PARTICIPANTS)
 SPREADS = [MOMENTS.index(name) for name in ("sd_wage", "mover_gain_sd", "hire_wage_sd")]
 
 
-def cohort_statistics(contracts: Contracts, baseline: Baseline) -> Statistics:
+def cohort_statistics(contracts: Contracts, home: Home) -> Statistics:
     """Return each moment of the pooled cohort, and as the weighted sum of the groups' own."""
-    weights = experience_weights(contracts, baseline)
+    weights = experience_weights(contracts, home)
     sums = np.einsum("gij,fij->gf", experience_masses(contracts), _sums_by_cell(contracts))
     pooled = moments_from_sums(np.einsum("g,gf->f", weights, sums))
     summed = np.einsum("g,gf->f", weights, moments_from_sums(sums))
@@ -54,10 +55,9 @@ def cohort_statistics(contracts: Contracts, baseline: Baseline) -> Statistics:
     }
 
 
-def experience_weights(contracts: Contracts, baseline: Baseline) -> Floats:
+def experience_weights(contracts: Contracts, home: Home) -> Floats:
     """Return the share of the cohort with 0 to 14 full years in the market."""
-    home, search_flow = baseline.home, baseline.contracts.search_flow
-    young = [Home.giving(share, search_flow, home.mean) for share in YOUNG_PARTICIPATION]
+    young = [replace(home, baseline_participation=share) for share in YOUNG_PARTICIPATION]
     by_age = young + [home] * (EXPERIENCE_GROUPS - len(young))
     shares = [age.participation(contracts.search_flow) for age in reversed(by_age)]
     return np.array(shares) / EXPERIENCE_GROUPS

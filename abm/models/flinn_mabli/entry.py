@@ -43,7 +43,7 @@ class Entry:
             1.0 - self.elasticities,
             np.empty(0) if rounding is None else rounding,
         )
-        return vacancies, Rates(*rates.tolist(), contracts.market.rates.dismissal)
+        return vacancies, _with_contacts(contracts.market, rates)
 
     def open_month(
         self, mass: Array, contracts: Contracts, rounding: Floats | None = None
@@ -84,7 +84,7 @@ def free_entry_contracts(market: Market, entry: Entry) -> Contracts:
 
     def contracts_at(log_rates: Floats) -> Contracts:
         rates = np.where(log_rates > math.log(2 * _LEAST_RATE), np.exp(log_rates), 0.0)
-        return bargain(replace(market, rates=Rates(*rates.tolist(), market.rates.dismissal)))
+        return bargain(replace(market, rates=_with_contacts(market, rates)))
 
     def logarithms(rates: Rates) -> Floats:
         return np.log(np.clip(rates[:2], _LEAST_RATE, 10 * MOST_CONTACTS_MONTHLY))
@@ -120,6 +120,10 @@ def free_entry_contracts(market: Market, entry: Entry) -> Contracts:
         f"Free entry has no stationary contact rates at a minimum wage of "
         f"{market.minimum_wage:.6g}: {reason}."
     )
+
+
+def _with_contacts(market: Market, contacts: Floats) -> Rates:
+    return Rates(float(contacts[0]), float(contacts[1]), market.rates.dismissal)
 
 
 def _searchers(mass: Array) -> Floats:

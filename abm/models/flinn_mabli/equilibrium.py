@@ -43,7 +43,7 @@ def solve(params: Params) -> Equilibrium:
             f"gain_{group}": _gain(stocks[f"welfare_{group}"], before[f"welfare_{group}"])
             for group in WELFARE_GROUPS
         },
-        **cohort_statistics(contracts, baseline),
+        **cohort_statistics(contracts, baseline.home),
         **wage_table(contracts),
     }
     held = mass[1:] > 0

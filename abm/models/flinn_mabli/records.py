@@ -87,7 +87,7 @@ def read_records(data: Data, floor: float) -> Records:
     }
     for message, rows in faults.items():
         if rows.any():
-            raise InputError(f"{table.place(rows.argmax())}: {message}")
+            raise InputError(f"{table.place(int(rows.argmax()))}: {message}")
     if (jobs := np.sum(employed & (weight > 0))) < FEWEST_RECORDS:
         raise InputError(
             f"{table.name} has {jobs} people with a wage and a weight. The moments' covariance "
@@ -105,11 +105,11 @@ def simulate_records(params: Params, size: int, luck: Luck) -> pl.DataFrame:
     """Return the records of `size` agents who have each searched for as long as their cohort."""
     baseline = baseline_of(params)
     contracts = contracts_under(params, baseline)
-    weights = experience_weights(contracts, baseline)
+    weights = experience_weights(contracts, baseline.home)
     if not weights.any() or contracts.better[0] == 0:
         raise InputError("At these settings nobody works, so there are no data. Lower the floor.")
     months = 6 + 12 * np.sort(draw_cells(weights, luck.uniforms("experience", size)))[::-1]
-    people = [np.zeros(size, dtype) for dtype in (np.uint16, np.uint16, np.uint32)]
+    people = (np.zeros(size, np.uint16), np.zeros(size, np.uint16), np.zeros(size, np.uint32))
     rules = (match_tickets(params), contracts.wage_hourly, contracts.lowest)
     for month in range(months[0]):
         searching = int(np.sum(months > month))

@@ -45,14 +45,14 @@ def search_month(
         for entry in range(list_eventful(key, start, min(start + BLOCK, stop), bound, listed)):
             worker = listed[entry]
             bits = draw(key, worker)
-            match, option = np.int64(matches[worker]), np.int64(options[worker])
+            match, option = int(matches[worker]), int(options[worker])
             time, counter = waiting_time(bits, bound), 0
             while time < 1.0:
                 event = further_draw(bits, counter)
                 kind = uniform(event) * bound
                 new_match, new_option = match, option
                 if kind < (employed_rate if match else unemployed_rate):
-                    rival = np.int64(tickets[pick(event, tickets.size)])
+                    rival = int(tickets[pick(event, tickets.size)])
                     drawn[rival] += 1
                     employed_contacts += match > 0
                     unemployed_contacts += match == 0

@@ -156,6 +156,13 @@ def test_threads_null_steps_and_a_resume_change_no_bit(beliefs):
         assert economy.statistics() == path[period]
 
 
+def test_participation_can_be_held_fixed():
+    plan = rollout(participation_responds=False)
+    assert [month["participation_rate"] for month in plan.statistics] == pytest.approx([0.833] * 18)
+    path = simulate(plan, Population(2000, Luck(1)))
+    assert len({month["participation_rate"] for month in path}) == 1
+
+
 def test_a_step_cannot_set_a_rate_that_free_entry_decides():
     step = Change(1, {"contact_rate.unemployed": 0.6})
     with pytest.raises(InputError, match="vacancy_cost"):
