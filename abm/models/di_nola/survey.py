@@ -8,6 +8,7 @@ import polars as pl
 
 from abm.analysis.bootstrap import bootstrap_moments
 from abm.analysis.groups import Group
+from abm.engine.arrays import Floats
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError, unknown
 from abm.engine.params import Params
@@ -71,7 +72,7 @@ class SurveyMoments:
             paid = wages[job] * primitives(params).efficiency[sex, job]
             for name in (f"{stem}.{SEXES[sex]}.{JOB_TYPES[job]}" for stem in QUARTILES):
                 if name in self.surveyed and (quartile := found[name]) is not None:
-                    found[name] = quartile + np.interp(quartile, paid, np.gradient(paid)) / 2
+                    found[name] = quartile + _step_at(quartile, paid) / 2
         for job, name in enumerate(f"separation_rate.{job}" for job in JOB_TYPES):
             if name in self.surveyed and self.months_apart:
                 mass = steady.mass * by_state(np.eye(len(JOB_TYPES))[job], wages.shape[1])
@@ -114,6 +115,7 @@ def survey_targets(problem: Problem) -> tuple[Targets, SurveyMoments]:
         factors = list(dict.fromkeys(factor for name in names for factor in TABLE_7[name]))
         slopes = np.array([[_slope(name, factor, known) for factor in factors] for name in names])
         covariance = slopes @ found.covariance_of(factors) @ slopes.T
+        covariance += np.diag([_rounding_variance(persons, name, known) for name in names])
     notes = [f"{data.file.name}: {persons.height:,} rows used.", *data.microdata.notes]
     if kept := [name for name in (typed.names if typed else ()) if name not in names]:
         notes.append(
@@ -143,6 +145,19 @@ def simulate_survey(problem: Problem, truth: Params, size: int) -> pl.DataFrame:
             waves.append(rows.fill_nan(None).with_columns(date=pl.date(year, 1, 1)))
         economy.step(period)
     return pl.concat(waves)
+
+
+def _rounding_variance(persons: pl.DataFrame, name: str, values: dict[str, float]) -> float:
+    """Return what heaped wages hide from the bootstrap: where in its heap a quartile lies."""
+    if name.partition(".")[0] not in QUARTILES:
+        return 0.0
+    wages = persons.filter(_group(name).member())["wage_hourly"].drop_nulls().unique().sort()
+    return _step_at(values[name], wages.to_numpy()) ** 2 / 12
+
+
+def _step_at(wage: float, wages: Floats) -> float:
+    """Return the distance between neighbours among sorted `wages`, near `wage`."""
+    return float(np.interp(wage, wages, np.gradient(wages))) if wages.size > 1 else 0.0
 
 
 def _group(statistic: str) -> Group:

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import abm
 from abm.engine.errors import InputError
 from abm.estimation import Search
 from abm.models.di_nola import MODEL
 from abm.models.di_nola.estimation import firm_parameters
 from abm.models.di_nola.survey import TABLE_7
 from abm.studies.calibration.reader import load_calibration
-from abm.studies.calibration.runner import estimate, run_calibration
+from abm.studies.calibration.runner import estimate
 
 CONSISTENT = MODEL.params(preset="consistent")
 TRUTH = {
@@ -78,6 +79,22 @@ def test_a_first_step_that_cannot_work_is_refused(change, named):
         estimate(load_calibration(tables | change))
 
 
+def test_a_survey_with_heaped_wages_gives_table_7_and_keeps_typed_targets_for_the_rest(tmp_path):
+    rows = ["person_id,sex,children,status,job_type,wage_hourly"]
+    rows += [f"{at},men,none,employed,full_time,{(12, 15, 15, 18)[at % 4]}" for at in range(600)]
+    rows += [f"{at},men,none,inactive,," for at in range(600, 800)]
+    (tmp_path / "survey.csv").write_text("\n".join(rows))
+    tables = survey_calibration(1, None) | {"truth": {}, "targets_file": "di_nola.table_7.csv"}
+    tables["data"] = {"by": ["children"]}
+    calibration = load_calibration(tables, tmp_path / "survey.csv")
+    targets = calibration.estimator.criterion(calibration.problem).targets
+    found = targets.select(["rate.men.none.full_time", "wage_p50.men.full_time"])
+    assert found.values == pytest.approx([0.75, 15])
+    assert found.standard_errors == pytest.approx([(0.75 * 0.25 / 800) ** 0.5, 3 / 12**0.5], 0.2)
+    assert targets.select(["rate.women.young.part_time"]).values == [0.318]
+    assert "rate.women.young.part_time" in targets.notes[-1]
+
+
 @pytest.mark.parametrize(
     ("free", "people"),
     [
@@ -105,7 +122,7 @@ def test_the_first_steps_of_the_shipped_calibration_improve_on_the_paper():
 @pytest.mark.validate
 @pytest.mark.parametrize("name", ["di_nola", "di_nola_consistent"])
 def test_a_shipped_calibration_fits_better_than_the_papers_parameters(name, tmp_path):
-    found = run_calibration(load_calibration(name), tmp_path / "result").to_json()
+    found = abm.calibrate(name, out=tmp_path / "result").to_json()
     assert found["check"]["passed"] and found["converged"]
     assert found["objective"] < found["figures"]["objective_at_start"]
     if name == "di_nola_consistent":

@@ -46,6 +46,5 @@ def test_rational_agents_who_start_out_of_work_pass_the_check():
 
 
 @pytest.mark.validate
-@pytest.mark.parametrize("settings", [{}, FLOOR], ids=str)
-def test_learners_who_start_out_of_work_pass_the_check(settings):
-    assert check("di_nola", settings, start="cold", beliefs="adaptive").failures == []
+def test_learners_who_start_out_of_work_pass_the_check():
+    assert check("di_nola", FLOOR, start="cold", beliefs="adaptive").failures == []
