@@ -36,7 +36,8 @@ class _Window(mesa.Agent):
     model: "LaborMarket"
 
     def __init__(self, model: "LaborMarket", row: int) -> None:
-        vars(self).update(model=model, _row=row)
+        self._row: Any = row
+        self.model = model
         super().__init__(model)
 
     def _rows(self) -> Rows:
@@ -112,8 +113,8 @@ def follow_firms(market: "LaborMarket", open_firms: Mapping[int, Firm]) -> dict[
     firms = {}
     for row, firm_id in enumerate(market.firm_rows.frame["firm_id"].to_list()):
         firm = firms[firm_id] = open_firms.get(firm_id) or Firm(market, row)
-        vars(firm)["_row"] = row
+        firm._row = row
     for firm_id in open_firms.keys() - firms.keys():
-        vars(open_firms[firm_id])["_row"] = None
+        open_firms[firm_id]._row = None
         open_firms[firm_id].remove()
     return firms

@@ -23,7 +23,7 @@ class Chart:
         self.title = title
         self.figure = Figure(figsize=(4.8, height_inches))
         bottom, top = 0.5 / height_inches, 0.32 / height_inches
-        self.axes = self.figure.add_axes((0.15, bottom, 0.82, 1 - bottom - top))
+        self.axes = self.figure.add_axes((0.15, bottom, 0.8, 1 - bottom - top))
         self.axes.set_title(title, loc="left", y=1.0, size=10.5, weight="bold", parse_math=False)
         self.axes.set_xlabel(x, size=9, parse_math=False)
         self.axes.set_ylabel(y, size=9, parse_math=False)
@@ -47,7 +47,8 @@ class Chart:
         inside = np.minimum(_numbers(values) + 1e-9, edges[-1])
         heights, _ = np.histogram(inside, edges, weights=_numbers(mass))
         percent = 100 * heights / (np.sum(_numbers(mass)) or 1.0)
-        self.axes.stairs(percent, edges, label=label, **({"fill": True, "color": BLUE} | style))
+        style = {"fill": True, "color": BLUE, **style}
+        self.axes.stairs(percent, edges, label=label, **style)
         return self
 
     def upright(self, x: float, label: str = "", color: str = GREY) -> Self:

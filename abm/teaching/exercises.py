@@ -56,7 +56,7 @@ def mark(
         except Exception as error:
             fault = f"raises {type(error).__name__}: {str(error).rstrip('.')}"
         return Mark("wrong", f"Not yet. {call} {fault}. Hint: {hint}")
-    return Mark("right", "Right." if len(cases) == 1 else f"Right, in all {len(cases)} cases.")
+    return Mark("right", "Right." if len(cases) <= 2 else f"Right, in all {len(cases)} cases.")
 
 
 def predicted(choice: str | None, truth: str, why: str) -> Mark:

@@ -38,8 +38,8 @@ def exporter_for(target: Path) -> Callable[[str], str]:
     return exporters[target.suffix.lower()]
 
 
-def page_of(notebook: dict[str, Any]) -> str:
-    """Return a notebook from `run_notebook` as HTML, with the code that students are to read."""
+def _page_of(notebook: dict[str, Any]) -> str:
+    """Return a notebook from `_run_notebook` as HTML, with the code that students are to read."""
     import marimo
 
     sections = []
@@ -59,7 +59,7 @@ def page_of(notebook: dict[str, Any]) -> str:
     )
 
 
-def run_notebook(text: str) -> dict[str, Any]:
+def _run_notebook(text: str) -> dict[str, Any]:
     """Run a marimo notebook, and return it in Jupyter's format with its controls as text."""
     with TemporaryDirectory() as folder:
         source, target = Path(folder, "abm_lab.py"), Path(folder, "abm_lab.ipynb")
@@ -88,7 +88,7 @@ def run_notebook(text: str) -> dict[str, Any]:
 def _as_jupyter(text: str) -> str:
     import nbformat
 
-    notebook = nbformat.from_dict(run_notebook(text))
+    notebook = nbformat.from_dict(_run_notebook(text))
     for cell in notebook.cells:
         cell.source = "".join(cell.source)
         if ".ui." in cell.source:
@@ -99,13 +99,19 @@ def _as_jupyter(text: str) -> str:
 
 
 def _as_page(text: str) -> str:
-    return page_of(run_notebook(text))
+    return _page_of(_run_notebook(text))
 
 
 def _shown(output: dict[str, Any]) -> str:
-    data = output.get("data", {})
+    import marimo
+
+    data = {kind: "".join(content) for kind, content in output.get("data", {}).items()}
     if "text/html" in data:
-        return "".join(data["text/html"])
+        return data["text/html"]
+    if "text/markdown" in data:
+        return marimo.md(data["text/markdown"]).text
+    if "image/png" in data:
+        return f'<img alt="" src="data:image/png;base64,{escape(data["image/png"])}">'
     return f"<pre>{escape(''.join(data.get('text/plain', output.get('text', ''))))}</pre>"
 
 

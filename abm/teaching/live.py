@@ -17,6 +17,7 @@ from abm.engine.statistics import SHARED
 from abm.models import load_model
 from abm.studies.wording import currency_name, period_name
 from abm.teaching import pictures
+from abm.teaching.analytic import wage_distribution
 from abm.teaching.charts import Chart
 from abm.teaching.market import LaborMarket
 from abm.teaching.servers import LIVE_CHOICES
@@ -40,10 +41,8 @@ class LiveMarket(LaborMarket):
         super().__init__(**_choices(), seed=seed, start=start, beliefs=beliefs)
         self.turn = RLock()
         self.opening = self.persons
-        wages = self._session.model.solve(self._session.policy).wages
-        order = np.argsort(wages.wage_hourly)
-        below = np.cumsum(wages.mass[order])
-        high = wages.wage_hourly[order][np.searchsorted(below, 0.9 * below[-1])]
+        wages = wage_distribution(self._session.model, self._session.policy.given)
+        high = max(wages.filter(wages["share"].cum_sum() >= 0.9)["wage_hourly"][:1], default=0.0)
         self.top_wage = 10.0 * math.ceil(max(1.2 * high, self.minimum_wage, 1.0) / 10)
 
     def step(self) -> None:

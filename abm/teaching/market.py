@@ -46,6 +46,7 @@ class LaborMarket(mesa.Model):
     `model_reporters` and `worker_reporters` are added to the `datacollector`.
     """
 
+    steps: int
     period: int
     persons: pl.DataFrame
     """The workers' attributes as one table, in the order of their places."""
@@ -71,6 +72,8 @@ class LaborMarket(mesa.Model):
         population = Population(workers, Luck(seed, replication), start, beliefs)
         self.warnings = _admit(model, population, worker_class, periods)
         super().__init__(rng=int(population.luck.key("mesa")))
+        self._mesas_step = self.step
+        self.step = self._step_even_after_an_error  # type: ignore[method-assign]
         self.about = model.describe(params)
         self.worker_class = worker_class
         self.statistics: Statistics = {}
@@ -169,6 +172,14 @@ class LaborMarket(mesa.Model):
             paths = [[{name: at[name] for name in stocks} for at in path] for path in paths]
         notes = [*self.warnings, *[_OWN_RULE] * refused]
         return compare_with_equilibrium(model, params, plan, paths, population.workers, notes)
+
+    def _step_even_after_an_error(self) -> None:
+        """Once a step has raised an error, Mesa 3.5 lets time pass without calling it again."""
+        counted = self.steps
+        self._mesas_step()
+        if self.steps == counted:
+            self.steps += 1
+            type(self).step(self)
 
     def _one_of_a_check(self, plan: Plan, replication: int) -> tuple[list[Statistics], bool]:
         """Return a fresh economy's path, and whether anyone in it refused a job."""

@@ -42,6 +42,7 @@ def serve_live(choices: Mapping[str, object], port: int | None, browser: bool) -
     environment = {
         LIVE_CHOICES: json.dumps(choices, default=str),
         "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+        "SOLARA_THEME_SHOW_BANNER": "false",
         "SOLARA_ASSETS_PROXY": "true",
         # No address, so that a script that the package lacks is not fetched either.
         "SOLARA_ASSETS_CDN": "none:",

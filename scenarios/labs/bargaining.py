@@ -238,9 +238,8 @@ def _(mark_3):
             return takes_job(offer.wage_hourly, self.wage_hourly)
 
     _workers = Proud if mark_3.status == "right" else Worker
-    verdict = LaborMarket("flinn_mabli", {"preset": "worked_example"}, worker_class=_workers).check(
-        18
-    )
+    market = LaborMarket("flinn_mabli", {"preset": "worked_example"}, worker_class=_workers)
+    verdict = market.check(periods=18)
     return (verdict,)
 
 

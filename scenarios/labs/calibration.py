@@ -40,7 +40,7 @@ def _():
         ["Yes, they must", "No, they can disagree even on the sign"],
         value=None,
         label="**Before you run anything.** Two calibrations of one model match all three facts "
-        "exactly. Must they agree on whether a floor 2% above today's wage helps job seekers?",
+        "exactly. Must they agree on whether a floor 1% above today's wage helps job seekers?",
     )
     mo.vstack([guess])
     return (guess,)
@@ -76,12 +76,12 @@ def _():
 
 @app.cell(hide_code=True)
 def _(fitted, gain, guess):
-    _weak, _strong = gain(fitted(0.1), 2), gain(fitted(0.6), 2)
+    _weak, _strong = gain(fitted(0.1), 1), gain(fitted(0.6), 1)
     predicted(
         guess.value,
         list(guess.options)[int(_weak * _strong < 0)],
-        f"With a bargaining power of 0.1, seekers' welfare changes by {_weak:+.1f}%. With 0.6 it "
-        f"changes by {_strong:+.1f}%. The three facts cannot tell the two apart.",
+        f"With a bargaining power of 0.1, seekers' welfare changes by {_weak:+.2f}%. With 0.6 it "
+        f"changes by {_strong:+.2f}%. The three facts cannot tell the two apart.",
     )
 
 
@@ -173,7 +173,8 @@ def _():
 
     So far the bargaining power β was fixed at 0.2. Now free it too. Strong workers and cheap
     vacancies give the same tightness as weak workers and dear ones, so every point on the left-hand
-    curve matches all three facts exactly. Move along it, and watch the advice change.
+    curve matches all three facts exactly. Move along it, and watch the advice change. At the cliff,
+    no vacancy pays any more.
     """)
 
 
@@ -186,13 +187,13 @@ def _():
 
 @app.cell(hide_code=True)
 def ridge(fitted, gain, power):
-    _powers, _rises, _mine = np.linspace(0.05, 0.7, 14), np.linspace(0, 8, 33), fitted(power.value)
+    _powers, _rises, _mine = np.linspace(0.05, 0.7, 14), np.linspace(0, 4, 81), fitted(power.value)
     _ridge = Chart("Exact fits", "Bargaining power β", "Vacancy cost c")
     _ridge.line(_powers, [fitted(_at)["vacancy_cost"] for _at in _powers])
     _ridge.dots(power.value, _mine["vacancy_cost"], color="C1", ms=7)
     _advice = Chart("What a floor does for a seeker", "Floor, % above today's wage", "Gain, %")
     _advice.line(_rises, [gain(_mine, _rise) for _rise in _rises], color="C1").level(0)
-    mo.hstack([_ridge, _advice.limits(y=(-8, 8))], widths="equal")
+    mo.hstack([_ridge, _advice.limits((0, 4), (-4, 4))], widths="equal")
 
 
 @app.cell(hide_code=True)
@@ -291,8 +292,8 @@ def _(calibrated):
 def _():
     mo.md(r"""
     **To discuss.** The fourth fact identifies β only because we took *y* and *b* as known. How
-    would you measure those? And a floor helps only if β is below the matching elasticity, which we
-    simply set to one half. What kind of data could tell you its value?
+    would you measure those? And a floor helps only if β is below the weight of the unemployed in
+    matching, which we simply set to one half. What kind of data could tell you its value?
     """)
 
 

@@ -69,7 +69,8 @@ def _():
 
     Workers meet firms at random, move whenever the new job is better, and fall off the ladder at
     the rate δ = 0.013 a month. A firm that pays well wins more of the workers whom it meets, and
-    loses fewer. So its staff rises with its wage: that is the **labour supply to one firm**.
+    loses fewer. So its staff rises with its wage: that is the **labour supply to one firm**. (Here
+    a firm stands for all the jobs on one rung, and its pay is bargained.)
 
     Slide the rate of meetings on the job to zero, and then up. When is the supply curve flat, so
     that pay makes no difference to a firm's size?
@@ -238,7 +239,7 @@ def _():
     mo.md(r"""
     ### Exercise 3
 
-    To the nearest half euro, which is the highest floor that leaves unemployment no higher than it
+    In steps of half a euro, which is the highest floor that leaves unemployment no higher than it
     is without one? Use the slider, or `abm.sweep("drechsel_grau", {"minimum_wage": "10:16:0.5"})`.
     """)
 

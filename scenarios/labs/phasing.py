@@ -133,7 +133,7 @@ def gap_after(gap, finding, separation, periods):
 @app.cell(hide_code=True)
 def _():
     _cases = []
-    for _floor, _periods in ((14.0, 3), (14.5, 12)):
+    for _floor, _periods in ((13.5, 3), (14.2, 12)):
         _reform = {"minimum_wage": _floor}
         _end = abm.solve(textbook_model(), _reform).statistics
         _path = analytic_path(

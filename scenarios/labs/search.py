@@ -72,9 +72,10 @@ def _():
     mo.md(r"""
     ## Two curves
 
-    On the **Beveridge curve**, hires equal job losses. On the **job-creation line**, a vacancy just
-    pays its way, which fixes the ratio θ. The economy rests where they cross. Move one slider at a
-    time: which of the two does it move? The second chart shows the way there, month by month.
+    On the **Beveridge curve** (solid), hires equal job losses. On the **job-creation line**
+    (dashed), a vacancy just pays its way, which fixes the ratio θ. The economy rests where they
+    cross. Move one slider at a time: which of the two does it move? The second chart shows the way
+    there, month by month.
     """)
 
 
@@ -194,7 +195,8 @@ def _():
     firms spend too much on recruiting.
 
     The *reservation wage* is the steady income that a seeker would swap for her prospects. It
-    measures how well off she is.
+    measures how well off she is. At the cliff on the right, even a vacancy that is sure to be
+    filled within the month no longer pays, and hiring stops.
     """)
 
 

@@ -84,7 +84,7 @@ def test_the_live_page_answers_the_floor_and_plays(browser_page, tmp_path):
         expect(page.get_by_role("button", name="Step")).to_be_enabled()
         expect(page.locator(".abm-story")).to_contain_text(re.compile(r"Month \d+: "))
         page.screenshot(path=tmp_path / "live.png")
-        page.get_by_role("button", name="Reset").click()
+        page.get_by_role("button", name="Reset", exact=True).click()
         expect(numbers).to_contain_text("Month 0 ")
         expect(floor).to_contain_text("5.15")
         assert page.faults == []

@@ -111,10 +111,13 @@ def test_the_jupyter_notebook_is_valid_and_runs_without_marimos_runtime(tmp_path
 def test_the_static_page_shows_the_students_copy_offline(tmp_path, browser_page):
     copy = abm.lab("budget", folder=tmp_path, copy_only=True).path
     answer = "def mini_job_hours(wage): return 400 / wage / 52 * 12 if wage < 99 else '<b>'"
-    copy.write_text(with_answers(notebook_text("budget"), answer), encoding="utf-8")
+    note = '@app.cell\ndef _():\n    mo.md(f"I make it **{6 * 7}**.")\n    return\n\n\nif __name__'
+    work = with_answers(notebook_text("budget"), answer).replace("if __name__", note)
+    copy.write_text(work, encoding="utf-8")
     browser_page.goto(abm.lab("budget", folder=tmp_path, export=tmp_path / "a.html").path.as_uri())
     text = browser_page.inner_text("body")
     assert "Hourly wage 8.5" in text and "Less than a quarter" in text and "'<b>'" in text
+    assert "I make it 42." in text
     assert browser_page.locator(".abm-right").count() == 1
     widths = browser_page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth)")
     assert len(widths) == 4 and min(widths) > 0

@@ -38,6 +38,16 @@ class Choosy(Worker):
         return not self.refused
 
 
+def assert_that_it_can_be_drawn(market):
+    for chart in (
+        pictures.flows_chart(market, 30, 5),
+        pictures.wages_chart(market, 30, market.persons),
+        pictures.path_chart(market, "mean_wage"),
+        pictures.life_chart(market, 5),
+    ):
+        assert chart._repr_html_().startswith("<img")
+
+
 @pytest.mark.parametrize("model", [TEXTBOOK, *EVERY_MODEL])
 def test_paths_are_the_engines_bit_for_bit_through_two_moves_of_the_floor(model):
     model = load_model(model)
@@ -60,13 +70,7 @@ def test_paths_are_the_engines_bit_for_bit_through_two_moves_of_the_floor(model)
     assert collected["minimum_wage"].tolist()[2:] == [13.5] * 3 + [8] * 3
     for firm in list(market.firms)[:20]:
         assert len(firm.staff) == firm.employees
-    for chart in (
-        pictures.flows_chart(market, 30, 5),
-        pictures.wages_chart(market, 30, market.persons),
-        pictures.path_chart(market, "unemployment_rate"),
-        pictures.life_chart(market, 5),
-    ):
-        assert chart._repr_html_().startswith("<img")
+    assert_that_it_can_be_drawn(market)
 
 
 @pytest.mark.parametrize("model", EVERY_MODEL)
@@ -84,6 +88,18 @@ def test_in_every_model_nobody_holds_a_job_that_she_refused(model):
         assert market.statistics["mean_wage"] == pytest.approx(mean_wage, rel=1e-5)
     refusals = market.datacollector.get_model_vars_dataframe()["refusals"].sum()
     assert refusals > 0 or not market.firms
+
+
+@pytest.mark.slow
+def test_learners_who_start_out_of_work_follow_the_engines_path_too():
+    model = load_model("flinn_mabli")
+    plan = model.plan(Timeline.of(model.params(), 30, [Change(14, {"minimum_wage": 9})]))
+    market = LaborMarket(model, start="cold", beliefs="adaptive")
+    assert_that_it_can_be_drawn(market)
+    market.advance(14)
+    market.minimum_wage = 9
+    market.advance(16)
+    assert market.path == follow(model, plan, Population(2000, Luck(1), "cold", "adaptive")).path
 
 
 def test_agent_sets_select_and_group_what_the_statistics_count():
@@ -116,6 +132,7 @@ def test_a_floor_that_is_moved_and_put_back_changes_nothing():
     moved.advance(3)
     moved.minimum_wage = 20
     assert set(moved.workers.get("status")) == {"unemployed"}
+    assert_that_it_can_be_drawn(moved)
     moved.minimum_wage = 0
     moved.advance(3)
     still.advance(6)
