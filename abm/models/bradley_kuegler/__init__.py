@@ -30,9 +30,10 @@ _FLOOR_BANS_NEGATIVE_WAGES = (
     "Even a floor of one cent bans the negative wages that poachers otherwise pay. That makes a "
     "poor first job worth taking, so results jump at zero and a very low floor raises employment."
 )
-_SMALLER_WAGE_EFFECTS = (
+_HARTZ_DIFFERS = (
     "Our wage effects of the Hartz reforms are about half of the paper's for the medium-skilled, "
-    "and two thirds of them overall."
+    "and two thirds of them overall. Single waves' employment effects depend on the grid: Hartz IV "
+    "alone lowers employment on the paper's, and raises it on the fine one."
 )
 
 
@@ -96,7 +97,7 @@ class BradleyKuegler(Model["LadderPlan"]):
         floor = (
             [_FLOOR_OVERSTATES, _FLOOR_BANS_NEGATIVE_WAGES] if params["minimum_wage"] > 0 else []
         )
-        hartz = [_SMALLER_WAGE_EFFECTS] if params["reforms"] != "none" else []
+        hartz = [_HARTZ_DIFFERS] if params["reforms"] != "none" else []
         about = replace(self.about, limits=(first, *floor, *hartz, *rest))
         if (skill := params["skill"]) == "all":
             return about

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import abm
+from abm.engine.contract import CheckDesign
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
@@ -85,6 +86,17 @@ def test_the_check_catches_a_wrong_bargaining_share():
 def test_agents_who_start_out_of_work_find_the_equilibrium(beliefs):
     values = SHORT_JOBS | {"minimum_wage": 5}
     assert check(MODEL, values, workers=20_000, start="cold", beliefs=beliefs).failures == []
+
+
+def test_the_check_says_when_a_short_memory_keeps_agents_from_the_equilibrium():
+    values = COARSE | {"belief_memory_months": 1, "destruction_rate": 0.003}
+
+    class Settled(BradleyKuegler):
+        def check_design(self, params, start, beliefs):
+            return CheckDesign(periods=48, settling_periods=12)
+
+    result = check(Settled(), values, workers=5_000, beliefs="adaptive")
+    assert "separation_rate" in result.failures
 
 
 @pytest.mark.validate

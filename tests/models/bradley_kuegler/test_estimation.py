@@ -121,5 +121,4 @@ def test_the_shipped_calibration_recovers_table_3_and_fits_at_least_as_well(tmp_
         criterion.objective(criterion.evaluate(space, table[name].to_numpy(), "value"))
         for name in ("value", "truth")
     )
-    print(ours, papers)
     assert ours <= papers
