@@ -30,8 +30,8 @@ from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.pay import Pay, Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
 
-_TOLERANCE = 1e-9
-_ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 150), (0.2, 20, 400), (0.1, 0, 1000), (0.02, 30, 1000))
+_TOLERANCE, _ENOUGH = 1e-9, 1e-7
+_ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
 
 
@@ -108,22 +108,39 @@ def without_floor(params: Params) -> Params:
 
 
 def find_market(
-    answer: Callable[[Floats], Floats], start: Floats, name: str, tolerance: float
-) -> None:
-    """Find the market, or path of markets, that is its own `answer`, and end with a call at it."""
+    answer: Callable[[Floats], Floats], start: Floats, name: str, tolerance: float, enough: float
+) -> float:
+    """Find the market, or path of markets, that is its own `answer`, and return the error left.
+
+    The last call of `answer` is at the result. Where the first attempts do not reach `tolerance`,
+    the best guess so far is taken if its error is small `enough`.
+    """
+    best, least_error = start.copy(), np.inf
+
+    def answer_and_note(guess: Floats) -> Floats:
+        nonlocal best, least_error
+        answered = answer(guess)
+        if (error := float(np.abs(answered - guess).max())) < least_error:
+            best, least_error = guess, error
+        return answered
+
     for attempt, (damping, memory, most_iterations) in enumerate(_ATTEMPTS, start=1):
         search = partial(fixed_point, damping=damping, memory=memory, name=name)
         try:
-            found = search(answer, start, tolerance=tolerance, most_iterations=most_iterations)
+            search(answer_and_note, start, tolerance=tolerance, most_iterations=most_iterations)
+            break
         except ConvergenceError:
+            if attempt > 1 and least_error <= (enough / 10 if attempt == 2 else enough):
+                break
             if attempt == len(_ATTEMPTS):
                 raise
-        else:
-            # A market that nobody wants has only come near a contact rate of zero.
-            if ((found[..., -1] != 0) & (found[..., -1] <= tolerance)).any():
-                found[..., -1] *= found[..., -1] > tolerance
-                answer(found)
-            return
+    # A market that nobody wants has only come near a contact rate of zero.
+    contact = best[..., -1]
+    faint = (contact != 0) & (contact <= tolerance)
+    if faint.any() or least_error > tolerance:
+        contact *= ~faint
+        answer(best)
+    return least_error
 
 
 def _solve_segment(
@@ -144,7 +161,7 @@ def _solve_segment(
     held = nothing_held(groups, jobs) if start is None else start.held()
     guess = np.append(np.full(jobs, 1 / jobs), 0.7) if start is None else start.market
     answer = partial(_answer, frictions, terms, held, group_mass, search, found)
-    find_market(answer, guess, name, _TOLERANCE)
+    find_market(answer, guess, name, _TOLERANCE, _ENOUGH)
     contact = found.market[-1, ...]
     return found._replace(
         flows=expected_flows(frictions, terms.exit_chance, contact, found.mass, search.moving)

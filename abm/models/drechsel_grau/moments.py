@@ -113,7 +113,7 @@ def _over(levels: Statistics, base: float | None) -> Statistics:
 
 
 def _jobs(persons: pl.DataFrame) -> pl.DataFrame:
-    return persons.filter(pl.col("wage_hourly") > 0, pl.col("weight") > 0, "modelled")
+    return persons.filter(pl.col("wage_hourly") > 0, pl.col("weight") > 0)
 
 
 def _weights(jobs: pl.DataFrame) -> dict[str, Floats]:

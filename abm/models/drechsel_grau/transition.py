@@ -28,7 +28,8 @@ from abm.models.drechsel_grau.statistics import LAYOFFS, expected_flows, statist
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
-_TOLERANCE = 1e-7
+_TOLERANCE, _ENOUGH = 1e-7, 0.01
+"""For shares of vacancies and contact rates. A plan that misses the first says by how much."""
 _LARGEST_PLAN_BYTES = 6e9
 
 
@@ -66,33 +67,48 @@ class _Stretch(NamedTuple):
     """By segment, before the layoffs of the quarter after the stretch."""
 
 
+class _Followed(NamedTuple):
+    rules: list[Rules]
+    statistics: list[Statistics]
+    mass_reached: Floats
+    error: float
+
+
 def plan(timeline: Timeline) -> LadderPlan:
     """Return the rules and statistics. Each outlook starts from the distribution reached."""
     mass = initial_mass = stationary(timeline.initial).mass
     rules: list[Rules] = []
     statistics: list[Statistics] = []
+    error = 0.0
     news = [outlook.known_from for outlook in timeline.outlooks]
     for outlook, next_news in zip(timeline.outlooks, [*news[1:], None], strict=True):
         last_step = max(len(outlook.path) - 1, outlook.known_from)
         horizon = max(last_step + QUARTERS_PAST_LAST_STEP, timeline.periods + QUARTERS_PAST_END)
         lived = min(next_news or timeline.periods, timeline.periods) - outlook.known_from
         kept = min(next_news or horizon, horizon) - outlook.known_from
-        own_rules, own_statistics, mass = _follow(outlook, mass, horizon, kept, max(lived, 0))
-        rules += own_rules
-        statistics += own_statistics
+        followed = _follow(outlook, mass, horizon, kept, max(lived, 0))
+        rules += followed.rules
+        statistics += followed.statistics
+        mass, error = followed.mass_reached, max(error, followed.error)
+    notes = solve(timeline.outlooks[-1].path[-1]).notes
+    if error > _TOLERANCE:
+        notes += (
+            "In at least one skill segment and quarter, the path meets its equations only to "
+            f"within {error:.1g} in a share of vacancies or a contact rate. Search and vacancies "
+            "for the best jobs reinforce each other there, so that hiring could also come in "
+            "waves. This is the nearest fit found from a smooth start.",
+        )
     return LadderPlan(
         timeline=timeline,
         statistics=statistics,
         discount_factor=timeline.initial["discount_factor"],
-        notes=solve(timeline.outlooks[-1].path[-1]).notes,
+        notes=notes,
         rules=tuple(rules),
         initial_mass=initial_mass,
     )
 
 
-def _follow(
-    outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int
-) -> tuple[list[Rules], list[Statistics], Floats]:
+def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int) -> _Followed:
     """Return `lived` quarters of rules, `kept` quarters of statistics and the mass after those."""
     places: dict[Params, int] = {}
     quarters = range(outlook.known_from, horizon + 1)
@@ -105,29 +121,30 @@ def _follow(
     if settled.all():
         constant = [final.statistics(pay) for pay in pays]
         same_rules = Rules(final.value, final.value, final.effort, final.vacancies)
-        return [same_rules] * lived, [constant[at] for at in in_force[:kept]], mass
+        return _Followed([same_rules] * lived, [constant[at] for at in in_force[:kept]], mass, 0.0)
 
     stretch = _stationary_stretch(final, kept, lived)
     frictions = frictions_of(outlook.path[-1])
     # With nothing held the kernels ignore these values, so any of the right shape will do.
     free = [final if frictions.hold == NOTHING else stationary(without_floor(p)) for p in places]
 
-    def solve_segment(segment: int) -> None:
+    def solve_segment(segment: int) -> float:
         terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
         held = zip(*(each.segment(segment).held() for each in free), strict=True)
         policies = Policies(Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force)
         path = _blank_path(final.segment(segment), len(in_force) - 1)
         answer = partial(answer_path, frictions, policies, mass[segment], path)
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
-        find_market(answer, path.market.copy(), name, _TOLERANCE)
+        error = find_market(answer, path.market.copy(), name, _TOLERANCE, _ENOUGH)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
         flows = expected_flows(
             frictions, exit_chance, contact, path.mass[:kept], path.moving[:kept]
         )
         flows[..., LAYOFFS] = path.layoffs[:kept].sum(axis=-1)
         _keep(stretch, segment, path, flows)
+        return error
 
-    in_parallel(solve_segment, np.flatnonzero(~settled).tolist())
+    errors = in_parallel(solve_segment, np.flatnonzero(~settled).tolist())
     value = list(stretch.value)
     rules = [
         Rules(value[t], value[t + 1], stretch.effort[t], stretch.vacancies[t]) for t in range(lived)
@@ -137,7 +154,7 @@ def _follow(
         statistics_of(pays[at], own_mass, flows, total_value, vacancies.sum())
         for at, (own_mass, flows, total_value, vacancies) in zip(in_force, totals, strict=False)
     ]
-    return rules, statistics, stretch.mass_reached
+    return _Followed(rules, statistics, stretch.mass_reached, max(errors))
 
 
 def _stationary_stretch(final: Stationary, kept: int, lived: int) -> _Stretch:

@@ -1,0 +1,114 @@
+import math
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from abm.engine.errors import InputError
+from abm.engine.timeline import Change, Timeline
+from abm.models.drechsel_grau import MODEL
+from abm.models.drechsel_grau.params import HOLDS
+
+SMALL = MODEL.params(skill_points=4, productivity_points=10)
+
+
+def floor(period, amount, known_from=None):
+    return Change(period, {"minimum_wage": amount}, known_from)
+
+
+def planned(*changes, params=SMALL, periods=12):
+    return MODEL.plan(Timeline.of(params, periods, changes))
+
+
+@pytest.mark.parametrize(
+    ("amount", "reference"),
+    [
+        (8.5, [0.07442, 0.07527, 0.07512, 0.07487, 0.07471, 0.07447, 0.07410]),
+        (13, [0.07442, 0.12619, 0.11739, 0.10112, 0.09126, 0.08168, 0.07381]),
+    ],
+)
+def test_meets_the_independent_reference(amount, reference):
+    path = planned(floor(1, amount, 0), params=MODEL.params()).statistics
+    ours = [path[quarter]["unemployment_rate"] for quarter in (0, 1, 2, 5, 9, 21, 60)]
+    assert ours == pytest.approx(reference, abs=2e-5)
+
+
+@pytest.mark.parametrize("hold", HOLDS)
+def test_a_path_balances_and_ends_in_the_new_equilibrium(hold):
+    reform = Change(5, {"minimum_wage": 12, "tax_rate": 0.35, "benefit_expiry": 0.1})
+    plan = planned(floor(3, 16, 1), reform, params=SMALL.replace(hold=hold))
+    assert len(plan.statistics) == 165
+    for now, later in pairwise(plan.statistics):
+        lost = now["employment_rate"] * now["separation_rate"] + later["layoffs"]
+        found = now["unemployment_rate"] * now["job_finding_rate"]
+        change = later["unemployment_rate"] - now["unemployment_rate"]
+        assert change == pytest.approx(lost - found, abs=1e-9)
+    final = MODEL.solve(plan.timeline.policy(11)).statistics
+    for name in ("unemployment_rate", "output", "welfare"):
+        gaps = [abs(period[name] - final[name]) for period in plan.statistics]
+        assert gaps[-1] < max(gaps) / 50
+
+
+def test_without_work_welfare_decays_as_benefits_expire():
+    path = planned(floor(0, 200)).statistics
+    lowest = (894 / 520) ** 0.273 / 0.273 / 0.02
+    first, later = (path[quarter]["welfare.women_married"] - lowest for quarter in (0, 10))
+    assert first > 0
+    assert later == pytest.approx(first * 0.925**10, rel=1e-4)
+
+
+def test_a_null_reform_is_the_equilibrium_to_the_last_bit():
+    equilibrium = MODEL.solve(SMALL).statistics
+    assert all(period == equilibrium for period in planned(floor(4, 2, 1)).statistics)
+
+
+def test_nothing_depends_on_news_that_is_still_to_come():
+    first = floor(3, 14, 1)
+    alone, revised = planned(first), planned(first, floor(9, 18, 6))
+    assert alone.statistics[:6] == revised.statistics[:6]
+    assert alone.statistics[6] != revised.statistics[6]
+    assert alone.statistics[0] == MODEL.solve(SMALL).statistics
+    for one, other in zip(alone.rules[:6], revised.rules[:6], strict=True):
+        assert np.array_equal(one.next_value, other.next_value)
+
+
+def test_an_announcement_softens_the_layoffs():
+    surprise, announced = planned(floor(8, 16)), planned(floor(8, 16, 0))
+    assert 0 < announced.statistics[8]["layoffs"] < surprise.statistics[8]["layoffs"]
+
+
+def test_a_step_called_off_on_its_day_ends_no_job():
+    plan = planned(floor(4, 16, 0), floor(4, 0))
+    assert max(period["layoffs"] for period in plan.statistics) == 0
+    assert plan.statistics[4]["unemployment_rate"] < 0.09
+
+
+@pytest.mark.parametrize("known_from", [0, None])
+def test_the_market_comes_back_after_a_floor_that_no_job_survives(known_from):
+    path = planned(floor(2, 200, known_from), floor(6, 0, known_from)).statistics
+    assert all(value is None or math.isfinite(value) for one in path for value in one.values())
+    assert [one["unemployment_rate"] for one in path[2:6]] == [1] * 4
+    assert (path[6]["unemployment_rate"] < 1) == (known_from == 0)
+    assert path[-1]["unemployment_rate"] == pytest.approx(path[0]["unemployment_rate"], abs=2e-3)
+
+
+def test_a_step_after_the_end_is_foreseen_and_a_plan_can_be_pickled():
+    plan = pickle.loads(pickle.dumps(planned(floor(14, 16, 0))))
+    assert len(plan.rules) == 12
+    assert plan.statistics[11]["vacancy_rate"] != MODEL.solve(SMALL).statistics["vacancy_rate"]
+    assert plan.statistics[14]["layoffs"] > 0
+
+
+def test_a_path_that_misses_the_tolerance_says_by_how_much():
+    coarse = MODEL.params(skill_points=4, productivity_points=5)
+    assert (
+        "meets its equations only to"
+        in planned(floor(2, 200, 0), floor(6, 0, 0), params=coarse).notes[0]
+    )
+    assert not planned(floor(2, 9, 0)).notes
+
+
+def test_a_plan_too_large_for_memory_is_refused():
+    with pytest.raises(InputError, match="skill_points"):
+        planned(floor(1, 9), params=MODEL.params(), periods=30_000)
