@@ -7,13 +7,14 @@ from pathlib import Path
 from abm.engine.errors import InputError
 from abm.engine.progress import progress
 from abm.engine.threads import use_threads
+from abm.files import calibration_store
 from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder, write_whole
 from abm.files.store import STORE_NAME, RunStore
 from abm.report.rollouts import rollouts_page
 from abm.report.run import run_page
 from abm.studies.executor import Executor, connect
-from abm.studies.results import PAGE_NAME
+from abm.studies.results import PAGE_NAME, Result
 from abm.studies.run import runner
 from abm.studies.run.result import RolloutsResult, RunResult
 from abm.studies.scenario.reader import read_scenario
@@ -91,8 +92,17 @@ def open_run(folder: str | Path) -> RunResult | RolloutsResult:
     return RolloutsResult(title, folder, runs)
 
 
-def report(folder: str | Path) -> RunResult | RolloutsResult:
-    """Rebuild a run's page from its store, and `paths.csv` and `summary.json` if they are gone."""
+def report(folder: str | Path) -> Result:
+    """Rebuild the page of a run or a calibration from its store.
+
+    A run's `paths.csv` and `summary.json` are rebuilt too, if they are gone.
+    """
+    if (Path(folder).expanduser() / calibration_store.STORE_NAME).is_file():
+        from abm.api.calibrations import calibration_page, open_calibration
+
+        calibration = open_calibration(folder)
+        write_whole(Path(folder).expanduser() / PAGE_NAME, calibration_page(calibration))
+        return calibration
     result = open_run(folder)
     runs = result.runs.values() if isinstance(result, RolloutsResult) else ()
     for one in (*runs, result):

@@ -27,7 +27,7 @@ _CONFIG = {
         "titleFontWeight": "normal",
         "gridColor": "#E8ECEF",
     },
-    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelLimit": 230},
+    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelLimit": 280},
 }
 
 
@@ -127,7 +127,7 @@ def dots(
     y = _category("label", None) | {
         "axis": {"labelLimit": label_width, "ticks": False, "grid": True}
     }
-    x = _amount("value", x_title)
+    x = _amount("value", x_title) | {"scale": {"padding": 12}}
     colour: Spec = {"color": {"value": BLUE}}
     if "series" in data:
         colour = {"color": _colour(data), "shape": _category("series", None)}

@@ -77,5 +77,12 @@ def _path_chart(name: str, answers: list[Answer]) -> Chart | None:
     order = [answer.label for answer in answers]
     caption = "Analytic paths, with the same steps as shares of each model's median wage."
     return lines(
-        OUTCOMES[name], pl.DataFrame(rows), None, "% change", caption, zero=True, order=order
+        OUTCOMES[name],
+        pl.DataFrame(rows),
+        None,
+        "% change",
+        caption,
+        steps=True,
+        zero=True,
+        order=order,
     )

@@ -13,7 +13,7 @@ import polars as pl
 from abm.engine.contract import About, Model, Variant
 from abm.engine.errors import AbmError, ConvergenceError, InputError
 from abm.engine.params import Params
-from abm.engine.statistics import Statistics
+from abm.engine.statistics import Statistics, measure_of
 from abm.engine.timeline import Calendar, Timeline
 from abm.models import load_model, model_names
 from abm.studies.executor import Executor
@@ -171,16 +171,14 @@ def compare_models(
     other_changes = sorted({name for step in setup.reform_steps for name in step.values})
     cases, left_out = [], {}
     for model in loaded:
-        is_own = model is setup.model
-        if other_changes and not is_own:
+        if model is setup.model:
+            cases += _own_cases(setup, with_defaults=not other_changes)
+        elif other_changes:
             left_out[model.name] = (
                 f"the reform changes {', '.join(other_changes)}, of {setup.model.name}."
             )
-            continue
-        for variant in model.variants:
-            params = (setup.params if is_own else model.params()).replace(variant.settings)
-            about = setup.about if is_own and setup.calibration else None
-            cases.append(_Case(model, variant, params, about, keeps_settings=is_own))
+        else:
+            cases += _default_cases(model, keeps_settings=False)
     reform = _Reform(
         setup.clock,
         setup.params["minimum_wage"],
@@ -199,17 +197,19 @@ def compare_models(
     if not answers:
         reasons = " ".join(f"{label}: {reason}" for label, reason in left_out.items())
         raise InputError(f"No model can take this reform. {reasons} Name others with --models.")
+    compared = {name for names in _STATISTICS.values() for name in names}
     reasons = {
-        f"{name.capitalize()} is left out for {answer.model}: {reason}": None
+        f"{measure_of(name, {}).label} is left out for {answer.model}. {reason}": None
         for answer in answers
         for name, reason in answer.about.not_comparable.items()
+        if name in compared
     }
     notes = (
         *reasons,
         "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
         "figures are the models' analytic answers. The range is their disagreement, and no "
         "confidence interval: they describe other people, years and countries.",
-        f"The scenario's parameters apply to {setup.model.name}. Other models have their defaults.",
+        f"The scenario's parameters apply to {setup.model.name} alone. The rest have defaults.",
     )
     return ComparisonResult(setup.title, (before, after), answers, left_out, notes)
 
@@ -225,6 +225,25 @@ class _Case:
     @property
     def label(self) -> str:
         return f"{self.model.name}, {self.variant.label}" if self.variant.label else self.model.name
+
+
+def _default_cases(model: Model[Any], keeps_settings: bool) -> list[_Case]:
+    return [
+        _Case(model, variant, model.params(variant.settings), None, keeps_settings)
+        for variant in model.variants
+    ]
+
+
+def _own_cases(setup: Setup, with_defaults: bool) -> list[_Case]:
+    """Return the scenario's model as the scenario sets it, and its variants if it has several."""
+    model, floor = setup.model, setup.params["minimum_wage"]
+    variants = _default_cases(model, keeps_settings=True)
+    if any(case.params.replace(minimum_wage=floor) == setup.params for case in variants):
+        return variants
+    label = "as in the scenario" if len(variants) > 1 else model.variants[0].label
+    about = setup.about if setup.calibration else None
+    own = _Case(model, replace(model.variants[0], label=label), setup.params, about, True)
+    return [own, *variants] if with_defaults and len(variants) > 1 else [own]
 
 
 @dataclass(frozen=True)

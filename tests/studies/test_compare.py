@@ -36,11 +36,26 @@ def test_a_reform_of_one_models_settings_leaves_the_others_out(toy):
     assert "finding_rate" in result.left_out["drechsel_grau"]
 
 
+def test_the_scenarios_own_settings_stand_beside_the_models_variants():
+    settings = {"bargaining_power": 0.3}
+    result = abm.compare(scenario("flinn_mabli", 7, parameters=settings), ["flinn_mabli"])
+    before, after = (
+        abm.solve("flinn_mabli", settings | at).statistics for at in ({}, {"minimum_wage": 7})
+    )
+    own = result.answers[0]
+    assert own.label == "flinn_mabli, as in the scenario"
+    assert own.floors_hourly == pytest.approx((5.15, 7))
+    assert own.long_run["wage"] == pytest.approx(
+        100 * (after["mean_wage"] / before["mean_wage"] - 1)
+    )
+    assert len(result.answers) > 1
+
+
 @pytest.mark.slow
 def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
     result = abm.compare(scenario("drechsel_grau", 8.5), out=tmp_path)
     table = result.table
-    assert table["model"].value_counts(sort=True).row(0) == ("di_nola", 2)
+    assert table.filter(model="di_nola").height == 2
     assert table["model"].n_unique() == 5
     assert table.filter(in_range=False)["model"].to_list() == ["bradley_kuegler"]
     assert table.filter(model="di_nola")["output_percent"].count() == 0
@@ -49,7 +64,7 @@ def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
     for name in ("flinn_mabli", "mueller"):
         model = load_model(name)
         wages = model.solve(model.params(minimum_wage=0)).wages
-        kaitz = table.filter(model=name)["reform_floor"].item() / quantile(
+        kaitz = table.filter(model=name)["reform_floor"][0] / quantile(
             wages.wage_hourly, wages.mass, 0.5
         )
         assert kaitz == pytest.approx(result.kaitz_indices[1])

@@ -213,3 +213,9 @@ def test_a_folder_never_mixes_rollouts_with_another_run(toy, tmp_path):
     abm.run(single, out=tmp_path / "a", seed=2, overwrite=True)
     with pytest.raises(abm.InputError, match="holds another run"):
         abm.open_run(tmp_path)
+
+
+def test_a_stored_calibrations_page_is_rebuilt(tmp_path):
+    shutil.copy(STORED.with_name("calibration_v1") / "calibration.json", tmp_path)
+    name = next(iter(abm.report(tmp_path).to_json()["estimates"]))
+    assert name in (tmp_path / "report.html").read_text()
