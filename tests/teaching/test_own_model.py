@@ -153,3 +153,20 @@ def test_every_command_takes_it(model):
     assert estimates["separation_rate"]["value"] == pytest.approx(0.3 * 0.06 / 0.94)
     assert estimates["matching_efficiency"]["value"] == pytest.approx(0.3 / math.sqrt(0.5))
     assert len(LaborMarket(model, workers=1000).workers) == 1000
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning:solara.validate_hooks")
+@pytest.mark.parametrize("floor", [0, 20])
+def test_the_live_page_takes_it_even_without_a_job_left(monkeypatch, floor):
+    import ipyvuetify
+    import solara
+
+    from abm.teaching import live
+
+    choices = {"model": str(FILE), "settings": {"minimum_wage": floor}, "workers": 1000}
+    monkeypatch.setenv("ABM_LIVE", json.dumps(choices))
+    _, page = solara.render(live._Board(live.LiveMarket()), handle_error=False)
+    (numbers,) = page.find(ipyvuetify.Html, class_="abm-numbers").widgets
+    page.close()
+    assert ("· 0 of 1,000 workers have a job" in numbers.children[0]) == (floor == 20)
