@@ -46,6 +46,7 @@ SHARED: dict[str, Measure] = {
     "tax_revenue": Measure("Taxes and contributions per head", "money_monthly"),
     "transfers": Measure("Transfers per head", "money_monthly"),
     "subsidies": Measure("Wage subsidies per head", "money_monthly"),
+    "fiscal_balance": Measure("Fiscal balance per head", "money_monthly"),
     "welfare": Measure("Mean lifetime value"),
 }
 

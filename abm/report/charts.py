@@ -48,30 +48,24 @@ def lines(
     A second, lighter band runs from `outer_low` to `outer_high`. `order` lists series that other
     charts of the page share, so that each keeps its colour.
     """
-    data = data.drop_nulls("value")
+    # A null inside a series stays, and breaks its line.
+    data = data.filter(pl.col("value").is_not_null().any().over("series"))
     x = _axis("x", data, x_title)
     y = _amount("value", y_title) | {"scale": {"zero": zero}}
     colour = _colour(data, order)
     dashes = [[4, 3] if name in _DASHED else [1, 0] for name in colour["scale"]["domain"]]
     dash = colour | {"scale": colour["scale"] | {"range": dashes}}
     shape = {"interpolate": "step-after"} if steps else {}
+    paints = dict(zip(colour["scale"]["domain"], colour["scale"]["range"], strict=True))
     bands = [
         {
-            "transform": [{"calculate": "datum.series", "as": "band"}],
-            "mark": {"type": "area", "opacity": opacity, **shape},
-            "encoding": {
-                "y": y | {"field": low},
-                "y2": {"field": high},
-                "fill": {
-                    "field": "band",
-                    "type": "nominal",
-                    "scale": colour["scale"],
-                    "legend": None,
-                },
-            },
+            "transform": [{"filter": {"field": "series", "equal": name}}],
+            "mark": {"type": "area", "color": paints[name], "opacity": opacity, **shape},
+            "encoding": {"y": y | {"field": low}, "y2": {"field": high}},
         }
         for low, high, opacity in (("outer_low", "outer_high", 0.1), ("low", "high", 0.25))
-        if low in data.columns and data[low].count()
+        if low in data.columns
+        for name in data.drop_nulls(low)["series"].unique(maintain_order=True)
     ]
     line = {
         "mark": {"type": "line", "strokeWidth": 1.8, "point": data["x"].n_unique() == 1, **shape},
@@ -204,7 +198,7 @@ def _axis(field: str, data: pl.DataFrame, title: str | None) -> Spec:
             "field": field,
             "type": "temporal",
             "title": title,
-            "axis": look,
+            "axis": look | {"labelSeparation": 8},
             "scale": {"type": "utc"},
         }
     if data[field].dtype.is_numeric():
@@ -224,7 +218,7 @@ def _colour(data: pl.DataFrame, order: Sequence[str] = ()) -> Spec:
     names: Sequence[str] = data["series"].unique(maintain_order=True).to_list()
     free = [name for name in order or names if name not in _FIXED_COLOURS]
     colours = _FIXED_COLOURS | {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(free)}
-    columns = min(max(38 // (max(map(len, names), default=0) + 4), 1), 4)
+    columns = min(max(42 // (max(map(len, names), default=0) + 4), 1), 4)
     return {
         "field": "series",
         "type": "nominal",

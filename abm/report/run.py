@@ -185,12 +185,13 @@ def _floor(run: RunResult) -> list[Block | None]:
 
 
 def _over_time(run: RunResult) -> list[Block | None]:
-    present = set(run.store.statistics)
+    moving = run.paths.group_by("statistic").agg(pl.col("reform").n_unique() > 1)
+    present = {"unemployment_rate", *moving.filter("reform")["statistic"]}
     names = [name for name in _PATHS if name in present]
     if "total_hours" in present and "mean_hours" in present:
         names.remove("mean_hours")
     rates = [path_of(run, name)["reform"] for name in ("employment_rate", "unemployment_rate")]
-    if all(rate.len() for rate in rates) and ((rates[0] + rates[1] - 1).abs() < 1e-9).all():
+    if "employment_rate" in names and ((rates[0] + rates[1] - 1).abs() < 1e-9).all():
         names.remove("employment_rate")
     charts = [draw(run, name) for name in names for draw in (_level_chart, _effect_chart)]
     return [
@@ -231,7 +232,7 @@ def _by_group(run: RunResult) -> list[Block | None]:
         paths = [
             effect_series(path_of(run, name), group, look.scale) for group, name in names.items()
         ]
-        if not paths or (data := pl.concat(paths).drop_nulls("value")).is_empty():
+        if not paths or not (data := pl.concat(paths))["value"].abs().sum():
             continue
         last = data.filter(pl.col("x") == pl.col("x").max())
         blocks += [

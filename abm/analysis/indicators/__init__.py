@@ -102,7 +102,7 @@ def _notes(arms: Arms, cohort: gains.Cohort) -> list[str]:
     for what, value in (("wages", WAGE), ("incomes", pl.col("equivalised_income"))):
         if any(table.select((value < 0).any()).item() for table in arms.tables):
             notes.append(f"Some {what} are negative. The Gini coefficient counts them as zero.")
-    if arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
+    if arms.floors[1] > 0 and arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
         notes.append(
             "Some of the reform's jobs pay less than its floor, so the jobs that go missing below "
             "the floor are fewer than its bite."

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
+from abm.studies.results import settings_text
 from abm.studies.wording import currency_name, money_name, month_text, rounded_count
 
 Json = Mapping[str, Any]
+
+_IN_NOISE = " (within simulation noise)"
 
 
 def findings(summary: Json, about: About) -> list[str]:
@@ -20,10 +23,10 @@ def findings(summary: Json, about: About) -> list[str]:
     sentences = [
         _reform(summary, about),
         _unemployment(summary),
-        _pay(summary),
+        _pay(summary, about),
         _budget(summary, about),
     ]
-    return [sentence for sentence in (*sentences, _long_run(summary)) if sentence]
+    return [sentence for sentence in (*sentences, _long_run(summary, about)) if sentence]
 
 
 def deflator_finding(summary: Json, about: About) -> list[str]:
@@ -71,8 +74,14 @@ def verdict(check: Json) -> str:
 def _reform(summary: Json, about: About) -> str:
     steps = [step for step in summary["steps"] if step["period"] < summary["periods"]]
     floors = [step for step in steps if step["nominal"] is not None]
-    others = sorted({name for step in steps for name in step["set"]})
-    sentence = f"The reform changes {', '.join(others)}." if others else ""
+    changed = [step for step in steps if step["set"]]
+    sentence = ""
+    if changed:
+        final = {name: value for step in changed for name, value in step["set"].items()}
+        sentence = (
+            f"By {month_text(changed[-1]['date'])}, the reform {'also ' * bool(floors)}sets "
+            f"{settings_text(final)}."
+        )
     if not floors:
         return sentence
     last = floors[-1]
@@ -85,7 +94,7 @@ def _reform(summary: Json, about: About) -> str:
         f"The minimum wage goes to {last['nominal']:.2f} {money} an hour in "
         f"{month_text(last['date'])}{pace}."
         + (f" That is {', or '.join(worth)}." if worth else "")
-        + f" {sentence.replace('reform', 'reform also')}"
+        + f" {sentence}"
     ).strip()
 
 
@@ -111,8 +120,8 @@ def _unemployment(summary: Json) -> str:
     return sentence
 
 
-def _pay(summary: Json) -> str:
-    effects = summary["effects"]
+def _pay(summary: Json, about: About) -> str:
+    effects = _quotable(summary["effects"], about)
     hours = (
         ("total_hours", "total hours")
         if "total_hours" in effects
@@ -123,6 +132,7 @@ def _pay(summary: Json) -> str:
         for name, words in (("mean_wage", "the mean hourly wage"), hours, ("output", "output"))
         if name in effects and effects[name]["percent"] is not None
     ]
+    parts = [part.replace(f"unchanged{_IN_NOISE}", "unchanged") for part in parts]
     return f"The reform then leaves {_listed(parts)}." if parts else ""
 
 
@@ -136,8 +146,8 @@ def _budget(summary: Json, about: About) -> str:
     )
 
 
-def _long_run(summary: Json) -> str:
-    effects = summary["long_run"] or {}
+def _long_run(summary: Json, about: About) -> str:
+    effects = _quotable(summary["long_run"] or {}, about)
     if "unemployment_rate" not in effects:
         return ""
     parts = [
@@ -151,6 +161,10 @@ def _long_run(summary: Json) -> str:
     return f"In the long run, the analytic equilibrium has {_listed(parts)}."
 
 
+def _quotable(effects: Json, about: About) -> Json:
+    return {name: at for name, at in effects.items() if name not in about.not_comparable}
+
+
 def _higher(change: float, unit: str = "%", digits: int = 1) -> str:
     if round(change, digits) == 0:
         return "about unchanged"
@@ -159,7 +173,7 @@ def _higher(change: float, unit: str = "%", digits: int = 1) -> str:
 
 def _noise(effect: Json) -> str:
     is_noise = effect["low"] is not None and effect["low"] < 0 < effect["high"]
-    return " (within simulation noise)" if is_noise else ""
+    return _IN_NOISE if is_noise else ""
 
 
 def _listed(parts: list[str]) -> str:
