@@ -12,23 +12,25 @@ from numba.extending import intrinsic, overload
 from abm.engine.arrays import Array
 from abm.engine.compiled import Function
 
+_NO_COUNTS: Any = {"_nrt": False}
+
 
 def borrowing(function: Function) -> Function:
     """Compile a part of a kernel that neither makes nor returns an array.
 
     It then needs no reference counts, each of which is a locked instruction.
     """
-    return cast(Function, njit(nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(Function, njit(nogil=True, error_model="numpy", **_NO_COUNTS)(function))
 
 
 def prefetch(array: Array, index: int | np.integer) -> None:
     """Start to bring an entry of a contiguous array into the cache. Any index is safe."""
 
 
-@overload(prefetch, jit_options={"forceinline": True, "_nrt": False})
+@overload(prefetch, jit_options=_NO_COUNTS | {"forceinline": True})
 def _compile_prefetch(array: Any, index: Any) -> Callable[..., None]:
     def compiled(array: Any, index: Any) -> None:
-        _llvm_prefetch(array, index)
+        _llvm_prefetch(array, index)  # type: ignore[call-arg]
 
     return compiled
 

@@ -32,7 +32,7 @@ def list_below(bits: Array, state: Array, thresholds: Array, listed: Array) -> n
     `thresholds` and `listed` are uint32.
     """
     count, done = np.uint64(0), 0
-    if _has_wide_vectors() and thresholds.size == WIDE_THRESHOLDS:
+    if _has_wide_vectors() and thresholds.size == WIDE_THRESHOLDS:  # type: ignore[call-arg]
         done = state.size // _LANES * _LANES
         count = _list_wide(bits, state, thresholds, listed, done)
     for place in range(np.uint64(done), np.uint64(state.size)):

@@ -57,7 +57,7 @@ class DrechselGrau(Model["LadderPlan"]):
     starts = ("equilibrium", "cold")
     beliefs = ("rational", "adaptive")
     bytes_per_worker = 12
-    fewest_workers = 50_000
+    fewest_workers = 10_000
 
     def validate(self, params: Params) -> None:
         lowest, highest = lowest_skill(params), params["highest_skill"]

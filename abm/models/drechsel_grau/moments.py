@@ -67,8 +67,8 @@ def effect_moments(persons: pl.DataFrame, classes: int) -> Statistics:
     effect[firm[full_time]] = found.firm
     order, medians = np.argsort(effect)[: np.isfinite(effect).sum()], {}
     for label in JOB_TYPES:
-        own = np.bincount(firm, weights[label])[order]
-        levels = _percentiles("firm_effect", effect[order], own, _FIRM_PERCENTILES)
+        staff: Array = np.bincount(firm, weights[label])[order]
+        levels = _percentiles("firm_effect", effect[order], staff, _FIRM_PERCENTILES)
         medians[f"firm_effect_p50.{label}"] = median = levels.pop("firm_effect_p50")
         moments |= for_group(_over(levels, median), label)
     return moments | _over(medians, medians.pop("firm_effect_p50.full_time"))

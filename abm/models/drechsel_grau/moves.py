@@ -192,7 +192,7 @@ def _move_type(
         for place in range(state.size):
             desk.bits[place] = draw(key, first + place)
         eventful = list_below(desk.bits, state, desk.limits[2], desk.eventful)
-        moving = _list_movers(state, employer, eventful, vacancies, desk)
+        moving = _list_movers(state, employer, int(eventful), vacancies, desk)
         _change_headcounts(moved, headcounts, desk)
         _move(state, employer, moving, headcounts, desk)
         moved = moving
