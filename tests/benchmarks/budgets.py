@@ -1,6 +1,5 @@
 """How many household budgets the tax-benefit rules work out in a second, on one thread."""
 
-import json
 import time
 
 import numpy as np
@@ -49,7 +48,3 @@ def random_households(count, seed):
     people["housing_cost"] = random.integers(250, 450, count)
     people["partner_earnings"] = pay() * ~people["single"]
     return people, pay()
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure_budgets(), indent=2))

@@ -1,6 +1,5 @@
 """How long each lab takes to answer a control, once its kernels are compiled."""
 
-import json
 import runpy
 import time
 from types import SimpleNamespace
@@ -43,7 +42,3 @@ def moves(module, defined):
             given = {ref: defined[ref] for ref in cell.refs if ref in defined}
             given[name] = SimpleNamespace(value=value)
             yield name, value, lambda cell=cell, given=given: cell.run(**given)[0].text
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure_labs(), indent=2))

@@ -1,6 +1,5 @@
 """How the time to read and summarise microdata grows with its rows."""
 
-import json
 import time
 
 import numpy as np
@@ -43,7 +42,3 @@ def _survey(rows):
             "weight": random.uniform(100, 900, rows).round(1),
         }
     )
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure_reader(), indent=2))

@@ -1,6 +1,5 @@
 """The shipped flagship step against Mesa, NumPy and the memory limit, and how it scales."""
 
-import json
 import time
 from statistics import fmean, median
 
@@ -74,7 +73,3 @@ def _time_steps(contestant, steps, clock):
         contestant.step()
         seconds.append(clock() - started)
     return seconds
-
-
-if __name__ == "__main__":
-    print(json.dumps({"step": measure_step(), "scaling": measure_scaling()}, indent=2))

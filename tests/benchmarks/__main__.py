@@ -1,4 +1,4 @@
-"""The benchmark: `python tests/benchmarks/run.py [PART ...]`. Run it on a quiet machine."""
+"""The benchmark: `python -m tests.benchmarks [PART ...]`. Run it on a quiet machine."""
 
 import sys
 from importlib import import_module
@@ -6,8 +6,8 @@ from importlib import import_module
 from abm.engine.settings import flatten
 
 PARTS = {
-    "step": "step_contestants",
-    "scaling": "step_contestants",
+    "step": "step",
+    "scaling": "step",
     "models": "commands",
     "budgets": "budgets",
     "commands": "commands",
@@ -23,7 +23,7 @@ def main(parts):
         sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
     for part in parts or PARTS:
         print(part, flush=True)
-        figures = getattr(import_module(PARTS[part]), f"measure_{part}")()
+        figures = getattr(import_module(f"tests.benchmarks.{PARTS[part]}"), f"measure_{part}")()
         for name, value in flatten(figures):
             print(
                 f"  {name:<62} {f'{value:,.4g}' if isinstance(value, float) else value}", flush=True
