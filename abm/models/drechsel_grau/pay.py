@@ -11,6 +11,7 @@ from abm.engine.params import Params
 from abm.engine.statistics import WEEKS_PER_MONTH
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES
 from abm.models.drechsel_grau.params import by_job, by_state, grids_of
+from abm.rules.schedules import flat_tax, top_up
 
 NUMERAIRE_HOURLY = 8.5
 """The paper counts skill and profit in units of the first German minimum wage."""
@@ -69,8 +70,8 @@ def pay_of(params: Params) -> Pay:
     wage = np.where(viable, np.maximum(piece_rate, floor), piece_rate)
     earnings = wage * hours * WEEKS_PER_MONTH
 
-    taxable = np.maximum(earnings[:, None, :] - _by_group(params, "tax_allowance"), 0.0)
-    tax = _by_group(params, "tax_rate") * taxable
+    tax_rate, allowance = _by_group(params, "tax_rate"), _by_group(params, "tax_allowance")
+    tax = flat_tax(earnings[:, None, :], tax_rate, allowance)
     net = earnings[:, None, :] - tax
     other = _by_group(params, "partner_income")
     transfers = _transfers(params, net, other)
@@ -116,9 +117,9 @@ def _by_group(params: Params, family: str) -> Floats:
 
 def _transfers(params: Params, net: Floats, other: Floats) -> Floats:
     need = np.maximum(params["subsistence"] - other, 0.0)
-    top_up = np.maximum(need - params["withdrawal_rate"] * net, 0.0)
+    in_work = top_up(net, need, params["withdrawal_rate"])
     short_term = np.maximum(params["replacement_rate"] * net, need)
-    return np.concatenate([top_up, short_term, np.broadcast_to(need, net[..., :1].shape)], axis=2)
+    return np.concatenate([in_work, short_term, np.broadcast_to(need, net[..., :1].shape)], axis=2)
 
 
 def _consumption_utility(consumption: Floats, risk_aversion: float) -> Floats:
