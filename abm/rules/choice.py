@@ -19,12 +19,6 @@ def binary_logit(gain: float, scale: float) -> float:
     return (1.0 if gain >= 0.0 else odds) / (1.0 + odds)
 
 
-@inlined
-def binary_log_sum(gain: float, scale: float) -> float:
-    """Return what the right to take that option adds: σ·ln(1 + exp(`gain`/σ))."""
-    return max(gain, 0.0) + scale * math.log1p(math.exp(-abs(gain) / scale))
-
-
 def logit(values: Floats, scale: float = 1.0) -> Floats:
     """Return the chance of each option on the last axis. An option worth −∞ is not on offer."""
     odds = np.exp((values - np.max(values, axis=-1, keepdims=True)) / scale)

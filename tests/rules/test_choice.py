@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from abm.rules.choice import binary_log_sum, binary_logit, log_sum, logit
+from abm.rules.choice import binary_logit, log_sum, logit
 
 
 def test_logit_is_what_people_with_extreme_value_tastes_choose():
@@ -15,10 +15,9 @@ def test_logit_is_what_people_with_extreme_value_tastes_choose():
 
 
 @pytest.mark.parametrize("gain", [-1e6, -3.0, 0.0, 0.4, 1e6])
-def test_binary_rules_are_the_general_ones_with_two_options(gain):
+def test_the_binary_logit_is_the_general_one_with_two_options(gain):
     values = np.array([gain, 0.0])
     assert binary_logit(gain, 2.0) == pytest.approx(logit(values, 2.0)[0])
-    assert binary_log_sum(gain, 2.0) == pytest.approx(log_sum(values, 2.0))
 
 
 def test_each_row_is_one_choice_and_absent_options_are_never_taken():
