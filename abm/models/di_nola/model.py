@@ -48,7 +48,10 @@ _WHAT_CONVENTIONS_IMPLY = {
 
 _ABOUT = About(
     title="Wage posting, hours and the gender income gap",
-    citation="Di Nola, Haywood and Wang (2023)",
+    citation=(
+        "Di Nola, A., Haywood, L. and Wang, H. (2023). Gendered Effects of the Minimum Wage. "
+        "UB Economics Working Paper No. 450."
+    ),
     currency="EUR",
     price_year=2013,
     period_months=1,
