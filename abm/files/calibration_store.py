@@ -29,6 +29,7 @@ from abm.engine.draws import Luck
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
 from abm.engine.settings import Value
+from abm.files.versions import require_readable
 
 STORE_NAME = "calibration.json"
 FORMAT = "labor-abm calibration"
@@ -113,11 +114,7 @@ def decode_calibration(text: str | bytes, origin: str = STORE_NAME) -> StoredCal
         content = json.loads(text)
         if content.get("format") != FORMAT:
             raise InputError(f"{origin} is not a calibration. Give the folder of `abm calibrate`.")
-        if (version := int(content["format_version"])) > FORMAT_VERSION:
-            raise InputError(
-                f"{origin} has format version {version}, and this labor-abm reads up to "
-                f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
-            )
+        require_readable(origin, int(content["format_version"]), FORMAT_VERSION)
         if content.pop("checksum") != _checksum(content):
             raise ValueError("its checksum does not match")
         covariance = content["covariance"]

@@ -31,6 +31,7 @@ from abm.engine.inputs import InputFile
 from abm.engine.statistics import Measure
 from abm.engine.tables import ARMS
 from abm.files.folder import written_aside
+from abm.files.versions import require_readable
 
 STORE_NAME = "run.h5"
 FORMAT = "labor-abm run"
@@ -210,11 +211,7 @@ class RunStore:
     def _require_known_format(self, attributes: Mapping[str, Any]) -> None:
         if attributes.get("format") != FORMAT:
             raise InputError(f"{self.path} is not a run store. Give the folder of an `abm run`.")
-        if (version := int(attributes["format_version"])) > FORMAT_VERSION:
-            raise InputError(
-                f"{self.path} has format version {version}, and this labor-abm reads up to "
-                f"{FORMAT_VERSION}. Upgrade labor-abm to open it."
-            )
+        require_readable(self.path, int(attributes["format_version"]), FORMAT_VERSION)
 
 
 def about_from_json(fields: Mapping[str, Any]) -> About:
