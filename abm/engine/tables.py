@@ -78,6 +78,13 @@ def conform(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
     return typed.select(*columns, *own)
 
 
+def conform_persons(frame: pl.DataFrame) -> pl.DataFrame:
+    """Return `frame` as a person table, whose rows by default are modelled and weigh 1."""
+    return conform(frame, PERSON_COLUMNS).with_columns(
+        pl.col("modelled").fill_null(True), pl.col("weight").fill_null(1.0)
+    )
+
+
 def labelled(codes: object, labels: tuple[str, ...]) -> pl.Series:
     """Return an array of codes as a column of `labels`. A negative code is null."""
     index = pl.Series(codes).cast(pl.Int32)  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from abm.engine.contract import Model
 from abm.engine.draws import Luck
 from abm.engine.params import Params
 from abm.engine.population import Population
-from abm.engine.tables import PERSON_COLUMNS, conform
+from abm.engine.tables import conform_persons
 from abm.engine.timeline import Timeline
 
 
@@ -27,5 +27,4 @@ def agents_panel(
             frames.append(persons.with_columns(period=period, minimum_wage=params["minimum_wage"]))
         if period + 1 < periods:
             economy.step(period)
-    table = conform(pl.concat(frames), PERSON_COLUMNS).drop("arm", "date")
-    return table.with_columns(pl.col("weight").fill_null(1.0), pl.col("modelled").fill_null(True))
+    return conform_persons(pl.concat(frames)).drop("arm", "date")

@@ -12,7 +12,7 @@ from abm.engine.contract import Economy, Model, Plan
 from abm.engine.params import Params
 from abm.engine.population import Population
 from abm.engine.statistics import Statistics
-from abm.engine.tables import FIRM_COLUMNS, PERSON_COLUMNS, conform
+from abm.engine.tables import FIRM_COLUMNS, conform, conform_persons
 from abm.engine.timeline import Change, Timeline
 from abm.teaching.analytic import require_reform
 
@@ -100,11 +100,11 @@ class Session:
 
     def _enter(self) -> None:
         self.economy.enter(self.period)
-        everyone = conform(self.economy.persons(np.arange(self.population.workers)), PERSON_COLUMNS)
+        everyone = conform_persons(self.economy.persons(np.arange(self.population.workers)))
         self.persons = (
-            everyone.filter(pl.col("modelled").fill_null(True))
+            everyone.filter("modelled")
             .drop(*_RUNNERS_COLUMNS, "modelled")
-            .with_columns(pl.col("weight").fill_null(1.0), minimum_wage=self.policy["minimum_wage"])
+            .with_columns(minimum_wage=self.policy["minimum_wage"])
         )
 
     def _copy_of_state(self) -> _Snapshot:

@@ -14,7 +14,7 @@ from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.settings import Setting
 from abm.engine.statistics import Statistics
-from abm.engine.tables import PERSON_COLUMNS, conform
+from abm.engine.tables import conform_persons
 from abm.estimation.estimator import DATA_REPLICATION, Estimator
 from abm.estimation.moments import Moments
 from abm.estimation.panel import agents_panel
@@ -92,9 +92,7 @@ def _data_targets(problem: Problem) -> Targets:
     The covariance is that of a bootstrap over persons, which clusters the firms anew each time.
     """
     data, typed, classes = problem.require_data(), problem.targets, problem.options["classes"]
-    persons = conform(data.microdata.persons, PERSON_COLUMNS)
-    persons = persons.filter(pl.col("modelled").fill_null(True))
-    persons = persons.with_columns(pl.col("weight").fill_null(1.0))
+    persons = conform_persons(data.microdata.persons).filter("modelled")
     asked = data.statistics or (typed.names if typed else ())
     found = _data_moments(persons, asked, classes)
     names = [name for name in asked or found if found.get(name) is not None]

@@ -9,7 +9,7 @@ import polars as pl
 from abm.engine.contract import Economy
 from abm.engine.draws import Luck
 from abm.engine.population import sample_households
-from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS, conform
+from abm.engine.tables import ARMS, FIRM_COLUMNS, conform, conform_persons
 from abm.files.folder import write_whole
 from abm.files.store import PieceName, encode_piece
 from abm.studies.scenario.setup import Setup
@@ -66,11 +66,8 @@ class PanelWriter:
         )
         for number, first in enumerate(range(0, places.size, HOUSEHOLDS_PER_PIECE)):
             persons = economy.persons(places[first : first + HOUSEHOLDS_PER_PIECE])
-            persons = conform(persons.with_columns(**keys, minimum_wage=floor), PERSON_COLUMNS)
-            persons = persons.with_columns(
-                pl.col("modelled").fill_null(True),
-                pl.col("weight").fill_null(1.0) * people_per_place,
-            )
+            persons = conform_persons(persons.with_columns(**keys, minimum_wage=floor))
+            persons = persons.with_columns(pl.col("weight") * people_per_place)
             _write_once(side, PieceName("persons", arm, period, number), persons)
         if (firms := economy.firms(self._most_firms)) is not None:
             firms = conform(firms.with_columns(**keys), FIRM_COLUMNS)
