@@ -11,14 +11,15 @@ from abm.engine.threads import use_threads
 from abm.models import model_names
 from abm.report.compare import comparison_page
 from abm.report.rollouts import design_page
-from abm.studies.compare import ComparisonResult, compare_models
+from abm.studies.compare import compare_models
+from abm.studies.compare_result import ComparisonResult
 from abm.studies.design import Brief, Problem, search
 from abm.studies.design_result import DesignResult
 from abm.studies.executor import connect
 from abm.studies.run.runner import population_of
+from abm.studies.scenario.prepare import prepare
 from abm.studies.scenario.reader import Source, located, read_scenario
 from abm.studies.scenario.schema import Rollout, Scenario, as_day
-from abm.studies.scenario.setup import prepare
 from abm.studies.simulation import admit
 
 

@@ -17,9 +17,10 @@ from abm.studies.executor import Executor, connect
 from abm.studies.results import PAGE_NAME, Result
 from abm.studies.run import runner
 from abm.studies.run.result import RolloutsResult, RunResult
+from abm.studies.scenario.prepare import prepare
 from abm.studies.scenario.reader import read_scenario
 from abm.studies.scenario.schema import Scenario
-from abm.studies.scenario.setup import Setup, prepare
+from abm.studies.scenario.setup import Setup
 from abm.studies.simulation import admit
 
 OUTPUTS = Path("outputs")

@@ -4,7 +4,7 @@ import polars as pl
 
 from abm.report.charts import dots, lines
 from abm.report.page import Chart, Points, Section, Table, render_page
-from abm.studies.compare import OUTCOMES, Answer, ComparisonResult
+from abm.studies.compare_result import OUTCOMES, Answer, ComparisonResult
 
 
 def comparison_page(result: ComparisonResult) -> str:

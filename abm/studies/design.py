@@ -16,9 +16,10 @@ from abm.engine.progress import progress, show_progress
 from abm.engine.timeline import Calendar, Timeline
 from abm.studies.executor import Executor
 from abm.studies.run.analytic import path_array, with_balance
+from abm.studies.scenario.prepare import prepare
 from abm.studies.scenario.reader import Source
 from abm.studies.scenario.schema import Step
-from abm.studies.scenario.setup import Setup, prepare
+from abm.studies.scenario.setup import Setup
 
 MOST_STEPS = 40
 MOST_EVALUATIONS = 5_000

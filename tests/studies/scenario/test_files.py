@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from abm import InputError, Scenario, Step
 from abm.engine.inputs import InputFile
+from abm.studies.scenario.prepare import prepare
 from abm.studies.scenario.reader import Source, read_scenario
-from abm.studies.scenario.setup import prepare
 from abm.studies.scenario.tables import read_index, read_schedule
 
 STEPS = [Step(date="2015-01-01", minimum_wage=8.5), Step(date="2022-10-01", minimum_wage=12)]

@@ -4,8 +4,8 @@ import pytest
 
 from abm import InputError, Scenario, Step
 from abm.studies.scenario.notes import scenario_notes
+from abm.studies.scenario.prepare import prepare
 from abm.studies.scenario.reader import Source, read_scenario, shipped_scenarios
-from abm.studies.scenario.setup import prepare
 
 
 @pytest.fixture
