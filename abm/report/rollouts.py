@@ -6,11 +6,12 @@ import polars as pl
 
 from abm.report.charts import by_series, lines
 from abm.report.page import Block, Points, Section, Table, Verdict, render_page
-from abm.report.run import NOISE, effect_series, path_of, subtitle
+from abm.report.paths import NOISE, effect_series, path_of
 from abm.report.units import shown
 from abm.studies.design_result import DesignResult
 from abm.studies.run.findings import deflator_finding, findings, verdict
 from abm.studies.run.result import RolloutsResult
+from abm.studies.wording import subtitle
 
 _PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_balance")
 

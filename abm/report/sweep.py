@@ -4,10 +4,10 @@ import polars as pl
 
 from abm.report.charts import lines
 from abm.report.page import Chart, Points, Section, Table, render_page
-from abm.report.run import subtitle
 from abm.report.units import shown
 from abm.studies.results import settings_text
 from abm.studies.sweep import SweepResult
+from abm.studies.wording import subtitle
 
 _ALWAYS = ("unemployment_rate", "mean_wage", "share_at_minimum_wage")
 _MOST_SERIES = 7

@@ -48,3 +48,8 @@ def rounded_count(count: float) -> str:
         if abs(count) >= size:
             return f"{float(f'{count / size:.3g}'):,g} {word}"
     return f"{float(f'{count:.2g}'):,.0f}"
+
+
+def subtitle(model: str, about: About) -> str:
+    """Return the line that says which model spoke, of whom, and in what money."""
+    return f"{about.title} ({model}). Population: {about.population}. Money: {money_name(about)}."
