@@ -62,7 +62,8 @@ class ReplicationResult(Result):
                 for model, note, names in grouped.iter_rows()
             ),
             f"`reproduced` is within {LEVEL_TOLERANCE:.0%} of a published level "
-            f"({LOG_LEVEL_TOLERANCE} for a log) or {EFFECT_TOLERANCE:.0%} of a published change. "
+            f"({LOG_LEVEL_TOLERANCE} for a log) or {EFFECT_TOLERANCE:.0%} of a published change, "
+            "or closer where the paper's point needs that. "
             "`fitted` is as close, but inputs were tuned to it, so it is no evidence.",
             ", ".join(f"{count} {status}" for status, count in counts.most_common()) + ".",
         ]
@@ -120,6 +121,7 @@ def _row(
         tolerance = LOG_LEVEL_TOLERANCE
     else:
         tolerance = LEVEL_TOLERANCE * abs(published or 0)
+    tolerance = min(tolerance, float(figure.get("tolerance") or math.inf))
     if published is None:
         status = "unpublished"
     elif ours is None or abs(ours - published) > tolerance + 1e-9:
