@@ -54,6 +54,12 @@ class FirmRegister:
         )
 
 
+def even_sample(firms: int, most: int) -> Integers:
+    """Return up to `most` of the numbers below `firms`: the middle one of each equal run."""
+    rows = min(most, firms)
+    return (2 * np.arange(rows) + 1) * firms // max(2 * rows, 1)
+
+
 @kernel
 def _count_heads(employer: Integers, headcounts: Array) -> bool:
     """Add each employed worker to her firm's headcount; return whether all the firms exist."""

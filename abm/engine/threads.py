@@ -66,6 +66,11 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
     return [results[index] for index in range(len(parts))]
 
 
+def threads_for(agents: int, agents_per_thread: int) -> int:
+    """Return how many threads to use: one, and one more for each `agents_per_thread` agents."""
+    return min(thread_count(), 1 + agents // agents_per_thread)
+
+
 def id_ranges(count: int, parts: int) -> list[tuple[int, int]]:
     """Cut the ids below `count` into `parts` ranges (first, stop) of nearly equal size."""
     return list(pairwise(count * part // parts for part in range(parts + 1)))

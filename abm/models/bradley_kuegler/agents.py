@@ -7,12 +7,12 @@ import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.contract import Economy
-from abm.engine.firms import NO_EMPLOYER, FirmRegister
+from abm.engine.firms import NO_EMPLOYER, FirmRegister, even_sample
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.tables import STATUSES, labelled
 from abm.engine.tallies import TICKS_PER_UNIT
-from abm.engine.threads import id_ranges, in_parallel, thread_count
+from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.bradley_kuegler import careers
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.careers import Workers
@@ -55,7 +55,7 @@ class LadderEconomy(Economy):
         self.starts = np.hstack([ends[:, :1] - self.type_sizes[:, :1], ends])
         self.workers = Workers.out_of_work(population.workers)
         self.employers = Employers.for_workers(population.workers, Grid.of(params).paper)
-        threads = min(thread_count(), 1 + population.workers // _FEWEST_FOR_A_THREAD)
+        threads = threads_for(population.workers, _FEWEST_FOR_A_THREAD)
         self.spans = id_ranges(population.workers, threads)
         self.register = FirmRegister(self.employers.scores(), threads)
         if settled:
@@ -136,8 +136,8 @@ class LadderEconomy(Economy):
         )
 
     def firms(self, most: int) -> pl.DataFrame:
-        count, rows = len(self.register), min(most, len(self.register))
-        chosen = ((np.arange(rows) + 0.5) * count / max(rows, 1)).astype(np.int64)
+        count = len(self.register)
+        chosen = even_sample(count, most)
         wage_sums = np.zeros(count + 1)
         for first in range(0, self.workers.rung.size, _PIECE << 4):
             piece = slice(first, first + (_PIECE << 4))

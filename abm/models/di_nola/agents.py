@@ -7,11 +7,11 @@ import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.contract import Economy
-from abm.engine.firms import NO_EMPLOYER, FirmRegister
+from abm.engine.firms import NO_EMPLOYER, FirmRegister, even_sample
 from abm.engine.params import Params
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
-from abm.engine.threads import id_ranges, in_parallel, thread_count
+from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.di_nola.equilibrium import accounts_of, firm_classes
 from abm.models.di_nola.events import NO_OFFER, Chances, People, live_month, post_jobs
 from abm.models.di_nola.firms import Postings
@@ -83,7 +83,7 @@ class Agents(Economy):
             live_month(key, *places, self._people, self._chances, self._firm_job, change, flows)
             return change, flows
 
-        parts = min(thread_count(), self._workers // _FEWEST_WORKERS_PER_THREAD + 1)
+        parts = threads_for(self._workers, _FEWEST_WORKERS_PER_THREAD)
         changes, flows = zip(*in_parallel(live, id_ranges(self._workers, parts)), strict=True)
         self._opening, self._flows = self._counts, np.sum(flows, axis=0)
         self._counts = sum(changes, self._counts)
@@ -107,8 +107,7 @@ class Agents(Economy):
         for first in range(0, self._workers, _PIECE):
             group, _, state, employer, _ = (part[first : first + _PIECE] for part in self._people)
             np.add.at(wage_sums, employer, paid[group, state])
-        shown = min(most, len(register))
-        ids = (2 * np.arange(shown) + 1) * len(register) // max(2 * shown, 1)
+        ids = even_sample(len(register), most)
         return register.table(ids, wage_sums[ids], (self._firm_job[ids] != NO_OFFER).astype(int))
 
     def snapshot(self) -> dict[str, Array]:

@@ -7,12 +7,12 @@ import polars as pl
 
 from abm.engine.arrays import Array, Integers
 from abm.engine.contract import Economy
-from abm.engine.firms import NO_EMPLOYER
+from abm.engine.firms import NO_EMPLOYER, even_sample
 from abm.engine.population import Population, draw_cells
 from abm.engine.statistics import Statistics
 from abm.engine.tables import STATUSES, labelled
 from abm.engine.tallies import TICKS_PER_UNIT, count_cells, ratio
-from abm.engine.threads import id_ranges, in_parallel, thread_count
+from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.flinn_mabli.baseline import baseline_of, free_entry
 from abm.models.flinn_mabli.learning import REVIEW_MONTHS, Experience
 from abm.models.flinn_mabli.params import market_of, match_tickets
@@ -88,7 +88,7 @@ class BargainingEconomy(Economy):
         key, contracts = self.luck.key("events", period), self.contracts
         people = (self.matches, self.options, self.jobs_held)
         state = (*people, self.tickets, contracts.wage_hourly, contracts.lowest, *self.rates)
-        threads = min(thread_count(), 1 + self.participants // _FEWEST_FOR_A_THREAD)
+        threads = threads_for(self.participants, _FEWEST_FOR_A_THREAD)
         parts = in_parallel(
             lambda ids: search_month(key, ids[0], ids[1], *state),
             id_ranges(self.participants, threads),
@@ -136,8 +136,7 @@ class BargainingEconomy(Economy):
         """Return the filled jobs and, with free entry, the entrants who wait with a vacancy."""
         staffed = np.flatnonzero(self.matches)
         total = staffed.size + (0 if self.vacancies is None else int(self.vacancies.sum()))
-        rows = min(total, most)
-        chosen = ((np.arange(rows) + 0.5) * total / max(rows, 1)).astype(np.int64)
+        chosen = even_sample(total, most)
         places, entrants = staffed[chosen[chosen < staffed.size]], chosen[chosen >= staffed.size]
         cells = (self.matches[places], self.options[places])
         unknown = np.full(entrants.size, np.nan)
@@ -147,7 +146,7 @@ class BargainingEconomy(Economy):
             "productivity": np.append(self.contracts.market.match_values[cells[0]], unknown),
             "employees": employees,
             "mean_wage": np.append(self.contracts.wage_hourly[cells], unknown),
-            "weight": np.full(rows, total / max(rows, 1)),
+            "weight": np.full(chosen.size, total / max(chosen.size, 1)),
         }
         if self.vacancies is not None:
             table["vacancies"] = 1 - employees

@@ -12,7 +12,7 @@ from abm.engine.contract import Economy
 from abm.engine.draws import Luck, draw, further_draw, high_half, thresholds, uniform
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
-from abm.engine.threads import id_ranges, in_parallel, thread_count
+from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.mueller.households import Households
 from abm.models.mueller.params import HOURS_WEEKLY
 from abm.models.mueller.persons import person_table
@@ -85,7 +85,7 @@ class Men(Economy):
         np.add.at(self.counts, (rationed, rows, wanted), 1)
 
     def _parts(self, count: int) -> list[tuple[int, int]]:
-        threads = min(thread_count(), 1 + len(self.outcome) // _FEWEST_WORKERS_A_THREAD)
+        threads = threads_for(len(self.outcome), _FEWEST_WORKERS_A_THREAD)
         return id_ranges(count, threads)
 
 
