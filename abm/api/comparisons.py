@@ -116,7 +116,7 @@ def design(
                     "at_once": problem.curve(1, 1),
                 }
                 rollouts = {
-                    name: Rollout(steps=problem.steps_of(path))
+                    name: Rollout(steps=tuple(problem.steps_of(path)))
                     for name, path in paths.items()
                     if scores[path]
                 }

@@ -22,7 +22,7 @@ AnyModel = Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Left ou
 
 def models(model: AnyModel = None, as_json: Json = False) -> None:
     """List the models, or one model's settings with units and provenance."""
-    carry_out(lambda: abm.models(model), as_json)  # type: ignore[operator]
+    carry_out(lambda: abm.models(model), as_json)
 
 
 def solve(model: ModelName, settings: Set = None, as_json: Json = False) -> None:

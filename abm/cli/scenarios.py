@@ -77,7 +77,7 @@ def new(
 
 def report(folder: RunFolder, as_json: Json = False) -> None:
     """Rebuild the page of a run or a calibration from its store."""
-    carry_out(lambda: abm.report(folder), as_json)  # type: ignore[operator]
+    carry_out(lambda: abm.report(folder), as_json)
 
 
 def compare(

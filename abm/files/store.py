@@ -172,7 +172,9 @@ class RunStore:
         for piece in self._select(table, arms, periods):
             with self._open() as file:
                 content = file[f"panel/{piece}"][:].tobytes()
-            yield pl.read_parquet(io.BytesIO(content), columns=columns and list(columns))
+            yield pl.read_parquet(
+                io.BytesIO(content), columns=None if columns is None else list(columns)
+            )
 
     def table(
         self,
@@ -216,7 +218,9 @@ class RunStore:
 
 def about_from_json(fields: Mapping[str, Any]) -> About:
     """Return the `About` that `dataclasses.asdict` and JSON made `fields` of."""
-    rebuilt = {name: tuple(at) if isinstance(at, list) else at for name, at in fields.items()}
+    rebuilt: dict[str, Any] = {
+        name: tuple(at) if isinstance(at, list) else at for name, at in fields.items()
+    }
     rebuilt["groups"] = {name: tuple(labels) for name, labels in fields["groups"].items()}
     rebuilt["measures"] = {name: Measure(**at) for name, at in fields["measures"].items()}
     return About(**rebuilt)

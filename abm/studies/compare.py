@@ -74,14 +74,14 @@ def compare_models(
         reasons = " ".join(f"{label}: {reason}" for label, reason in left_out.items())
         raise InputError(f"No model can take this reform. {reasons} Name others with --models.")
     compared = {name for names in _STATISTICS.values() for name in names}
-    reasons = {
+    not_comparable = {
         f"{measure_of(name, {}).label} is left out for {answer.model}. {reason}": None
         for answer in answers
         for name, reason in answer.about.not_comparable.items()
         if name in compared
     }
     notes = (
-        *reasons,
+        *not_comparable,
         "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
         "figures are the models' analytic answers. The range is their disagreement, and no "
         "confidence interval: they describe other people, years and countries.",
@@ -161,7 +161,7 @@ def _answer(reform: _Reform, case: _Case) -> Answer | str:
         clock, timelines = reform.in_model(case, scale)
         final = [timeline.outlooks[-1].path[-1] for timeline in timelines]
         about = case.calibrated_about or case.model.describe(final[1])
-        long_run = _changes(*(solve(policy).statistics for policy in final), about=about)
+        long_run = _changes(solve(final[0]).statistics, solve(final[1]).statistics, about)
         baseline, changed = (plan.statistics for plan in plan_arms(case.model, timelines))
     except AbmError as error:
         return str(error)

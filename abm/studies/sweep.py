@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 from functools import partial
 from itertools import product
@@ -146,7 +146,7 @@ def sweep_model(
     limits = dict.fromkeys(
         limit for at in (grid[0], grid[-1]) for limit in model.describe(at).limits
     )
-    about = About(**(vars(model.describe(grid[0])) | {"limits": tuple(limits)}))
+    about = replace(model.describe(grid[0]), limits=tuple(limits))
     return SweepResult(model.name, base.given, about, tuple(points))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -54,7 +55,7 @@ class PanelWriter:
         if period not in self.periods:
             return
         setup = self._setup
-        keys = {
+        keys: dict[str, Any] = {
             "arm": pl.lit(arm, dtype=pl.Enum(ARMS)),
             "period": period,
             "date": setup.clock.calendar.date_of(period),

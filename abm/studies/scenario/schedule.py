@@ -1,8 +1,8 @@
 """Dated steps in the money of their day, turned into a timeline in the model's money."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cache
 
 from abm.engine.params import Params
@@ -15,8 +15,8 @@ from abm.studies.scenario.tables import Index
 class PlacedStep:
     """A step with its periods, and its floor as an amount in the money of `amount_year`."""
 
-    date: date
-    announced: date | None
+    date: datetime.date
+    announced: datetime.date | None
     period: int
     known_from: int
     amount_hourly: float | None
