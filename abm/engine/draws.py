@@ -58,6 +58,15 @@ def draw(key: np.uint64, agent: int | np.integer) -> np.uint64:
 
 
 @inlined
+def fill_draws(key: np.uint64, first: int, bits: Array) -> None:
+    """Fill `bits` with the `draw` of each agent from `first` on, at one multiplication less."""
+    counter = np.uint64(key) + np.uint64(first) * _AGENT_STRIDE
+    for place in range(bits.size):
+        bits[place] = _scramble(counter)
+        counter += _AGENT_STRIDE
+
+
+@inlined
 def further_draw(bits: np.uint64, counter: int | np.integer) -> np.uint64:
     """Return the `counter`-th further draw (from 0) of the agent who drew `bits`."""
     return _scramble(np.uint64(bits) + (np.uint64(counter) + np.uint64(1)) * _COUNTER_STRIDE)

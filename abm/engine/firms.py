@@ -14,11 +14,14 @@ class FirmRegister:
     """Firms with ids from 0, a productivity and a headcount.
 
     Kernels change headcounts at each move. Each thread has a row of `headcount_parts` to itself.
+    If `padded`, the rows of `padded_parts` start with a spare entry, so that a kernel can index
+    them by employer + 1 with no test for `NO_EMPLOYER`.
     """
 
-    def __init__(self, productivity: Floats, parts: int = 1) -> None:
+    def __init__(self, productivity: Floats, parts: int = 1, padded: bool = False) -> None:
         self.productivity = productivity
-        self.headcount_parts = np.zeros((parts, productivity.size), dtype=np.int32)
+        self.padded_parts = np.zeros((parts, padded + productivity.size), dtype=np.int32)
+        self.headcount_parts = self.padded_parts[:, int(padded) :]
 
     def __len__(self) -> int:
         return self.productivity.size

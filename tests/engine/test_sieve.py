@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from abm.engine.draws import Luck, draw, fill_draws
 from abm.engine.sieve import WIDE_THRESHOLDS, list_below
 
 
@@ -17,3 +18,9 @@ def test_both_loops_list_the_same_agents_as_numpy(states, size):
     count = list_below(bits, state, thresholds, listed[:size])
     assert listed[:count].tolist() == np.flatnonzero(bits >> 32 < thresholds[state]).tolist()
     assert listed[size] == 99_999
+
+
+def test_a_block_of_draws_is_each_agents_own_draw():
+    key, bits = Luck(1).key("events"), np.empty(70, np.uint64)
+    fill_draws(key, 2**31 - 5, bits)
+    assert bits.tolist() == [draw(key, 2**31 - 5 + place) for place in range(70)]

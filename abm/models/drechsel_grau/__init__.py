@@ -82,7 +82,9 @@ class DrechselGrau(Model["LadderPlan"]):
 
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
         if start == "cold":
-            return CheckDesign(periods=80, settling_periods=320)
+            from abm.models.drechsel_grau.equilibrium import settling_quarters
+
+            return CheckDesign(80, settling_quarters(params))
         return CheckDesign(80, 120) if beliefs == "adaptive" else CheckDesign(160)
 
     def estimators(self) -> Mapping[str, Any]:

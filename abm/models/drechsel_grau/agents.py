@@ -57,7 +57,7 @@ class LadderEconomy(Economy):
         # Classes take turns too, so that the first firms are an even sample of all.
         productivity = self._grids.productivity
         firms = max(round(params["firm_mass"] * size), productivity.size)
-        self.register = FirmRegister(np.resize(productivity, firms), parts)
+        self.register = FirmRegister(np.resize(productivity, firms), parts, padded=True)
         self._stocks = np.zeros(self.workers.counts.shape)
         self._place(plan.initial_mass if population.start == "equilibrium" else None)
 
@@ -160,6 +160,6 @@ class LadderEconomy(Economy):
         return whole_vacancies(wanted, self._luck.key("vacancies", period))
 
     def _in_parts(self, work: Callable[[Integers, Array], None]) -> None:
-        """Give each thread its segments and its own row of headcounts."""
-        parts = list(zip(self._parts, self.register.headcount_parts, strict=True))
+        """Give each thread its segments and its own row of headcounts, by employer + 1."""
+        parts = list(zip(self._parts, self.register.padded_parts, strict=True))
         in_parallel(lambda part: work(*part), parts)

@@ -18,7 +18,10 @@ _ONE = np.uint64(1)
 
 @kernel
 def lay_off(workers: Workers, viable: Array, segments: Integers, headcounts: Array) -> None:
-    """End the jobs in `segments` that are not `viable`, by segment and job."""
+    """End the jobs in `segments` that are not `viable`, by segment and job.
+
+    Headcounts are by employer + 1.
+    """
     groups, jobs = workers.counts.shape[1], viable.shape[1]
     doomed = np.zeros(2 * jobs + 1, np.bool_)
     for segment in segments:
@@ -35,7 +38,7 @@ def lay_off(workers: Workers, viable: Array, segments: Integers, headcounts: Arr
                 kind = segment * groups + group
                 for worker in range(workers.first_id[kind], workers.first_id[kind + 1]):
                     if doomed[workers.state[worker]]:
-                        headcounts[workers.employer[worker]] -= 1
+                        headcounts[workers.employer[worker] + 1] -= 1
                         workers.state[worker] += jobs
                         workers.employer[worker] = NO_EMPLOYER
 

@@ -28,9 +28,15 @@ from abm.models.drechsel_grau.choices import (
 )
 from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.pay import Pay, Terms, pay_of, same_terms
-from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
+from abm.models.drechsel_grau.statistics import (
+    LONG_TERM_HIRES,
+    expected_flows,
+    statistics_of,
+    wages_of,
+)
 
 _TOLERANCE, _ENOUGH = 1e-9, 1e-7
+_FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
 _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
 
@@ -100,6 +106,20 @@ def stationary(params: Params) -> Stationary:
 
     segments = in_parallel(solve_segment, range(len(mass)))
     return Stationary(*(np.array(arrays) for arrays in zip(*segments, strict=True)))
+
+
+def settling_quarters(params: Params) -> int:
+    """Return about how long an economy without jobs takes to come within 10⁻⁶ of equilibrium.
+
+    Each type closes its gap at the sum of its rates into and out of long-term unemployment.
+    """
+    found = stationary(params)
+    long_term, others = found.mass[..., -1], found.mass[..., :-1].sum(axis=-1)
+    rate = found.flows[..., LONG_TERM_HIRES] * (1 / (long_term + 1e-300) + 1 / (others + 1e-300))
+    for quarters in range(_FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS, 40):
+        if (others * np.exp(-rate * quarters)).sum() < 1e-6:
+            return quarters
+    return _MOST_SETTLING_QUARTERS
 
 
 def without_floor(params: Params) -> Params:

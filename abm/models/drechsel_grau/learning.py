@@ -28,7 +28,7 @@ from abm.models.drechsel_grau.equilibrium import optimise_search
 from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, Frictions, frictions_of
 from abm.models.drechsel_grau.pay import Pay, Terms, pay_of
 from abm.models.drechsel_grau.transition import Rules
-from abm.rules.matching import contact_rate
+from abm.rules.matching import contact_rate, vacancy_contact_rate
 
 _REHEARSAL_QUARTERS = 40
 
@@ -144,10 +144,10 @@ def _observe(
     search: Search,
     seen: _Beliefs,
 ) -> None:
-    """Write what each segment has `seen`. An empty market shows nothing of offers and meetings.
+    """Write what each segment has `seen`. Without vacancies, workers see nothing.
 
     Firms see what share of the real searchers would take each job, and so they also learn about
-    jobs that they did not post.
+    jobs that they did not post. Where nobody posts, they see whom a lone vacancy would meet.
     """
     room, willing = np.empty_like(exit_chance), np.empty_like(seen.willing[0])
     groups, jobs = willing.shape
@@ -165,3 +165,5 @@ def _observe(
                 seen.market[at, job] = posted[at, job] / vacancies
             seen.market[at, jobs], seen.meetings[at] = contact, contact * units / vacancies
             job_ending(frictions, exit_chance, contact, search.moving[at], seen.ending[at])
+        else:
+            seen.meetings[at] = vacancy_contact_rate(1.0, units, frictions.matching_elasticity)

@@ -1,7 +1,7 @@
 """The step: a quarter's events for every worker.
 
 Workers are sorted by type, which is (segment, group), so a type is a range of ids whose rules fit
-in the fastest cache. A quarter takes one 64-bit draw for each worker and five short loops for each
+in the fastest cache. A quarter takes one 64-bit draw for each worker and a few short loops for each
 block of them: hash, list those with an event, list those who move, move them, and change the firms'
 headcounts. No loop branches on chance, and unsigned indices spare the test for a negative one.
 """
@@ -12,7 +12,7 @@ import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.compiled import inlined, kernel
-from abm.engine.draws import draw, high_half, pick
+from abm.engine.draws import draw, fill_draws, high_half
 from abm.engine.events import BLOCK
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.hints import borrowing, prefetch
@@ -27,8 +27,9 @@ from abm.models.drechsel_grau.statistics import (
 from abm.rules.matching import contact_rate
 from abm.rules.vacancies import list_vacancies
 
+_FIRMS_IN_CACHE = 2**16
 _TWO_TO_32 = 2.0**32
-_PLACE_BITS = np.uint64(16)
+_PLACE_BITS, _HALF_BITS = np.uint64(16), np.uint64(32)
 
 
 class Workers(NamedTuple):
@@ -83,6 +84,8 @@ class _Desk(NamedTuple):
     bits: Array
     """A block's draws."""
     eventful: Array
+    """The places of those with an event, and in `moved` whether it moves them."""
+    moved: Array
     moves: Array
     """For each of a block's movers: where her move leads, and her place in the low 16 bits."""
     left: Array
@@ -117,7 +120,10 @@ def move_workers(
     segments: Integers,
     headcounts: Array,
 ) -> None:
-    """Let a quarter's events happen in `segments`, and keep tallies and `headcounts` current."""
+    """Let a quarter's events happen in `segments`, and keep tallies and `headcounts` current.
+
+    Headcounts are by employer + 1.
+    """
     (groups, states), firms, classes = workers.counts.shape[1:], adverts.firms, adverts.classes
     desk = _blank_desk(workers, adverts)
     for segment in segments:
@@ -153,6 +159,7 @@ def _blank_desk(workers: Workers, adverts: Adverts) -> _Desk:
         tally=np.empty((2, states), np.int32),
         bits=bits[-np.int64(bits.ctypes.data) % 64 // 8 :],
         eventful=np.empty(BLOCK, np.uint32),
+        moved=np.empty(BLOCK, np.uint8),
         moves=np.empty(BLOCK, np.uint64),
         left=np.empty(BLOCK, np.int32),
         joined=np.empty(BLOCK, np.int32),
@@ -185,17 +192,16 @@ def _move_type(
     headcounts: Array,
     desk: _Desk,
 ) -> None:
-    """Move one type's workers. Headcounts follow a block behind, once they are in the cache."""
+    """Move one type's workers. Many firms' headcounts follow a block behind, once fetched."""
     moved = 0
     for first in range(first_id, stop, BLOCK):
         state, employer = workers.state[first : min(first + BLOCK, stop)], workers.employer[first:]
-        for place in range(state.size):
-            desk.bits[place] = draw(key, first + place)
+        fill_draws(key, first, desk.bits[: state.size])
         eventful = list_below(desk.bits, state, desk.limits[2], desk.eventful)
         moving = _list_movers(state, employer, int(eventful), vacancies, desk)
         _change_headcounts(moved, headcounts, desk)
         _move(state, employer, moving, headcounts, desk)
-        moved = moving
+        moved = 0 if headcounts.size < _FIRMS_IN_CACHE else moving
     _change_headcounts(moved, headcounts, desk)
 
 
@@ -206,30 +212,38 @@ def _list_movers(state: Array, employer: Array, eventful: int, vacancies: int, d
     What that pick leaves of the low half is uniform, and settles offers inside the band.
     """
     exits, displaced, rank = desk.limits[0], desk.limits[1], desk.rank
-    count = np.uint64(0)
+    count, first_vacancy = np.uint64(0), np.uint64(rank.size) << _HALF_BITS
     for row in range(eventful):
         place = desk.eventful[row]
         prefetch(employer, place)
         own, luck = np.uint64(state[place]), desk.bits[place]
-        vacancy = pick(luck, vacancies) + np.uint64(rank.size)
-        doubt = np.float64(np.uint32(luck * np.uint64(vacancies)))
+        picked = np.uint64(np.uint32(luck)) * np.uint64(vacancies) + first_vacancy
+        vacancy, doubt = picked >> _HALF_BITS, np.float64(np.uint32(picked))
         better = rank[desk.new_state[vacancy]] - rank[own] > doubt
         leads_to = vacancy + (own - vacancy) * np.uint64(high_half(luck) < exits[own])
-        desk.moves[count] = leads_to << _PLACE_BITS | place
-        count += np.uint64((high_half(luck) < displaced[own]) | better)
+        desk.moves[row] = leads_to << _PLACE_BITS | place
+        desk.moved[row] = (high_half(luck) < displaced[own]) | better
+    for row in range(eventful):
+        desk.moves[count] = desk.moves[row]
+        count += desk.moved[row]
     return np.int64(count)  # type: ignore[return-value]
 
 
 @borrowing
 def _move(state: Array, employer: Array, moving: int, headcounts: Array, desk: _Desk) -> None:
     leavers, arrivals = desk.tally[0], desk.tally[1]
+    near = headcounts.size < _FIRMS_IN_CACHE
     for row in range(moving):
         place, leads_to = np.uint16(desk.moves[row]), desk.moves[row] >> _PLACE_BITS
         old, new = state[place], desk.new_state[leads_to]
         left, joined = employer[place], desk.firm[leads_to]
-        prefetch(headcounts, left)
-        prefetch(headcounts, joined)
-        desk.left[row], desk.joined[row] = left, joined
+        if near:
+            headcounts[np.uint64(left + 1)] -= 1
+            headcounts[np.uint64(joined + 1)] += 1
+        else:
+            prefetch(headcounts, left + 1)
+            prefetch(headcounts, joined + 1)
+            desk.left[row], desk.joined[row] = left, joined
         state[place], employer[place] = new, joined
         leavers[old] += 1
         arrivals[new] += 1
@@ -238,9 +252,8 @@ def _move(state: Array, employer: Array, moving: int, headcounts: Array, desk: _
 @borrowing
 def _change_headcounts(moved: int, headcounts: Array, desk: _Desk) -> None:
     for row in range(moved):
-        left, joined = desk.left[row], desk.joined[row]
-        headcounts[np.uint32(max(left, 0))] -= np.int32(left >= 0)
-        headcounts[np.uint32(max(joined, 0))] += np.int32(joined >= 0)
+        headcounts[np.uint64(desk.left[row] + 1)] -= 1
+        headcounts[np.uint64(desk.joined[row] + 1)] += 1
 
 
 @borrowing

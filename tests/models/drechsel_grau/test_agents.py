@@ -11,6 +11,8 @@ from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
 from abm.models.drechsel_grau import MODEL, DrechselGrau, equilibrium, transition
+from abm.models.drechsel_grau.learning import Learner
+from abm.models.drechsel_grau.pay import pay_of
 from abm.studies.agreement import judge
 from abm.studies.check import check
 from abm.studies.conformance import conformance
@@ -206,6 +208,24 @@ def test_adaptive_agents_start_near_the_equilibrium_that_they_are_drawn_from():
     first = simulate(plan, Population(2_000_000, Luck(1), beliefs="adaptive"))[0]
     for name in ("vacancy_rate", "job_finding_rate", "welfare"):
         assert first[name] == pytest.approx(plan.statistics[0][name], rel=0.02)
+
+
+def test_firms_that_see_no_rival_post_again():
+    pay, learner = pay_of(SMALL), Learner(SMALL)
+    learner.restore(learner.snapshot() | {"belief.meetings": np.full(4, 1e-6)})
+    counts = np.zeros(pay.utility.shape)
+    counts[..., -1] = 1_000
+    assert learner.decide(pay).vacancies.sum() * counts.sum() < 0.01
+    learner.observe(pay, counts, np.zeros(pay.profit.shape))
+    assert (learner.decide(pay).vacancies.sum(axis=1) * counts.sum() > 1).all()
+
+
+def test_headcounts_of_more_firms_than_the_cache_holds():
+    plan = MODEL.plan(Timeline.of(SMALL.replace(firm_mass=0.5), 4))
+    economy = MODEL.populate(plan, Population(140_000, Luck(1)))
+    live(economy, range(4))
+    counted = np.bincount(economy.workers.employer + 1, minlength=70_001)[1:]
+    assert np.array_equal(economy.register.headcounts, counted)
 
 
 def test_adaptive_agents_cannot_hold_a_part_of_the_answer():
