@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 from abm.engine.errors import InputError
@@ -9,8 +10,9 @@ from abm.engine.progress import progress
 from abm.engine.threads import use_threads
 from abm.files import calibration_store
 from abm.files.export.text import without_formulas
-from abm.files.folder import claim_folder, write_whole
+from abm.files.folder import OutputFolder, claim_folder, is_ours, write_whole
 from abm.files.store import STORE_NAME, RunStore
+from abm.report.page import PAGE_SIGNATURE
 from abm.report.rollouts import rollouts_page
 from abm.report.run import run_page
 from abm.studies.executor import Executor, connect
@@ -70,6 +72,10 @@ def open_run(folder: str | Path) -> RunResult | RolloutsResult:
     folder = Path(folder).expanduser()
     if (folder / STORE_NAME).is_file() or not (folder / _ROLLOUTS).is_file():
         return RunResult(RunStore(folder))
+    return _open_rollouts(folder)
+
+
+def _open_rollouts(folder: Path) -> RolloutsResult:
     try:
         index = json.loads((folder / _ROLLOUTS).read_bytes())
         is_newer = index["format_version"] > _ROLLOUTS_VERSION
@@ -102,13 +108,15 @@ def report(folder: str | Path) -> Result:
         from abm.api.calibrations import calibration_page, open_calibration
 
         calibration = open_calibration(folder)
-        write_whole(Path(folder).expanduser() / PAGE_NAME, calibration_page(calibration))
+        _replace_page(Path(folder).expanduser(), calibration_page(calibration))
         return calibration
     result = open_run(folder)
     runs = result.runs.values() if isinstance(result, RolloutsResult) else ()
     for one in (*runs, result):
         for name, content in _derived_files(one).items():
-            if name == PAGE_NAME or not (one.folder / name).exists():
+            if name == PAGE_NAME:
+                _replace_page(one.folder, content)
+            elif not (one.folder / name).exists():
                 write_whole(one.folder / name, content)
     return result
 
@@ -116,17 +124,10 @@ def report(folder: str | Path) -> Result:
 def _run_into(
     path: Path, setup: Setup, executor: Executor, resume: bool, overwrite: bool
 ) -> RunResult:
-    with claim_folder(
-        path,
-        (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME, _ROLLOUTS),
-        fingerprint=runner.fingerprint(setup),
-        overwrite=overwrite,
-        resume=resume,
-        bytes_needed=runner.bytes_needed(setup),
-    ) as folder:
+    with _claim_run(path, setup, resume, overwrite) as folder:
         if not folder.finished:
             runner.simulate_into(folder.side, setup, executor)
-            folder.publish(_derived_files(RunResult(RunStore(folder.side))))
+            _publish_run(folder)
     return RunResult(RunStore(path))
 
 
@@ -138,24 +139,64 @@ def run_rollouts(
     resume: bool,
     overwrite: bool,
 ) -> RolloutsResult:
-    """Run each setup into its own subfolder, and write the page that sets them side by side."""
+    """Run each setup into its own subfolder, and write the page that sets them side by side.
+
+    No subfolder changes until every run is complete.
+    """
     made = {name: runner.fingerprint(setup) for name, setup in setups.items()}
-    with claim_folder(
-        path,
-        (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME, STORE_NAME),
-        fingerprint=" ".join(made.values()),
-        overwrite=overwrite,
-        resume=resume,
-    ) as folder:
-        runs = {
-            name: _run_into(path / name, setup, executor, resume, overwrite)
+    with (
+        claim_folder(
+            path,
+            (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME, STORE_NAME),
+            fingerprint=" ".join(made.values()),
+            overwrite=overwrite,
+            resume=resume,
+            bytes_needed=sum(runner.bytes_needed(setup) for setup in setups.values()),
+        ) as folder,
+        ExitStack() as claims,
+    ):
+        if folder.finished:
+            return _open_rollouts(path)
+        subfolders = {
+            name: claims.enter_context(_claim_run(path / name, setup, False, overwrite or resume))
             for name, setup in setups.items()
         }
+        for name, setup in setups.items():
+            (side := folder.side / f"rollout.{name}").mkdir(exist_ok=True)
+            if not (side / STORE_NAME).exists():
+                runner.simulate_into(side, setup, executor)
+        for name, subfolder in subfolders.items():
+            (folder.side / f"rollout.{name}" / STORE_NAME).replace(subfolder.side / STORE_NAME)
+            _publish_run(subfolder)
+        runs = {name: RunResult(RunStore(path / name)) for name in setups}
         result = RolloutsResult(title, path, runs)
-        if not folder.finished:
-            index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
-            folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result))
+        index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
+        folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result))
         return result
+
+
+def _claim_run(
+    path: Path, setup: Setup, resume: bool, overwrite: bool
+) -> AbstractContextManager[OutputFolder]:
+    return claim_folder(
+        path,
+        (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME, _ROLLOUTS),
+        fingerprint=runner.fingerprint(setup),
+        overwrite=overwrite,
+        resume=resume,
+        bytes_needed=runner.bytes_needed(setup),
+    )
+
+
+def _publish_run(folder: OutputFolder) -> None:
+    folder.publish(_derived_files(RunResult(RunStore(folder.side))))
+
+
+def _replace_page(folder: Path, page: str) -> None:
+    path = folder / PAGE_NAME
+    if path.exists() and not is_ours(path) and PAGE_SIGNATURE.encode() not in path.read_bytes():
+        raise InputError(f"{path} was not written by abm, so it is never replaced. Move it first.")
+    write_whole(path, page)
 
 
 def _derived_files(result: RunResult | RolloutsResult) -> dict[str, str]:

@@ -87,9 +87,9 @@ def sweep(
     )
 
 
-def replicate(model: AnyModel = None, as_json: Json = False) -> None:
+def replicate(model: AnyModel = None, scheduler: Scheduler = None, as_json: Json = False) -> None:
     """Set the papers' figures beside ours."""
-    carry_out(lambda: abm.replicate(model), as_json)
+    carry_out(lambda: abm.replicate(model, scheduler=scheduler), as_json)
 
 
 def conformance(model: ModelName, settings: Set = None, as_json: Json = False) -> None:

@@ -1,12 +1,13 @@
 """Output folders that lose nothing: one writer at a time, and files that appear only when whole."""
 
+import hashlib
 import json
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
@@ -62,28 +63,49 @@ class OutputFolder:
         for name, content in (contents or {}).items():
             write_whole(self.side / name, content)
         made = [name for name in self.products if (self.side / name).exists()]
-        ours = _record(self.path)
-        write_whole(self.path / _OURS, json.dumps(dict.fromkeys(made, "") | ours))
+        new = {
+            name: {"work": self.fingerprint, "digests": [_digest(self.side / name)]}
+            for name in made
+        }
+        meanwhile = _record(self.path)
+        for name, entry in new.items():
+            old = meanwhile.get(name, {"work": "", "digests": []})
+            meanwhile[name] = old | {"digests": old["digests"] + entry["digests"]}
+        write_whole(self.path / _OURS, json.dumps(meanwhile))
         for name in self.products[1:]:
             (self.path / name).unlink(missing_ok=True)
         for name in made:
             (self.side / name).replace(self.path / name)
-        others = {name: work for name, work in ours.items() if name not in self.products}
-        write_whole(self.path / _OURS, json.dumps(others | dict.fromkeys(made, self.fingerprint)))
+        write_whole(self.path / _OURS, json.dumps(new))
         shutil.rmtree(self.side)
+
+    def _require_only_our_files(self, ours: Mapping[str, Any], present: Sequence[str]) -> None:
+        for name in present:
+            path = self.path / name
+            if name not in ours:
+                raise InputError(
+                    f"{path} was not written by abm, so it is never replaced. Move it, or choose "
+                    "another folder with --out."
+                )
+            if name != self.products[0] and _digest(path) not in ours[name]["digests"]:
+                raise InputError(
+                    f"{path} has changed since abm wrote it, so it is never replaced. Move it, or "
+                    "choose another folder with --out."
+                )
+        if other := [at for at in ours if at not in self.products and (self.path / at).exists()]:
+            raise InputError(
+                f"{self.path} holds another kind of result ({other[0]}). Choose another folder "
+                "with --out."
+            )
 
     def _prepare(self, overwrite: bool, resume: bool, bytes_needed: float) -> None:
         ours = _record(self.path)
         present = [name for name in self.products if (self.path / name).exists()]
-        if foreign := [name for name in present if name not in ours]:
-            raise InputError(
-                f"{self.path / foreign[0]} was not written by abm, so it is never replaced. "
-                "Move it, or choose another folder with --out."
-            )
+        self._require_only_our_files(ours, present)
         mark = self.side / _FINGERPRINT
         begun = mark.read_text() if mark.exists() else None
         if resume and (begun is not None or present):
-            if (ours[present[0]] if begun is None else begun) != self.fingerprint:
+            if (ours[present[0]]["work"] if begun is None else begun) != self.fingerprint:
                 raise InputError(
                     f"The work in {self.path} was begun with another scenario, input file or "
                     "version, so it cannot be resumed. Undo the change, start again with "
@@ -144,16 +166,34 @@ def claim_folder(
         folder._prepare(overwrite, resume, bytes_needed)
         yield folder
     finally:
-        if folder.side.is_dir() and set(os.listdir(folder.side)) <= {_FINGERPRINT}:  # noqa: PTH208
+        if folder.side.is_dir() and _holds_at_most(folder.side, _FINGERPRINT):
             shutil.rmtree(folder.side)
         lock.release()
-        if is_new and set(os.listdir(folder.path)) <= {_LOCK}:  # noqa: PTH208
+        if is_new and _holds_at_most(folder.path, _LOCK):
             shutil.rmtree(folder.path)
 
 
-def _record(folder: Path) -> dict[str, str]:
-    """Return the files that abm wrote in a folder, each with the fingerprint of its work."""
+def is_ours(path: Path) -> bool:
+    """Return whether abm published a file of this name in its folder."""
+    return path.name in _record(path.parent)
+
+
+def _holds_at_most(folder: Path, name: str) -> bool:
+    return all(path.is_dir() or path.name == name for path in folder.rglob("*"))
+
+
+def _digest(path: Path) -> str:
+    """Return a hash that shows a user's edits. A page has none: `abm report` rewrites it."""
+    if path.suffix not in (".csv", ".json") or not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    """Return the files that abm wrote in a folder, with their `work` and their `digests`."""
     try:
-        return dict(json.loads((folder / _OURS).read_text()))
-    except (OSError, ValueError, TypeError):
+        entries = json.loads((folder / _OURS).read_text()).items()
+        return {name: {"work": at["work"], "digests": list(at["digests"])} for name, at in entries}
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return {}

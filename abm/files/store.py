@@ -127,7 +127,7 @@ class RunStore:
         if not self.path.is_file():
             raise InputError(
                 f"There is no finished run in {place}: it has no {STORE_NAME}. Give the folder "
-                "that `abm run` printed, or finish the run with `abm run ... --resume`."
+                "of one run (a design has its runs under runs/), or finish the run with --resume."
             )
         with self._open() as file:
             self._require_known_format(file.attrs)

@@ -17,6 +17,8 @@ from abm.files.export.text import without_formulas
 from abm.files.folder import write_whole
 from abm.studies.results import cell_text, plain
 
+PAGE_SIGNATURE = "Made with labor-abm"
+
 _ASSETS = Path(__file__).with_name("assets")
 
 
@@ -81,7 +83,7 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
         subtitle=subtitle,
         sections=[section for section in kept if section.blocks],
         runtime=_chart_runtime(),
-        version=version("labor-abm"),
+        signature=f"{PAGE_SIGNATURE} {version('labor-abm')}",
     )
 
 

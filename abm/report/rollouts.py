@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from abm.report.charts import by_series, lines
@@ -9,7 +10,7 @@ from abm.report.page import Block, Points, Section, Table, Verdict, render_page
 from abm.report.paths import NOISE, effect_series, path_of
 from abm.report.units import shown
 from abm.studies.design_result import DesignResult
-from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.studies.run.findings import deflator_finding, findings, joblessness, verdict
 from abm.studies.run.result import RolloutsResult
 from abm.studies.wording import subtitle
 
@@ -85,7 +86,8 @@ def _sections(
     table = Table(
         "Each rollout against the same baseline",
         result.shown(),
-        f"The largest rise in unemployment, and the effects on {first.summary['end']}.",
+        f"Among the agents: the rise in unemployment at the analytic path's peak, and the "
+        f"effects on {first.summary['end']}.",
     )
     notes = dict.fromkeys(note for _, run in runs for note in run.summary["notes"])
     return [
@@ -99,14 +101,15 @@ def _sections(
 def _finding(result: RolloutsResult) -> Points:
     sentences = []
     for name, run in result.runs.items():
-        peak, final = run.summary["peak_unemployment"], run.summary["effects"]["unemployment_rate"]
-        rise = (
-            f"rises by at most {100 * peak['difference']:.2f} percentage points"
-            if peak
-            else "never rises"
-        )
-        sentences.append(
-            f"Under “{name}”, unemployment {rise}, and ends {100 * final['difference']:+z.2f} "
-            "points from the baseline."
-        )
+        rise = 100 * path_of(run, "unemployment_rate")["analytic"].to_numpy()
+        if np.isfinite(rise).all():
+            peak = (
+                f"rises by at most {rise.max():.2f} percentage points"
+                if rise.max() > 1e-5
+                else "never rises"
+            )
+            sentences.append(
+                f"Under “{name}”, on the analytic path, {joblessness(run.store.about)} {peak}, and "
+                f"ends {rise[-1]:+z.2f} points from the baseline."
+            )
     return Points(sentences)

@@ -16,6 +16,7 @@ from abm.models import load_model, model_names
 from abm.studies.compare_result import Answer, ComparisonResult
 from abm.studies.executor import Executor
 from abm.studies.run.analytic import plan_arms
+from abm.studies.scenario.notes import scenario_warnings
 from abm.studies.scenario.schedule import Clock, PlacedStep
 from abm.studies.scenario.setup import Setup, median_wage
 
@@ -81,6 +82,7 @@ def compare_models(
         if name in compared
     }
     notes = (
+        *scenario_warnings(setup),
         *not_comparable,
         "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
         "figures are the models' analytic answers. The range is their disagreement, and no "

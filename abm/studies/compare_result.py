@@ -97,7 +97,7 @@ class ComparisonResult(Result):
         """Return the range of each outcome in words."""
         return [
             f"{OUTCOMES[name]}: {at['low']:+z.1f}%"
-            + (f" to {at['high']:+z.1f}%." if at["high"] > at["low"] else ", in one model.")
+            + (f" to {at['high']:+z.1f}%." if at["high"] > at["low"] else ".")
             for name, at in self.ranges.items()
         ]
 

@@ -15,7 +15,7 @@ from abm.engine.errors import InputError
 from abm.engine.shipped import shipped_folder
 from abm.engine.statistics import Statistics, measure_of
 from abm.models import load_model, shipped_models
-from abm.studies.executor import Executor
+from abm.studies.executor import Executor, connect
 from abm.studies.results import Result, plain
 
 LEVEL_TOLERANCE = 0.05
@@ -72,18 +72,19 @@ class ReplicationResult(Result):
         return plain({"rows": self.rows, "notes": self.notes})
 
 
-def replicate(model: str | None = None) -> ReplicationResult:
+def replicate(model: str | None = None, *, scheduler: str | None = None) -> ReplicationResult:
     """Work out each published figure of one shipped model, or of all, and say how near it is."""
     rows: list[dict[str, Any]] = []
     notes: list[str] = []
-    for name in shipped_models() if model is None else [model]:
-        loaded = load_model(name)
-        rows += _replicate_model(loaded)
-        notes += loaded.describe(loaded.params()).limits
+    with connect(scheduler) as executor:
+        for name in shipped_models() if model is None else [model]:
+            loaded = load_model(name)
+            rows += _replicate_model(loaded, executor)
+            notes += loaded.describe(loaded.params()).limits
     return ReplicationResult(pl.DataFrame(rows, _SCHEMA), tuple(notes))
 
 
-def _replicate_model(model: Model[Any]) -> list[dict[str, Any]]:
+def _replicate_model(model: Model[Any], executor: Executor) -> list[dict[str, Any]]:
     path = shipped_folder("calibration") / f"{model.name}.published.csv"
     if not path.is_file():
         shipped = ", ".join(shipped_models())
@@ -92,7 +93,7 @@ def _replicate_model(model: Model[Any]) -> list[dict[str, Any]]:
         figures = list(csv.DictReader(file))
     used = [row["settings"] for row in figures] + [at for r in figures if (at := r["relative_to"])]
     distinct = list(dict.fromkeys(used))
-    outcomes = Executor().map(partial(_solve, model), distinct, f"Solving {model.name}")
+    outcomes = executor.map(partial(_solve, model), distinct, f"Solving {model.name}")
     solved = dict(zip(distinct, outcomes, strict=True))
     return [_row(model, figure, solved) for figure in figures]
 

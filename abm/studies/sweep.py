@@ -140,6 +140,8 @@ def sweep_model(
         raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
     _require_few(math.prod(len(values) for values in axes.values()))
     base = model.params(settings)
+    if both := [name for name in axes if name in base.given]:
+        raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
     grid = [base.replace(dict(zip(axes, at, strict=True))) for at in product(*axes.values())]
     with use_threads(threads), connect(scheduler) as executor:
         points = executor.map(partial(_solve_point, model, list(axes)), grid, "Solving")

@@ -11,6 +11,7 @@ PARTS = {
     "models": "commands",
     "budgets": "budgets",
     "commands": "commands",
+    "refusals": "commands",
     "growth": "commands",
     "export": "export",
     "reader": "reader",

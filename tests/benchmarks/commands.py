@@ -16,8 +16,8 @@ from abm.studies.scenario.setup import median_wage
 from abm.studies.tracks import follow
 
 
-def time_command(*words):
-    """Return the wall seconds and the peak memory in GB of one `abm` command, which must pass."""
+def time_command(*words, exit_status=0):
+    """Return the wall seconds and the peak memory in GB of one `abm` command."""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -25,7 +25,7 @@ def time_command(*words):
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
     process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    if process.returncode != exit_status:
         raise RuntimeError(f"abm {' '.join(words)} exited with {process.returncode}")
     unit = 1 if sys.platform == "darwin" else 1024
     return {"seconds": seconds, "peak_gb": usage.ru_maxrss * unit / 1e9}
@@ -43,6 +43,26 @@ def measure_commands():
         for name, words in quick.items()
     }
     return found | {name: time_command("run", name) for name in ("germany", "germany_full")}
+
+
+def measure_refusals():
+    """Return the seconds that it takes to refuse input past each limit."""
+    model = 'model = "drechsel_grau"\n'
+    scenarios = {
+        "file_size": "#" * 2_000_000,
+        "steps": model + "[[steps]]\ndate = 2015-01-01\nminimum_wage = 9\n" * 501,
+        "periods": model + "end = 2400-01-01",
+        "workers": model + "workers = 1_000_000_000_000",
+        "grid_points": model + "[parameters]\nskill_points = 1_000_000",
+    }
+    huge_sweep = ("sweep", "drechsel_grau", "--vary", "minimum_wage=0:20:1e-9")
+    found = {"sweep_size": time_command(*huge_sweep, exit_status=2)["seconds"]}
+    for name, text in scenarios.items():
+        with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
+            file.write(text)
+            file.flush()
+            found[name] = time_command("run", file.name, exit_status=2)["seconds"]
+    return found
 
 
 def measure_models(workers=1_000_000, periods=12):

@@ -11,6 +11,9 @@ from abm.files.reader.dates import read_dates
 from abm.files.reader.names import bare_key, name_key
 from abm.files.reader.numbers import decimal_marks, read_numbers
 
+REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "source", "table")
+"""Columns that a table with fixed columns may have beside them, and that nothing reads."""
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 _FOLDER = Path(__file__).parent
 
+_HIGHEST_CREDIBLE_FLOOR_HOURLY = 14
+"""Above about the median wage. Our choice: it only decides when users are warned."""
+
 _WHAT_CONVENTIONS_IMPLY = {
     "child_flows": (
         "With child_flows=paper, which the published tables need, first children arrive at the "
@@ -145,6 +148,13 @@ class DiNola(Model["Rollout"]):
             implied.append(
                 "The consistent preset's parameters are our own fit to the data column of the "
                 "paper's Table 7, not the authors' estimates."
+            )
+        if params["minimum_wage"] > _HIGHEST_CREDIBLE_FLOOR_HOURLY:
+            implied.insert(
+                0,
+                f"Warning: do not quote results for floors above {_HIGHEST_CREDIBLE_FLOOR_HOURLY} "
+                "euros of 2013. The model infers firms' productivity at about seven times the mean "
+                "wage, so they can pay almost any floor, and jobs and taxes come out far too high.",
             )
         return replace(self.about, limits=(*implied, *self.about.limits))
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.engine.errors import InputError
+from abm.engine.errors import InputError, unknown
 from abm.engine.inputs import InputFile
 from abm.estimation.targets import Targets
 from abm.files.reader import read_table
+from abm.files.reader.table import REMARK_COLUMNS
 from abm.studies.calibration.schema import MOST_TARGETS, Target, entries
 from abm.studies.scenario.reader import located
 
@@ -43,6 +44,11 @@ def _listed(file: InputFile) -> dict[str, Target]:
     _require_few(table.height, f"{file.name}: there")
     columns = {"value": table.require("value", "target", "data")}
     columns |= {key: at for key in Target.model_fields if (at := table.find(key))}
+    read = [*columns.values(), table.require(*_NAME), *map(table.find, REMARK_COLUMNS)]
+    if others := [name for name in table.columns if name not in read]:
+        raise InputError(
+            f"{file.name}: {unknown('column', others[0], [*Target.model_fields, 'note'])}"
+        )
     numbers = {key: table.numbers(column) for key, column in columns.items()}
     targets: dict[str, Target] = {}
     for row, name in enumerate(table.text(table.require(*_NAME))):

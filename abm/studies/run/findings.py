@@ -19,10 +19,11 @@ def findings(summary: Json, about: About) -> list[str]:
         all(effect["difference"] == 0 for effect in effects.values())
         and not (summary["peak_unemployment"])
     ):
-        return ["The reform changes none of the headline figures: the differences are exactly 0."]
+        unchanged = f"In {month_text(summary['end'])}, the differences in all headline figures are exactly 0."
+        return [sentence for sentence in (_reform(summary, about), unchanged) if sentence]
     sentences = [
         _reform(summary, about),
-        _unemployment(summary),
+        _unemployment(summary, about),
         _pay(summary, about),
         _budget(summary, about),
     ]
@@ -40,7 +41,7 @@ def deflator_finding(summary: Json, about: About) -> list[str]:
         wage = effects.get("mean_wage", {}).get("percent")
         parts.append(
             f"Deflated by {row['deflator'].partition('_')[2]}, the floor ends at "
-            f"{row['final_floor']:.2f} {money_name(about)}; unemployment rises by at most "
+            f"{row['final_floor']:.2f} {money_name(about)}; {joblessness(about)} rises by at most "
             f"{100 * max(row['peak_unemployment_rise'], 0):.2f} points and ends at "
             f"{100 * effects['unemployment_rate']['difference']:+.2f} points"
             + ("." if wage is None else f", and the mean wage at {wage:+.1f}%.")
@@ -79,32 +80,46 @@ def _reform(summary: Json, about: About) -> str:
     if changed:
         final = {name: value for step in changed for name, value in step["set"].items()}
         sentence = (
-            f"By {month_text(changed[-1]['date'])}, the reform {'also ' * bool(floors)}sets "
+            f"By {month_text(changed[-1]['applies_from'])}, the reform {'also ' * bool(floors)}sets "
             f"{settings_text(final)}."
         )
     if not floors:
         return sentence
     last = floors[-1]
     money = currency_name(about) if summary["deflator"] else money_name(about)
-    pace = f", in {len(floors)} steps from {month_text(floors[0]['date'])}" * (len(floors) > 1)
+    pace = f", in {len(floors)} steps from {month_text(floors[0]['applies_from'])}" * (
+        len(floors) > 1
+    )
     worth = [f"{last['real']:.2f} {money_name(about)}"] * bool(summary["deflator"])
     if last["kaitz_index"] is not None:
         worth.append(f"{last['kaitz_index']:.0%} of the baseline's median wage of all employed")
+    final = summary["final_floor"]
+    if abs(final["real"] - last["real"]) >= 0.005:
+        share = f", or {final['kaitz_index']:.0%}" if final["kaitz_index"] is not None else ""
+        sentence = (
+            f"By {month_text(summary['end'])} it is worth {final['real']:.2f}{share}. {sentence}"
+        )
     return (
         f"The minimum wage goes to {last['nominal']:.2f} {money} an hour in "
-        f"{month_text(last['date'])}{pace}."
+        f"{month_text(last['applies_from'])}{pace}."
         + (f" That is {', or '.join(worth)}." if worth else "")
         + f" {sentence}"
     ).strip()
 
 
-def _unemployment(summary: Json) -> str:
+def joblessness(about: About) -> str:
+    """Return what the model's `unemployment_rate` is called in a sentence."""
+    own = about.measures.get("unemployment_rate")
+    return f"the {own.label.lower()}" if own else "unemployment"
+
+
+def _unemployment(summary: Json, about: About) -> str:
     effect, peak = summary["effects"].get("unemployment_rate"), summary["peak_unemployment"]
-    if effect is None:
-        return ""
-    sentence = (
-        f"In {month_text(summary['end'])}, unemployment is {effect['reform']:.2%} with the reform "
-        f"and {effect['baseline']:.2%} without it{_noise(effect)}."
+    sentence = f"In {month_text(summary['end'])}, " + (
+        f"{joblessness(about)} is {effect['reform']:.2%} with the reform and "
+        f"{effect['baseline']:.2%} without it{_noise(effect)}."
+        if effect
+        else "one arm has no labour force, and so no unemployment rate."
     )
     if jobs := summary["totals"].get("jobs"):
         sentence += (
@@ -114,7 +129,7 @@ def _unemployment(summary: Json) -> str:
         )
     if peak and peak["date"] != summary["end"] and peak["difference"] >= 0.00005:
         sentence += (
-            f" The rise in unemployment is largest in {month_text(peak['date'])}, at "
+            f" The model expects the largest rise in {month_text(peak['date'])}, when it is "
             f"{100 * peak['difference']:.2f} percentage points{_noise(peak)}."
         )
     return sentence
@@ -151,7 +166,7 @@ def _long_run(summary: Json, about: About) -> str:
     if "unemployment_rate" not in effects:
         return ""
     parts = [
-        f"unemployment {_higher(100 * effects['unemployment_rate']['difference'], ' points', 2)}"
+        f"{joblessness(about)} {_higher(100 * effects['unemployment_rate']['difference'], ' points', 2)}"
     ]
     parts += [
         f"{words} {_higher(effects[name]['percent'])}"

@@ -124,12 +124,14 @@ class RolloutsResult(Result):
                 "rollout": name,
                 "peak unemployment (points)": 100 * peak["difference"] if peak else 0.0,
             }
-            row["unemployment (points)"] = 100 * effects["unemployment_rate"]["difference"]
-            shown = [at for at in ("mean_wage", "total_hours", "output") if at in effects]
-            rows.append(
-                row | {f"{at.replace('_', ' ')} (%)": effects[at]["percent"] for at in shown}
-            )
-        return pl.DataFrame(rows).with_columns(pl.col(pl.Float64).round(2))
+            final = effects.get("unemployment_rate")
+            row["unemployment (points)"] = final and 100 * final["difference"]
+            for at in ("employment_rate", "mean_wage", "total_hours", "output"):
+                label = at.removesuffix("_rate").replace("_", " ")
+                row[f"{label} (%)"] = effects.get(at, {}).get("percent")
+            rows.append(row)
+        table = pl.DataFrame(rows).with_columns(pl.col(pl.Float64).round(2))
+        return table.select(column for column in table if column.count())
 
     def remarks(self) -> Sequence[str]:
         notes = dict.fromkeys(note for run in self.runs.values() for note in run.summary["notes"])

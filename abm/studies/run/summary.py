@@ -38,6 +38,10 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
         "deflator": setup.clock.deflator and setup.clock.deflator.name,
         "baseline_steps": [step_row(setup, step) for step in setup.baseline_steps],
         "steps": [step_row(setup, step) for step in setup.reform_steps],
+        "final_floor": {
+            key: paths.filter(period=last, statistic=name)["reform"].item()
+            for key, name in (("real", "minimum_wage"), ("kaitz_index", "kaitz_index"))
+        },
         "intervals": INTERVAL_MEANING,
         "effects": effects,
         "totals": {
@@ -55,6 +59,7 @@ def step_row(setup: Setup, step: PlacedStep) -> dict[str, Any]:
         "date": step.date,
         "announced": step.announced,
         "period": step.period,
+        "applies_from": setup.clock.calendar.date_of(step.period),
         "nominal": step.amount_hourly,
         "indexed_to": step.indexed_to and step.indexed_to.name,
         "set": step.values,

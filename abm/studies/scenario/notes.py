@@ -7,10 +7,11 @@ from abm.studies.wording import money_name, month_text
 
 def scenario_notes(setup: Setup) -> list[str]:
     """Return the warnings, and then the assumptions about announcements and money."""
-    return [*_warnings(setup), *_on_announcements(setup), *_on_money(setup)]
+    return [*scenario_warnings(setup), *_on_announcements(setup), *_on_money(setup)]
 
 
-def _warnings(setup: Setup) -> list[str]:
+def scenario_warnings(setup: Setup) -> list[str]:
+    """Return what the scenario does that its author may not have meant."""
     clock, dates, notes = setup.clock, setup.dates, []
     baseline, reform = (
         [timeline.policy(period)["minimum_wage"] for period in range(clock.periods)]
@@ -40,9 +41,16 @@ def _warnings(setup: Setup) -> list[str]:
             f"the floors of {', '.join(str(step.date) for step in passed)} never apply, because a "
             "later step falls in the same period of the model."
         )
-    country = clock.deflator.name.partition("_")[0] if clock.deflator else ""
-    if SHIPPED_CURRENCY.get(country, setup.about.currency) != setup.about.currency:
-        notes.append(f"the deflator is not for {setup.about.currency}, the model's currency.")
+    for file in setup.inputs:
+        name, currency = file.name.removesuffix(".csv"), setup.about.currency
+        if SHIPPED_CURRENCY.get(name.partition("_")[0], currency) != currency and name != file.name:
+            notes.append(f"the table {name} is not for {currency}, the model's currency.")
+    start = setup.timelines[0].initial
+    for name, value in setup.params.given.items():
+        if value and start[name] != value and not setup.calibration:
+            notes.append(
+                f"{name} = {value} has no effect: a baseline step replaces it from the start."
+            )
     if setup.calibration and not setup.calibration.check_passed:
         notes.append("the agents failed their check at the calibration's estimates.")
     if setup.calibration:
@@ -79,7 +87,7 @@ def _on_money(setup: Setup) -> list[str]:
     note = f"Floors are deflated to {money} by {clock.deflator.name}, year by year."
     if clock.deflator.levels and clock.hold_year > (last := max(clock.deflator.levels)):
         note += f" After {last} that index is taken to grow by {clock.deflator.growth:.2%} a year."
-    note += f" From {clock.hold_year} on, the floor keeps its real value."
+    note += f" From {clock.hold_year} on, the floor keeps its real value (see hold_real_from)."
     if "*" in setup.about.anticipated:
         note += " Agents expect it to keep its real value after the last step that they know of."
     return [note]

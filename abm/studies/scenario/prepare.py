@@ -53,10 +53,9 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         start, end = _span(scenario, about, baseline, all_reform_steps)
         calendar = Calendar(start, about.period_months)
         deflator = files.index(scenario.deflator, about)
-        hold_year = _hold_year(scenario, calendar, deflator, [*baseline, *all_reform_steps])
-        clock = Clock(
-            calendar, calendar.periods_through(end), about.price_year, deflator, hold_year
-        )
+        periods = calendar.periods_through(end)
+        hold_year = _hold_year(scenario, calendar, periods, deflator, baseline, [*reforms.values()])
+        clock = Clock(calendar, periods, about.price_year, deflator, hold_year)
         placer = _Placer(model, about, clock, files, cache(model.solve))
         placed_baseline = placer.place(baseline, Timeline.of(params, clock.periods))
         baseline_timeline = clock.timeline(params, placed_baseline)
@@ -207,10 +206,38 @@ def _span(
 
 
 def _hold_year(
-    scenario: Scenario, calendar: Calendar, deflator: Index | None, steps: Sequence[Step]
+    scenario: Scenario,
+    calendar: Calendar,
+    periods: int,
+    deflator: Index | None,
+    baseline: Sequence[Step],
+    reforms: Sequence[Sequence[Step]],
 ) -> int:
-    """Return the year from which floors keep their real value: the index's or the steps' last."""
+    """Return the year from which floors keep their real value: the index's or the steps' last.
+
+    A step that nobody hears of within the run does not count, and no rollout moves another's year.
+    """
     if scenario.hold_real_from is not None:
         return scenario.hold_real_from.year
-    years = [calendar.date_of(calendar.first_period_from(step.date)).year for step in steps]
-    return max([calendar.start.year, *years, *(deflator.levels if deflator else ())])
+    if deflator is None:
+        return calendar.start.year
+
+    def last_year(steps: Sequence[Step]) -> int:
+        known = [
+            at for at in steps if calendar.first_period_from(at.announced or at.date) < periods
+        ]
+        years = [
+            calendar.date_of(calendar.first_period_from(at.date)).year
+            for at in known
+            if at.has_floor
+        ]
+        return max([calendar.start.year, *years, *deflator.levels])
+
+    years = {last_year([*baseline, *steps]) for steps in reforms if steps} or {last_year(baseline)}
+    if len(years) > 1:
+        raise InputError(
+            f"The rollouts' last steps are in {min(years)} and {max(years)}, past the deflator's "
+            "data, so it is unclear how long their floors erode. Say from when all keep their real "
+            f"value, such as hold_real_from = {max(years)}-01-01."
+        )
+    return years.pop()

@@ -1,5 +1,6 @@
 """The tables that a scenario names: schedules of steps, and price or wage indices."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from abm.engine.errors import InputError, unknown
 from abm.engine.inputs import InputFile
 from abm.engine.shipped import shipped_folder
 from abm.files.reader import read_table
-from abm.files.reader.table import Table
+from abm.files.reader.table import REMARK_COLUMNS, Table
 from abm.studies.scenario.reader import located
 from abm.studies.scenario.schema import MOST_STEPS, Step
 
@@ -21,6 +22,10 @@ _DATE = ("date", "datum", "effective", "effective_date", "from", "ab", "gültig 
 _AMOUNT = ("minimum_wage", "amount", "mindestlohn", "betrag", "floor", "wage")
 _ANNOUNCED = ("announced", "announcement", "decided", "beschlossen", "angekündigt")
 _YEAR = ("year", "jahr")
+_MONEY = re.compile(r"wage|lohn|hour|stunde|nominal|amount|floor|value|eur|usd|dollar|[€$]", re.I)
+_CHANGE = re.compile(
+    r"%|pct|percent|prozent|inflation|change|growth|increase|änderung|erhöhung|kaitz", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -70,12 +75,14 @@ def read_schedule(file: InputFile) -> list[Step]:
         "date": table.require(*_DATE),
         "announced": table.find(*_ANNOUNCED),
         "minimum_wage": table.find(*_AMOUNT),
-        **{name: table.find(name) for name in ("kaitz", "kaitz_base", "indexed_to")},
+        "kaitz": table.find("kaitz", "kaitz_index"),
+        **{name: table.find(name) for name in ("kaitz_base", "indexed_to")},
     }
     others = [name for name in table.columns if name not in found.values()]
-    others = [name for name in others if name != table.find("note", "comment", "source")]
+    others = [name for name in others if name not in map(table.find, REMARK_COLUMNS)]
     if not (found["minimum_wage"] or found["kaitz"]):
-        found["minimum_wage"] = others.pop() if len(others) == 1 else table.require(*_AMOUNT)
+        is_amount = len(others) == 1 and _MONEY.search(others[0]) and not _CHANGE.search(others[0])
+        found["minimum_wage"] = others.pop() if is_amount else table.require(*_AMOUNT)
     if others:
         raise InputError(f"{file.name}: {unknown('column', others[0], [*found, 'note'])}")
     readers = {"date": table.dates, "announced": table.dates}
@@ -94,6 +101,11 @@ def read_index(file: InputFile, growth: float | None) -> Index:
     year_column = table.require(*_YEAR)
     others = [name for name in table.columns if name != year_column]
     level_column = others[0] if len(others) == 1 else table.require("index", "value", "level")
+    if _CHANGE.search(level_column):
+        raise InputError(
+            f"{file.name}: the column {level_column!r} looks like changes. Give levels on one base, "
+            'such as 100.0 and 103.1, in a column "index", and not rates of change.'
+        )
     levels: dict[int, float] = {}
     rows = zip(table.numbers(year_column), table.numbers(level_column), strict=True)
     for row, (year, level) in enumerate(rows):
@@ -115,7 +127,7 @@ def _require_plausible(table: Table, levels: Mapping[int, float]) -> None:
     for year in range(min(levels) + 1, max(levels) + 1):
         if year not in levels:
             raise InputError(f"{table.name} has no row for {year}. Add it.")
-        if not 0.5 <= levels[year] / levels[year - 1] <= 2:
+        if not 0.8 <= levels[year] / levels[year - 1] <= 1.5:
             raise InputError(
                 f"{table.name} goes from {levels[year - 1]:g} to {levels[year]:g} in {year}. Give "
                 "levels on one base, such as 100.0 and 103.1, and not rates of change."

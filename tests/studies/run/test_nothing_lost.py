@@ -14,6 +14,7 @@ import pytest
 import abm
 from abm.files.folder import claim_folder
 from abm.studies import tracks
+from abm.studies.run import runner
 from abm.studies.run.panel import PanelWriter
 
 TEXT = """
@@ -219,3 +220,42 @@ def test_a_stored_calibrations_page_is_rebuilt(tmp_path):
     shutil.copy(STORED.with_name("calibration_v1") / "calibration.json", tmp_path)
     name = next(iter(abm.report(tmp_path).to_json()["estimates"]))
     assert name in (tmp_path / "report.html").read_text()
+
+
+def test_rollouts_stopped_between_two_runs_keep_the_old_results_and_resume(
+    toy, tmp_path, monkeypatch
+):
+    rollouts = {name: {"steps": [{"date": "2015-01-01", "minimum_wage": 9}]} for name in "ab"}
+    scenario = abm.Scenario(model=toy, workers=1000, end="2016-01-01", rollouts=rollouts)
+    old = abm.run(scenario, out=tmp_path).table
+    simulate = runner.simulate_into
+
+    def stop_at_b(side, setup, executor):
+        if setup.name == "b":
+            raise KeyboardInterrupt
+        simulate(side, setup, executor)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(runner, "simulate_into", stop_at_b)
+        abm.run(scenario, out=tmp_path, seed=2, overwrite=True)
+    assert abm.open_run(tmp_path).table.equals(old)
+    resumed = abm.run(scenario, out=tmp_path, seed=2, resume=True)
+    assert [run.summary["seed"] for run in resumed.runs.values()] == [2, 2]
+    assert abm.run(scenario, out=tmp_path, seed=2, resume=True).table.equals(resumed.table)
+
+
+def test_an_edited_table_and_another_kind_of_result_are_spared(scenario, toy, tmp_path):
+    out = tmp_path / "out"
+    abm.run(scenario, out=out)
+    with pytest.raises(abm.InputError, match="another kind of result"):
+        abm.sweep(toy, {"minimum_wage": [0]}, out=out, overwrite=True)
+    (out / "paths.csv").write_text("my own columns")
+    with pytest.raises(abm.InputError, match="has changed since"):
+        abm.run(scenario, out=out, overwrite=True)
+
+
+def test_a_rebuilt_page_replaces_no_page_of_the_users(tmp_path):
+    shutil.copy(STORED / "run.h5", tmp_path)
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(abm.InputError, match="not written by abm"):
+        abm.report(tmp_path)

@@ -54,9 +54,11 @@ def test_a_schedule_comes_from_a_workbook(tmp_path):
         ("date,minimum_wage\n2025-01-01,1282\n", r"line 2.*cents"),
         ("date,minimum_wage\n2025-01-01,\n2026-01-01,13\n", r"line 2.*changes nothing"),
         ("date,minimum_wage,anounced\n2025-01-01,12,2024-01-01\n", "Did you mean 'announced'"),
+        ("date,increase_eur\n2025-01-01,0.41\n", "minimum_wage"),
+        ("date,kaitz_index\n2025-01-01,0.60\n", "kaitz_base"),
         ("date,minimum_wage\n" + "2025-01-01,12\n" * 501, "1 to 500"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_bad_schedule_is_named(text, message):
     with pytest.raises(InputError, match=message):
@@ -74,6 +76,7 @@ def test_an_index_goes_on_at_its_trend():
         ("2020,100\n2022,104", "no row for 2021"),
         ("2020,100\n2020,104", "line 3.*each year once"),
         ("2020,100\n2021,0", "line 3.*above zero"),
+        ("2020,1.1\n2021,2.1", "not rates of change"),
         ("2020,0.5\n2021,3.1", "not rates of change"),
     ],
 )

@@ -88,6 +88,11 @@ def test_the_reform_follows_the_baseline_until_it_names_a_setting(setup_of):
         ({"steps": [step("2015-02-01", 9), step("2015-03-01", 10)]}, "2015-02-01 never apply"),
         ({"steps": [step("2015-01-01", 7)], "parameters": {"minimum_wage": 8}}, "lies below"),
         ({"steps": [step("2015-01-01", 7)], "deflator": "us_prices"}, "not for EUR"),
+        ({"schedule": "us", "start": "1980-01-01"}, "the table us is not for EUR"),
+        (
+            {"baseline_steps": [step("2010-01-01", 5)], "parameters": {"minimum_wage": 7}},
+            "no effect",
+        ),
         ({"steps": [step("2015-01-01", 7, announced="2014-04-01")]}, "cannot use announcements"),
     ],
 )
@@ -107,3 +112,16 @@ def test_each_shipped_scenario_is_a_reform_with_a_title(name):
         for setup in prepare(source).values():
             assert setup.timelines[0] != setup.timelines[1]
     assert source.scenario.title
+
+
+def test_a_surprise_after_the_end_changes_no_floor(setup_of):
+    keys = {"deflator": 0.04, "end": "2018-01-01"}
+    alone = setup_of(steps=[step("2015-01-01", 9)], **keys)
+    followed = setup_of(steps=[step("2015-01-01", 9), step("2022-01-01", 12)], **keys)
+    assert alone.timelines == followed.timelines
+
+
+def test_no_rollout_changes_how_long_another_erodes(setup_of):
+    rollouts = {at: {"steps": [step(f"{at}-01-01", 13)]} for at in ("2015", "2021")}
+    with pytest.raises(InputError, match="hold_real_from = 2021-01-01"):
+        setup_of(rollouts=rollouts, deflator=0.03)
