@@ -109,4 +109,5 @@ def test_seven_parameters_come_back():
 def test_the_shipped_calibration_fits_better_than_the_papers_parameters(tmp_path):
     result = run_calibration(load_calibration("drechsel_grau"), tmp_path / "out", page=str)
     assert result.passed
-    assert result.figures["distance"] < result.figures["objective_at_start"]
+    figures = result.summary["figures"]
+    assert figures["distance"] < figures["objective_at_start"]
