@@ -19,7 +19,7 @@ def findings(summary: Json, about: About) -> list[str]:
         all(effect["difference"] == 0 for effect in effects.values())
         and not (summary["peak_unemployment"])
     ):
-        unchanged = f"In {month_text(summary['end'])}, the differences in all headline figures are exactly 0."
+        unchanged = f"In {month_text(summary['end'])}, all headline differences are exactly 0."
         return [sentence for sentence in (_reform(summary, about), unchanged) if sentence]
     sentences = [
         _reform(summary, about),
@@ -80,8 +80,8 @@ def _reform(summary: Json, about: About) -> str:
     if changed:
         final = {name: value for step in changed for name, value in step["set"].items()}
         sentence = (
-            f"By {month_text(changed[-1]['applies_from'])}, the reform {'also ' * bool(floors)}sets "
-            f"{settings_text(final)}."
+            f"By {month_text(changed[-1]['applies_from'])}, the reform {'also ' * bool(floors)}"
+            f"sets {settings_text(final)}."
         )
     if not floors:
         return sentence
@@ -165,9 +165,8 @@ def _long_run(summary: Json, about: About) -> str:
     effects = _quotable(summary["long_run"] or {}, about)
     if "unemployment_rate" not in effects:
         return ""
-    parts = [
-        f"{joblessness(about)} {_higher(100 * effects['unemployment_rate']['difference'], ' points', 2)}"
-    ]
+    points = 100 * effects["unemployment_rate"]["difference"]
+    parts = [f"{joblessness(about)} {_higher(points, ' points', 2)}"]
     parts += [
         f"{words} {_higher(effects[name]['percent'])}"
         for name, words in (("mean_wage", "the mean wage"), ("output", "output"))

@@ -103,8 +103,8 @@ def read_index(file: InputFile, growth: float | None) -> Index:
     level_column = others[0] if len(others) == 1 else table.require("index", "value", "level")
     if _CHANGE.search(level_column):
         raise InputError(
-            f"{file.name}: the column {level_column!r} looks like changes. Give levels on one base, "
-            'such as 100.0 and 103.1, in a column "index", and not rates of change.'
+            f"{file.name}: the column {level_column!r} looks like changes. Give levels on one "
+            'base, such as 100.0 and 103.1, in a column "index", and not rates of change.'
         )
     levels: dict[int, float] = {}
     rows = zip(table.numbers(year_column), table.numbers(level_column), strict=True)
