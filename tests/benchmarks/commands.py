@@ -1,6 +1,5 @@
 """Whole commands, each in a process of its own, and each model's solver and step."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -15,20 +14,23 @@ from abm.models import load_model, shipped_models
 from abm.studies.scenario.setup import median_wage
 from abm.studies.tracks import follow
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def time_command(*words, exit_status=0):
     """Return the wall seconds and the peak memory in GB of one `abm` command."""
     with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        process = subprocess.Popen([sys.executable, "-m", "abm", *words], cwd=folder, **quiet)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != exit_status:
-        raise RuntimeError(f"abm {' '.join(words)} exited with {process.returncode}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return {"seconds": seconds, "peak_gb": usage.ru_maxrss * unit / 1e9}
+        command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "abm", *words]
+        status, seconds, peak = map(float, subprocess.check_output(command, cwd=folder).split())
+    if status != exit_status:
+        raise RuntimeError(f"abm {' '.join(words)} exited with {status:.0f}")
+    return {"seconds": seconds, "peak_gb": peak * (1 if sys.platform == "darwin" else 1024) / 1e9}
 
 
 def measure_commands():

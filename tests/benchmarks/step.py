@@ -6,13 +6,13 @@ from statistics import fmean, median
 from abm.engine.threads import use_threads
 from tests.benchmarks.step_contestants import MesaEconomy, NumpyEconomy, Shipped, Streaming
 
-_ROUNDS = 4
+_ROUNDS = 12
 
 
-def measure_step(workers=1_000_000, mesa_workers=100_000, steps=48) -> dict:
+def measure_step(workers=1_000_000, mesa_workers=100_000, steps=96) -> dict:
     """Time each contestant on one thread, in CPU nanoseconds for each worker and step.
 
-    A time is the median step, vacancy posting included. The contestants take turns in four rounds,
+    A time is the median step, vacancy posting included. The contestants take turns in twelve rounds,
     so that a busy moment hits them all. Raises unless their mean unemployment rates agree.
     """
     with use_threads(1):
@@ -38,7 +38,7 @@ def measure_step(workers=1_000_000, mesa_workers=100_000, steps=48) -> dict:
     }
 
 
-def measure_scaling(workers=45_000_000, steps=24) -> dict:
+def measure_scaling(workers=45_000_000, steps=96) -> dict:
     """Time the shipped step by the clock: on one and two threads, and at a tenth of the size."""
     cases = {"one_thread": (workers, 1), "two_threads": (workers, 2), "tenth": (workers // 10, 1)}
     contestants, seconds = {}, {name: [] for name in cases}

@@ -12,7 +12,7 @@ from abm.engine.errors import InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
-from abm.engine.threads import in_parallel, thread_count
+from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
 from abm.models.drechsel_grau import census, moves
 from abm.models.drechsel_grau.learning import Learner
 from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, frictions_of, grids_of
@@ -23,6 +23,7 @@ from abm.models.drechsel_grau.transition import LadderPlan, Rules
 from abm.rules.vacancies import whole_vacancies
 
 _WORKERS_WORTH_A_THREAD = 250_000
+_WORKERS_IN_A_BATCH = 1_000_000
 
 
 class LadderEconomy(Economy):
@@ -51,9 +52,10 @@ class LadderEconomy(Economy):
             counts=np.zeros((segments, groups, states), np.int64),
             flows=np.zeros((segments, groups, len(FLOWS)), np.int64),
         )
-        # Low skills have more events, so threads take the segments in turn.
-        parts = max(min(thread_count(), segments, size // _WORKERS_WORTH_A_THREAD), 1)
-        self._parts = [np.arange(part, segments, parts) for part in range(parts)]
+        parts = min(threads_for(size, _WORKERS_WORTH_A_THREAD), segments)
+        # Low skills have more events, so batches take the segments in turn.
+        batches = 1 if parts == 1 else min(max(size // _WORKERS_IN_A_BATCH, parts), segments)
+        self._batches = [np.arange(batch, segments, batches) for batch in range(batches)]
         # Classes take turns too, so that the first firms are an even sample of all.
         productivity = self._grids.productivity
         firms = max(round(params["firm_mass"] * size), productivity.size)
@@ -160,6 +162,16 @@ class LadderEconomy(Economy):
         return whole_vacancies(wanted, self._luck.key("vacancies", period))
 
     def _in_parts(self, work: Callable[[Integers, Array], None]) -> None:
-        """Give each thread its segments and its own row of headcounts, by employer + 1."""
-        parts = list(zip(self._parts, self.register.padded_parts, strict=True))
-        in_parallel(lambda part: work(*part), parts)
+        """Give each thread its own row of headcounts, by employer + 1, and batches of segments.
+
+        A thread takes the next batch when it is free, so that a slow core holds nobody up.
+        """
+        rows = list(self.register.padded_parts)
+
+        def with_a_free_row(segments: Integers) -> None:
+            row = rows.pop()
+            work(segments, row)
+            rows.append(row)
+
+        with use_threads(min(len(rows), thread_count())):
+            in_parallel(with_a_free_row, self._batches)
