@@ -12,7 +12,7 @@ _ROUNDS = 12
 def measure_step(workers=1_000_000, mesa_workers=100_000, steps=96) -> dict:
     """Time each contestant on one thread, in CPU nanoseconds for each worker and step.
 
-    A time is the median step, vacancy posting included. The contestants take turns in twelve rounds,
+    A time is the median step, vacancy posting included. The contestants take turns in rounds,
     so that a busy moment hits them all. Raises unless their mean unemployment rates agree.
     """
     with use_threads(1):
