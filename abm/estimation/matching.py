@@ -74,14 +74,11 @@ def data_targets(problem: Problem) -> Targets:
             f"{data.file.name} does not give {', '.join(lacking)}. Name the columns that it needs "
             "under [data.columns], or leave it out of data.statistics."
         )
-    note = f"{data.file.name}: {read.persons.height:,} rows used"
-    for reason, count in read.dropped["reason"].value_counts().sort("reason").rows():
-        note += f", {count:,} dropped ({reason})"
     targets = Targets(
         tuple(names),
         np.array([found.statistics[name] for name in names], dtype=np.float64),
         found.covariance_of(names) if data.draws else None,
-        notes=(f"{note}.", *read.notes),
+        notes=data.reading_notes(),
     )
     if typed is None:
         return targets

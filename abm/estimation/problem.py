@@ -47,6 +47,14 @@ class Data:
             minimum_wage=self.minimum_wage,
         )
 
+    def reading_notes(self) -> tuple[str, ...]:
+        """Return how many rows of the microdata were used, and why any were dropped."""
+        read = self.microdata
+        note = f"{self.file.name}: {read.persons.height:,} rows used"
+        for reason, count in read.dropped["reason"].value_counts().sort("reason").rows():
+            note += f", {count:,} dropped ({reason})"
+        return f"{note}.", *read.notes
+
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:

@@ -116,7 +116,7 @@ def survey_targets(problem: Problem) -> tuple[Targets, SurveyMoments]:
         slopes = np.array([[_slope(name, factor, known) for factor in factors] for name in names])
         covariance = slopes @ found.covariance_of(factors) @ slopes.T
         covariance += np.diag([_rounding_variance(persons, name, known) for name in names])
-    notes = [f"{data.file.name}: {persons.height:,} rows used.", *data.microdata.notes]
+    notes = list(data.reading_notes())
     if kept := [name for name in (typed.names if typed else ()) if name not in names]:
         notes.append(
             f"These targets are typed in, and not from {data.file.name}: {', '.join(kept)}."

@@ -114,7 +114,7 @@ def _data_targets(problem: Problem) -> Targets:
         # A share of none or of all has no bootstrap spread, and so no weight that could be used.
         varying = targets.standard_errors > 1e-9 * np.abs(values)
         targets = targets.select([name for name, kept in zip(names, varying, strict=True) if kept])
-    notes = [f"{data.file.name}: {persons.height:,} rows used.", *data.microdata.notes]
+    notes = list(data.reading_notes())
     if typed and (kept := [name for name in typed.names if name not in names]):
         notes.append(f"These targets are typed in, not from {data.file.name}: {', '.join(kept)}.")
         targets = targets.joined(typed.select(kept))
