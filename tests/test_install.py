@@ -46,11 +46,11 @@ def test_an_installed_package_runs_a_scenario_a_calibration_and_a_lab(
 ):
     python = tmp_path / "env" / "bin" / "python"
     call(sys.executable, "-m", "venv", tmp_path / "env", check=True)
-    origin = f"git+{ROOT.as_uri()}"
+    origin, with_extras = f"git+{ROOT.as_uri()}", ROOT
     if source == "wheel":
         pip(python, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
-        origin = next(tmp_path.glob("*.whl")).as_uri()
-    pip(python, "install", "--no-compile", f"labor-abm @ {origin}")
+        origin = with_extras = next(tmp_path.glob("*.whl"))
+    pip(python, "install", "--no-compile", origin)
     package = next((tmp_path / "env").glob("lib/*/site-packages/abm"))
     work, home = tmp_path / "work", tmp_path / "home"
     work.mkdir()
@@ -72,7 +72,7 @@ def test_an_installed_package_runs_a_scenario_a_calibration_and_a_lab(
         without_marimo = abm(*LAB)
         assert (without_marimo.returncode, "[teaching]" in without_marimo.stderr) == (2, True)
         call("chmod", "-R", "u+w", package)
-        pip(python, "install", "--no-compile", f"labor-abm[teaching] @ {origin}")
+        pip(python, "install", "--no-compile", f"{with_extras}[teaching]")
         read_only(package)
         assert abm(*LAB).returncode == 0
         assert (work / "lab.html").stat().st_size > 10_000
