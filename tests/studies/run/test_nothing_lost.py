@@ -259,3 +259,11 @@ def test_a_rebuilt_page_replaces_no_page_of_the_users(tmp_path):
     (tmp_path / "report.html").write_text("mine")
     with pytest.raises(abm.InputError, match="not written by abm"):
         abm.report(tmp_path)
+
+
+def test_stored_rollouts_of_format_1_open_whole(tmp_path):
+    result = abm.report(shutil.copytree(STORED.with_name("rollouts_v1"), tmp_path / "copy"))
+    floors = result.table.filter(statistic="minimum_wage")
+    assert floors["rollout"].to_list() == ["fast"] * 3 + ["none"] * 3
+    assert floors["reform"].to_list() == [0, 9, 9, 0, 0, 0]
+    assert result["fast"].persons("reform", 2).height == 20
