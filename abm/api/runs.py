@@ -12,6 +12,7 @@ from abm.files import calibration_store
 from abm.files.export.text import without_formulas
 from abm.files.folder import OutputFolder, claim_folder, is_ours, write_whole
 from abm.files.store import STORE_NAME, RunStore
+from abm.files.versions import require_readable
 from abm.report.page import PAGE_SIGNATURE
 from abm.report.rollouts import rollouts_page
 from abm.report.run import run_page
@@ -78,17 +79,14 @@ def open_run(folder: str | Path) -> RunResult | RolloutsResult:
 def _open_rollouts(folder: Path) -> RolloutsResult:
     try:
         index = json.loads((folder / _ROLLOUTS).read_bytes())
-        is_newer = index["format_version"] > _ROLLOUTS_VERSION
+        format_version = int(index["format_version"])
         title = index["title"]
         made = {Path(name).name: fingerprint for name, fingerprint in index["rollouts"].items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder / _ROLLOUTS} is damaged. Open a rollout's own folder."
         ) from error
-    if is_newer:
-        raise InputError(
-            f"{folder / _ROLLOUTS} is of a newer format. Upgrade labor-abm to open it."
-        )
+    require_readable(folder / _ROLLOUTS, format_version, _ROLLOUTS_VERSION)
     runs = {name: RunResult(RunStore(folder / name)) for name in made}
     for name, one in runs.items():
         if one.store.description["fingerprint"] != made[name]:

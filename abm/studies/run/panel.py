@@ -1,12 +1,14 @@
 """The stored panel: which periods and households it holds, and its pieces on the disk."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from abm.engine.arrays import Integers
 from abm.engine.contract import Economy
 from abm.engine.draws import Luck
 from abm.engine.population import sample_households
@@ -50,6 +52,11 @@ class PanelWriter:
         """The disk space for the pieces, and for their copy in the store."""
         return 2 * len(ARMS) * len(self.periods) * self._households * BYTES_PER_STORED_HOUSEHOLD
 
+    @cached_property
+    def _places(self) -> Integers:
+        scenario = self._setup.scenario
+        return sample_households(scenario.workers, self._households, Luck(scenario.seed))
+
     def write(self, side: Path, arm: str, economy: Economy, period: int) -> None:
         """Write the pieces of a period that the panel holds, unless they are there already."""
         if period not in self.periods:
@@ -62,9 +69,7 @@ class PanelWriter:
         }
         floor = setup.timelines[ARMS.index(arm)].policy(period)["minimum_wage"]
         people_per_place = setup.about.population_size / self._households
-        places = sample_households(
-            setup.scenario.workers, self._households, Luck(setup.scenario.seed)
-        )
+        places = self._places
         for number, first in enumerate(range(0, places.size, HOUSEHOLDS_PER_PIECE)):
             persons = economy.persons(places[first : first + HOUSEHOLDS_PER_PIECE])
             persons = conform_persons(persons.with_columns(**keys, minimum_wage=floor))
