@@ -15,26 +15,26 @@ _HOMES = {
     "household_budget": "abm.api.budgets",
     "calibrate": "abm.api.calibrations",
     "open_calibration": "abm.api.calibrations",
-    "check": "abm.studies.check",
+    "check": "abm.api.checks",
     "compare": "abm.api.comparisons",
     "design": "abm.api.comparisons",
-    "conformance": "abm.studies.conformance",
-    "export": "abm.studies.export",
-    "indicators": "abm.studies.indicators",
-    "lab": "abm.teaching.labs",
-    "models": "abm.studies.catalogue",
-    "moments": "abm.studies.moments",
-    "new": "abm.studies.scenario.reader",
-    "replicate": "abm.studies.replicate",
+    "conformance": "abm.api.conformance",
+    "export": "abm.api.exports",
+    "indicators": "abm.api.indicators",
+    "lab": "abm.api.labs",
+    "models": "abm.api.catalogue",
+    "moments": "abm.api.moments",
+    "new": "abm.api.scenarios",
+    "replicate": "abm.api.replications",
     "report": "abm.api.runs",
     "run": "abm.api.runs",
     "open_run": "abm.api.runs",
-    "solve": "abm.studies.solve",
+    "solve": "abm.api.equilibria",
     "sweep": "abm.api.sweeps",
-    "Panel": "abm.studies.scenario.schema",
-    "Rollout": "abm.studies.scenario.schema",
-    "Scenario": "abm.studies.scenario.schema",
-    "Step": "abm.studies.scenario.schema",
+    "Panel": "abm.scenario.schema",
+    "Rollout": "abm.scenario.schema",
+    "Scenario": "abm.scenario.schema",
+    "Step": "abm.scenario.schema",
     "AbmError": "abm.engine.errors",
     "ConvergenceError": "abm.engine.errors",
     "InputError": "abm.engine.errors",
@@ -56,7 +56,7 @@ def __dir__() -> list[str]:
 
 
 class _CallablePackage(ModuleType):
-    """`models` and `report` each name a command and a subpackage, so those can be called."""
+    """`models` names a command and a subpackage, so that package can be called."""
 
     @property
     def __wrapped__(self) -> Any:

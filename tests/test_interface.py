@@ -15,7 +15,7 @@ from abm.cli import app
 from abm.engine.statistics import SHARED
 from abm.engine.tables import FIRM_COLUMNS, PERSON_COLUMNS
 from abm.models import load_model, shipped_models
-from abm.studies.scenario.reader import shipped_scenarios
+from abm.scenario.reader import shipped_scenarios
 
 PINNED = Path(__file__).with_name("interface.json")
 

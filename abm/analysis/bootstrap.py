@@ -20,7 +20,7 @@ _LEAST_DEFINED = 0.95
 
 
 @dataclass(frozen=True)
-class Moments:
+class SampleMoments:
     """Statistics, and the covariance of those in `names`.
 
     A statistic that is undefined in over 5% of the draws, as in a tiny group, is not in `names`.
@@ -56,7 +56,7 @@ def bootstrap_moments(
     groups: Sequence[Group] = (),
     draws: int = DRAWS,
     seed: int = 1,
-) -> Moments:
+) -> SampleMoments:
     """Return `person_statistics` with their covariance; with no `draws`, without it.
 
     A draw resamples whole clusters: the column `cluster`, else `person_id`, else single rows.
@@ -71,7 +71,7 @@ def bootstrap_moments(
     cluster = numbered(sample.persons["cluster" if "cluster" in persons.columns else "person_id"])
     count = int(cluster.max(initial=-1)) + 1
     if not draws or count < 2 or not statistics:
-        return Moments(statistics, (), np.empty((0, 0)), tuple(sample.groups), count)
+        return SampleMoments(statistics, (), np.empty((0, 0)), tuple(sample.groups), count)
 
     generator = np.random.default_rng(seed)
     values = np.empty((draws, len(statistics)))
@@ -86,4 +86,4 @@ def bootstrap_moments(
     spread = np.nan_to_num(values[:, kept] - np.nanmean(values[:, kept], axis=0))
     spread /= np.sqrt(defined[kept] - 1)
     covered = tuple(name for name, keep in zip(statistics, kept, strict=True) if keep)
-    return Moments(statistics, covered, spread.T @ spread, tuple(sample.groups), count)
+    return SampleMoments(statistics, covered, spread.T @ spread, tuple(sample.groups), count)

@@ -1,1 +1,1 @@
-"""Public functions that join a study to its page."""
+"""Every public function, with its full docstring."""

@@ -11,8 +11,8 @@ from abm.engine.arrays import Floats
 from abm.engine.errors import InputError
 from abm.engine.settings import Setting
 from abm.engine.statistics import WEEKS_PER_MONTH
+from abm.results import Result, plain, settings_text
 from abm.rules.tax_benefit.law import HIGHEST_MONTHLY, MOST_CHILDREN, german_law
-from abm.studies.results import Result, plain, settings_text
 
 _LEFT_OUT = (
     "Left out: housing benefit, the child supplement, unemployment insurance, church tax, tests "

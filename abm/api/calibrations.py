@@ -5,7 +5,7 @@ from pathlib import Path
 
 from abm.engine.threads import use_threads
 from abm.files.calibration_store import read_calibration
-from abm.report.calibration import calibration_page
+from abm.pages.calibration import calibration_page
 from abm.studies.calibration.reader import Source, load_calibration
 from abm.studies.calibration.result import CalibrationResult
 from abm.studies.calibration.runner import run_calibration

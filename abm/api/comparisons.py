@@ -8,19 +8,19 @@ from abm.api.publish import published
 from abm.api.runs import OUTPUTS, run_rollouts
 from abm.engine.errors import InputError
 from abm.engine.threads import use_threads
+from abm.execution.admission import admit
+from abm.execution.executor import connect
 from abm.models import model_names
-from abm.report.compare import comparison_page
-from abm.report.rollouts import design_page
+from abm.pages.compare import comparison_page
+from abm.pages.rollouts import design_page
+from abm.scenario.prepare import prepare
+from abm.scenario.reader import Source, located, read_scenario
+from abm.scenario.schema import Rollout, Scenario, as_day
 from abm.studies.compare import compare_models
-from abm.studies.compare_result import ComparisonResult
-from abm.studies.design import Brief, Problem, search
-from abm.studies.design_result import DesignResult
-from abm.studies.executor import connect
+from abm.studies.compare.result import ComparisonResult
+from abm.studies.design import Brief, DesignProblem, search
+from abm.studies.design.result import DesignResult
 from abm.studies.run.runner import population_of
-from abm.studies.scenario.prepare import prepare
-from abm.studies.scenario.reader import Source, located, read_scenario
-from abm.studies.scenario.schema import Rollout, Scenario, as_day
-from abm.studies.simulation import admit
 
 
 def compare(
@@ -104,7 +104,7 @@ def design(
         )
     folder = OUTPUTS / f"{source.name}_design" if out is None else Path(out).expanduser()
     with use_threads(threads):
-        problem = Problem(source, settings, brief)
+        problem = DesignProblem(source, settings, brief)
         admit(problem.setup.model, population_of(problem.setup))
 
         def work() -> DesignResult:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder
-from abm.studies.results import PAGE_NAME
+from abm.results import PAGE_NAME
 
 Study = TypeVar("Study", bound=Any)
 

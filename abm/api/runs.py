@@ -8,23 +8,23 @@ from pathlib import Path
 from abm.engine.errors import InputError
 from abm.engine.progress import progress
 from abm.engine.threads import use_threads
+from abm.execution.admission import admit
+from abm.execution.executor import Executor, connect
 from abm.files import calibration_store
 from abm.files.export.text import without_formulas
 from abm.files.folder import OutputFolder, claim_folder, is_ours, write_whole
 from abm.files.store import STORE_NAME, RunStore
 from abm.files.versions import require_readable
-from abm.report.page import PAGE_SIGNATURE
-from abm.report.rollouts import rollouts_page
-from abm.report.run import run_page
-from abm.studies.executor import Executor, connect
-from abm.studies.results import PAGE_NAME, Result
+from abm.pages.page import PAGE_SIGNATURE
+from abm.pages.rollouts import rollouts_page
+from abm.pages.run import run_page
+from abm.results import PAGE_NAME, Result
+from abm.scenario.prepare import prepare
+from abm.scenario.reader import read_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.setup import Setup
 from abm.studies.run import runner
 from abm.studies.run.result import RolloutsResult, RunResult
-from abm.studies.scenario.prepare import prepare
-from abm.studies.scenario.reader import read_scenario
-from abm.studies.scenario.schema import Scenario
-from abm.studies.scenario.setup import Setup
-from abm.studies.simulation import admit
 
 OUTPUTS = Path("outputs")
 

@@ -26,7 +26,7 @@ def sweep(
     """
     if out is None:
         return sweep_model(model, vary, settings, threads, scheduler)
-    from abm.report.sweep import sweep_page
+    from abm.pages.sweep import sweep_page
 
     work = partial(sweep_model, model, vary, settings, threads, scheduler)
     return published(work, sweep_page, "sweep", out, overwrite)

@@ -14,14 +14,14 @@ from rich.text import Text
 from abm.engine.progress import Advance, show_progress
 
 if TYPE_CHECKING:
-    from abm.studies.results import Result
+    from abm.results import Result
 
 _SECONDS_BETWEEN_LINES = 5
 
 
 def print_result(result: "Result") -> None:
     """Print a result on standard output. Users' text is never read as markup."""
-    from abm.studies.results import cell_text
+    from abm.results import cell_text
 
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 240)
     console.print(result.heading(), style="bold", soft_wrap=True)

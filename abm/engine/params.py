@@ -1,6 +1,6 @@
 """A model's parameters: one frozen, validated value for each of its settings."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any, Protocol
@@ -49,6 +49,11 @@ class Params(Mapping[str, Any]):
     def replace(self, changes: Mapping[str, object] | None = None, **more: object) -> "Params":
         """Return a copy with changes, validated like the original."""
         return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
+
+    def keeping(self, kept: Callable[[Setting], bool]) -> "Params":
+        """Return a copy in which all but the `kept` settings are at their defaults."""
+        settings = self._model.settings
+        return Params(self._model, {at.name: self[at.name] for at in settings if kept(at)})
 
     def array(self, family: str, *axes: Sequence[str]) -> Floats:
         """Return a family as an array: `array("taste", GROUPS, TYPES)` reads taste.GROUP.TYPE."""

@@ -1,1 +1,1 @@
-"""What a user asks for: runs, checks, sweeps, replications and calibrations."""
+"""One module or folder for each command."""

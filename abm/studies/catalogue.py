@@ -9,8 +9,8 @@ import polars as pl
 
 from abm.engine.contract import About, Model
 from abm.models import load_model, model_names
-from abm.studies.results import Result, plain
-from abm.studies.wording import money_name, period_name
+from abm.results import Result, plain
+from abm.results.wording import money_name, period_name
 
 
 @dataclass(frozen=True, repr=False)

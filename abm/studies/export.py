@@ -10,11 +10,11 @@ import polars as pl
 
 from abm.engine.errors import InputError, unknown
 from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS
-from abm.files.export import Field, Source, codebook, codebook_path, write_export
+from abm.files.export import ExportSource, Field, codebook, codebook_path, write_export
 from abm.files.store import RunStore, TableName
-from abm.studies.panel import Day, Run, as_date, store_of, stored_period
-from abm.studies.results import Result, plain
-from abm.studies.wording import money_name
+from abm.files.stored_panel import Day, Run, as_date, store_of, stored_period
+from abm.results import Result, plain
+from abm.results.wording import money_name
 
 _TABLES = {"persons": PERSON_COLUMNS, "firms": FIRM_COLUMNS}
 _ALWAYS = {
@@ -27,7 +27,7 @@ _ALWAYS = {
 class ExportResult(Result):
     """A selection of a run's panel, and the file that holds it, if one was asked for."""
 
-    source: Source
+    source: ExportSource
     codebook: pl.DataFrame
     path: Path | None
 
@@ -95,7 +95,7 @@ def export(
         raise InputError(f"This run has no {table}: its model, {store.about.title}, has none.")
     arms = ARMS if arm is None else (arm,)
     periods = _periods(store, table, dates, start, end)
-    source = Source(
+    source = ExportSource(
         name=table,
         fields=_fields(store, table, [columns] if isinstance(columns, str) else columns),
         rows=store.rows(table, arms, periods),

@@ -13,9 +13,9 @@ from abm.engine.errors import unknown
 from abm.engine.statistics import Measure
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore
-from abm.studies.panel import Day, Run, store_of, stored_period
-from abm.studies.results import Result, plain
-from abm.studies.wording import money_name, month_text, unit_text
+from abm.files.stored_panel import Day, Run, store_of, stored_period
+from abm.results import Result, plain
+from abm.results.wording import money_name, month_text, unit_text
 
 _CAUTIONS = {
     "gains_by_decile": "People are ranked by their income in {ranked}, and gains are in "

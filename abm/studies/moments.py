@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from abm.analysis.bootstrap import DRAWS, Moments, bootstrap_moments
+from abm.analysis.bootstrap import DRAWS, SampleMoments, bootstrap_moments
 from abm.analysis.groups import group_columns
 from abm.analysis.means import WAGE
 from abm.analysis.persons import prepared
 from abm.engine.inputs import InputFile
 from abm.engine.statistics import Statistics
 from abm.files.microdata import Codes, Microdata, read_persons
-from abm.studies.results import Result, plain
+from abm.results import Result, plain
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,7 +23,7 @@ class MomentsResult(Result):
 
     file: str
     data: Microdata
-    moments: Moments
+    moments: SampleMoments
     draws: int
 
     @property

@@ -14,9 +14,9 @@ from abm.engine.contract import Model
 from abm.engine.errors import InputError
 from abm.engine.shipped import shipped_folder
 from abm.engine.statistics import Statistics, measure_of
+from abm.execution.executor import Executor, connect
 from abm.models import load_model, shipped_models
-from abm.studies.executor import Executor, connect
-from abm.studies.results import Result, plain
+from abm.results import Result, plain
 
 LEVEL_TOLERANCE = 0.05
 LOG_LEVEL_TOLERANCE = 0.02

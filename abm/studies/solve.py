@@ -10,8 +10,8 @@ import polars as pl
 from abm.engine.contract import About, Model
 from abm.engine.statistics import Statistics, measure_of
 from abm.models import load_model
-from abm.studies.results import Result, plain, settings_text
-from abm.studies.wording import unit_text
+from abm.results import Result, plain, settings_text
+from abm.results.wording import unit_text
 
 
 @dataclass(frozen=True, repr=False)

@@ -16,9 +16,9 @@ from abm.engine.errors import ConvergenceError, InputError
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import use_threads
+from abm.execution.executor import connect
 from abm.models import load_model
-from abm.studies.executor import connect
-from abm.studies.results import Result, plain, settings_text
+from abm.results import Result, plain, settings_text
 
 MOST_POINTS = 20_000
 

@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import mesa
 import polars as pl
-
-if TYPE_CHECKING:
-    from abm.teaching.market import LaborMarket
 
 
 class Rows:
@@ -30,12 +27,27 @@ class Offer(SimpleNamespace):
     """A worker's row of the person table if she takes a job: `wage_hourly`, `firm_id` and so on."""
 
 
+class _Viewed(Protocol):
+    """What agents need of their market."""
+
+    @property
+    def random(self) -> Any: ...
+    @property
+    def worker_rows(self) -> Rows: ...
+    @property
+    def firm_rows(self) -> Rows: ...
+    @property
+    def firms_by_id(self) -> Mapping[int, "Firm"]: ...
+    def worker_at(self, place: int) -> "Worker": ...
+    def changes(self) -> pl.DataFrame: ...
+
+
 class _Window(mesa.Agent):
     """An agent whose attributes include the columns of a table, which cannot be assigned."""
 
-    model: "LaborMarket"
+    model: _Viewed
 
-    def __init__(self, model: "LaborMarket", row: int) -> None:
+    def __init__(self, model: _Viewed, row: int) -> None:
         self._row: Any = row
         self.model = model
         super().__init__(model)
@@ -108,7 +120,7 @@ class Firm(_Window):
         return self.model.firm_rows
 
 
-def follow_firms(market: "LaborMarket", open_firms: Mapping[int, Firm]) -> dict[int, Firm]:
+def follow_firms(market: _Viewed, open_firms: Mapping[int, Firm]) -> dict[int, Firm]:
     """Return an agent for each row of the firm table, and remove those of firms that closed."""
     firms = {}
     for row, firm_id in enumerate(market.firm_rows.frame["firm_id"].to_list()):

@@ -13,7 +13,7 @@ import polars as pl
 from abm.engine.errors import InputError, unknown
 from abm.engine.shipped import shipped_folder
 from abm.files.folder import write_whole
-from abm.studies.results import Result, plain
+from abm.results import Result, plain
 from abm.teaching.exports import exporter_for
 from abm.teaching.extras import require
 from abm.teaching.servers import serve_live, serve_notebook

@@ -15,7 +15,7 @@ from abm.engine.errors import AbmError
 from abm.engine.population import Beliefs, Start
 from abm.engine.statistics import SHARED
 from abm.models import load_model
-from abm.studies.wording import currency_name, period_name
+from abm.results.wording import currency_name, period_name
 from abm.teaching import pictures
 from abm.teaching.analytic import wage_distribution
 from abm.teaching.charts import Chart

@@ -17,11 +17,11 @@ from abm.engine.errors import InputError
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.statistics import SHARED, Statistics
 from abm.engine.timeline import Timeline
+from abm.execution.admission import admit
+from abm.execution.tracks import follow
 from abm.models import load_model
-from abm.studies.agreement import ECONOMIES
 from abm.studies.check import CheckResult, compare_with_equilibrium
-from abm.studies.simulation import admit
-from abm.studies.tracks import follow
+from abm.studies.check.agreement import ECONOMIES
 from abm.teaching.agents import Firm, Offer, Rows, Worker, follow_firms
 from abm.teaching.analytic import whole_periods
 from abm.teaching.session import Session, new_jobs, plan_of

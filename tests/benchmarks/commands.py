@@ -10,9 +10,9 @@ from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Timeline
+from abm.execution.tracks import follow
 from abm.models import load_model, shipped_models
-from abm.studies.scenario.setup import median_wage
-from abm.studies.tracks import follow
+from abm.scenario.setup import median_wage
 
 # A child's peak memory starts at its parent's, so a small process stands between.
 _LAUNCHER = """

@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
-from abm.files.export import Field, Source, codebook_path, write_export
+from abm.files.export import ExportSource, Field, codebook_path, write_export
 from abm.files.export.stata import stata_names
 from abm.files.reader import read_table
 
@@ -40,7 +40,7 @@ def source_of(rows=ROWS, title="A title"):
     def read(names):
         return rows[list(names)].iter_slices(2)
 
-    return Source("persons", fields, rows.height, read, {"title": title})
+    return ExportSource("persons", fields, rows.height, read, {"title": title})
 
 
 def written(folder, suffix, source=None, **options):

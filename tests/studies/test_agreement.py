@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import abm
-from abm.studies.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
+from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
 
 
 def test_false_alarms_stay_near_the_stated_rate():

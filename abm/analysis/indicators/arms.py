@@ -19,7 +19,7 @@ class Unsupported(Exception):
 
 
 @dataclass(frozen=True)
-class Change:
+class ArmDifference:
     """A mean or a total in each arm, and each household's share in the error of each."""
 
     baseline: float
@@ -85,7 +85,7 @@ class Arms:
         """Return the values that are not null in each arm, and their weights."""
         return [(values, weights) for values, weights, _ in self._rows(value, group)]
 
-    def mean(self, value: pl.Expr, group: Group) -> Change | None:
+    def mean(self, value: pl.Expr, group: Group) -> ArmDifference | None:
         """Return the change in a weighted mean; None if an arm has nobody to average over."""
         means, errors = [], []
         for values, weights, households in self._rows(value, group):
@@ -94,15 +94,15 @@ class Arms:
             shares = weights / weights.sum()
             means.append(float(shares @ values))
             errors.append(self._by_household(households, shares * (values - means[-1])))
-        return Change(means[0], means[1], (errors[0], errors[1]))
+        return ArmDifference(means[0], means[1], (errors[0], errors[1]))
 
-    def total(self, value: pl.Expr, group: Group) -> Change:
+    def total(self, value: pl.Expr, group: Group) -> ArmDifference:
         """Return the change in a weighted sum."""
         old, new = (
             self._by_household(households, weights * values)
             for values, weights, households in self._rows(value, group)
         )
-        return Change(float(old.sum()), float(new.sum()), (old, new))
+        return ArmDifference(float(old.sum()), float(new.sum()), (old, new))
 
     def has(self, name: str) -> bool:
         """Tell whether the model fills a column."""

@@ -12,7 +12,7 @@ from abm.engine.progress import progress
 from abm.files.export.codebook import HEADER, codebook
 from abm.files.export.excel import write_excel
 from abm.files.export.parquet import write_parquet
-from abm.files.export.source import Field, Source
+from abm.files.export.source import ExportSource, Field
 from abm.files.export.stata import stata_names, write_stata
 from abm.files.export.text import without_formulas, write_csv
 from abm.files.folder import write_whole, written_aside
@@ -22,7 +22,7 @@ __all__ = ["Field", "Source", "codebook", "codebook_path", "write_export"]
 _WRITERS = {".parquet": write_parquet, ".csv": write_csv, ".dta": write_stata, ".xlsx": write_excel}
 
 
-def write_export(source: Source, path: Path, *, overwrite: bool = False) -> pl.DataFrame:
+def write_export(source: ExportSource, path: Path, *, overwrite: bool = False) -> pl.DataFrame:
     """Write `source` in the format of the path's suffix, and return its codebook.
 
     The file appears only when whole. `overwrite` replaces only an export that nobody has changed,

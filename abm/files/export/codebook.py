@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from abm.files.export.source import Field, Source
+from abm.files.export.source import ExportSource, Field
 
 HEADER = ("kind", "name", "name_in_file", "type", "description", "unit", "labels")
 
 
-def codebook(source: Source, renamed: Mapping[str, str] | None = None) -> pl.DataFrame:
+def codebook(source: ExportSource, renamed: Mapping[str, str] | None = None) -> pl.DataFrame:
     """Return the codebook. Labels are numbered from 1, as a Stata file codes them."""
     rows: list[tuple[str | None, ...]] = [
         (

@@ -10,12 +10,12 @@ import polars as pl
 
 from abm.engine.errors import InputError
 from abm.files.export.codebook import codebook
-from abm.files.export.source import Source
+from abm.files.export.source import ExportSource
 
 MOST_ROWS = 1_048_575
 
 
-def write_excel(source: Source, file: BinaryIO) -> None:
+def write_excel(source: ExportSource, file: BinaryIO) -> None:
     """Write row by row, through temporary files. Text is always stored as text."""
     import xlsxwriter
 

@@ -5,10 +5,10 @@ from typing import BinaryIO
 
 import polars as pl
 
-from abm.files.export.source import Source
+from abm.files.export.source import ExportSource
 
 
-def write_parquet(source: Source, file: BinaryIO) -> None:
+def write_parquet(source: ExportSource, file: BinaryIO) -> None:
     """Write one row group for each piece. Labels become categories."""
     import pyarrow as pa
     import pyarrow.parquet as pq

@@ -22,7 +22,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Source:
+class ExportSource:
     """A table of `rows` rows that is never in memory as a whole."""
 
     name: str

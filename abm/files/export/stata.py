@@ -14,7 +14,7 @@ import polars as pl
 
 from abm.engine.arrays import Array
 from abm.engine.errors import InputError
-from abm.files.export.source import Field, Source
+from abm.files.export.source import ExportSource, Field
 
 _RESERVED = re.compile(
     r"_all|_b|byte|_coef|_cons|double|float|if|in|int|long|_n|_N|_pi|_pred|_r_\w+|_rc|_se|_skip"
@@ -60,7 +60,7 @@ def stata_names(names: Sequence[str]) -> dict[str, str]:
     return {name: found[name] for name in names}
 
 
-def write_stata(source: Source, file: BinaryIO) -> None:
+def write_stata(source: ExportSource, file: BinaryIO) -> None:
     """Write the table. A label column holds codes from 1, and a renamed one its full name."""
     fields, types = source.fields, _types(source)
     names = list(stata_names([field.name for field in fields]).values())
@@ -98,7 +98,7 @@ def write_stata(source: Source, file: BinaryIO) -> None:
     file.write(struct.pack("<14Q", *starts))
 
 
-def _types(source: Source) -> list[_Type]:
+def _types(source: ExportSource) -> list[_Type]:
     """Return each column's smallest type, from a first pass over whole numbers and text."""
     open_ended = [at.name for at in source.fields if at.dtype.is_integer() or _is_text(at.dtype)]
     spans = {at.name: (0, len(at.labels)) for at in source.fields}

@@ -4,13 +4,13 @@ from typing import BinaryIO
 
 import polars as pl
 
-from abm.files.export.source import Source
+from abm.files.export.source import ExportSource
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _NUMBER = r"^[+-]?[0-9]+(\.[0-9]+)?$"
 
 
-def write_csv(source: Source, file: BinaryIO) -> None:
+def write_csv(source: ExportSource, file: BinaryIO) -> None:
     """Write UTF-8 with commas, decimal points, ISO dates and empty cells for null."""
     for number, piece in enumerate(source.pieces()):
         for start in range(0, max(piece.height, 1), 100_000):

@@ -14,7 +14,7 @@ from abm.models.bradley_kuegler import params as own
 from abm.models.bradley_kuegler.params import SAMPLE_YEARS, market_of, skills_of
 
 if TYPE_CHECKING:
-    from abm.models.bradley_kuegler.transition import LadderPlan
+    from abm.models.bradley_kuegler.transition import AuctionPlan
 
 _PEOPLE_PER_SAMPLE_YEAR = 1 / (5 * 0.02)
 _CHECK_MONTHS = 12
@@ -37,7 +37,7 @@ _HARTZ_DIFFERS = (
 )
 
 
-class BradleyKuegler(Model["LadderPlan"]):
+class BradleyKuegler(Model["AuctionPlan"]):
     """Three skill markets in which employers bid against each other for workers."""
 
     name = "bradley_kuegler"
@@ -127,15 +127,15 @@ class BradleyKuegler(Model["LadderPlan"]):
 
         return solve(params)
 
-    def plan(self, timeline: Timeline) -> "LadderPlan":
+    def plan(self, timeline: Timeline) -> "AuctionPlan":
         from abm.models.bradley_kuegler.transition import plan
 
         return plan(timeline)
 
-    def populate(self, plan: "LadderPlan", population: Population) -> Economy:
-        from abm.models.bradley_kuegler.agents import LadderEconomy
+    def populate(self, plan: "AuctionPlan", population: Population) -> Economy:
+        from abm.models.bradley_kuegler.agents import AuctionEconomy
 
-        return LadderEconomy(plan, population)
+        return AuctionEconomy(plan, population)
 
 
 MODEL = BradleyKuegler()

@@ -9,19 +9,19 @@ from abm.engine.compiled import kernel
 from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.models.bradley_kuegler import statistics as column
-from abm.models.bradley_kuegler.fine_grid import FineLadders
-from abm.models.bradley_kuegler.ladders import Ladders, Rungs, count_below, wage_for
-from abm.models.bradley_kuegler.paper_grid import PaperLadders
 from abm.models.bradley_kuegler.params import (
     Grid,
-    Market,
+    SkillMarket,
     hours_per_day,
     market_of,
     skill_shares,
     skills_of,
 )
+from abm.models.bradley_kuegler.solver.fine_grid import FineLadders
+from abm.models.bradley_kuegler.solver.ladders import Ladders, Rungs, count_below, wage_for
+from abm.models.bradley_kuegler.solver.paper_grid import PaperLadders
+from abm.models.bradley_kuegler.solver.stocks import Steady, Stocks, steady_state
 from abm.models.bradley_kuegler.statistics import from_totals, wage_terms
-from abm.models.bradley_kuegler.stocks import Steady, Stocks, steady_state
 from abm.rules.bargaining import nash_share
 
 # Wages are gathered in bins of 0.1% between these logs. Wages at the floor and wages that are not
@@ -50,7 +50,7 @@ def solve(params: Params) -> Equilibrium:
 
 
 @lru_cache(maxsize=24)
-def solve_ladders(grid: Grid, expected: tuple[Market, ...]) -> Ladders:
+def solve_ladders(grid: Grid, expected: tuple[SkillMarket, ...]) -> Ladders:
     """Return the rules in the first of the `expected` markets, by induction from the last."""
     following = solve_ladders(grid, expected[1:]) if len(expected) > 1 else None
     return (PaperLadders if grid.paper else FineLadders)(expected[0], grid, following)  # type: ignore[arg-type]
@@ -66,7 +66,7 @@ def stationary_totals(ladders: Ladders) -> tuple[Floats, Floats]:
 
 @kernel
 def _add_wages(
-    market: Market, rungs: Rungs, steady: Steady, shares: Floats, totals: Floats
+    market: SkillMarket, rungs: Rungs, steady: Steady, shares: Floats, totals: Floats
 ) -> Floats:
     """Add to `totals` the wage of every pair of job and best outside offer, and return the bins."""
     bins, sums, job_value = np.zeros((_BINS, 2)), np.zeros(column.TERMS), 0.0

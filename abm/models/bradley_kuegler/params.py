@@ -30,7 +30,7 @@ _BY_SKILL = (
 )
 
 
-class Market(NamedTuple):
+class SkillMarket(NamedTuple):
     """One skill's market under one policy. Rates are monthly and money is euros a day.
 
     A job's index is f2·y + (1 − f2)·z, and `index_mean` and `index_sd` describe it among offers.
@@ -111,7 +111,7 @@ def waves_of(reforms: str) -> tuple[str, ...]:
     return tuple(wave for wave in WAVES if wave in named)
 
 
-def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) -> Market:
+def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) -> SkillMarket:
     """Return a skill's market after `waves`; by default, after those in force."""
     own = {
         name: params[f"{name}.{skill}"] if params[name] is None else params[name]
@@ -126,7 +126,7 @@ def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) 
             f"The Hartz waves take the firm_weight of {skill} skill to {own['firm_weight']:.3g}, "
             "and it must stay at most 1. Lower firm_weight or its firm_weight_ratio."
         )
-    return Market(
+    return SkillMarket(
         **own,
         discount_rate=params["discount_rate"],
         floor=params["minimum_wage"] * hours_per_day(params) or -math.inf,

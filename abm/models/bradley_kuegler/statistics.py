@@ -9,7 +9,7 @@ from abm.engine.compiled import inlined
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, ratio, spread
-from abm.models.bradley_kuegler.params import DAYS_PER_MONTH, Market, hours_per_day, skills_of
+from abm.models.bradley_kuegler.params import DAYS_PER_MONTH, SkillMarket, hours_per_day, skills_of
 
 TERMS = 10
 """The length of `wage_terms`."""
@@ -44,7 +44,7 @@ _POOLED_ONLY = ("share_negative_wage", "share_top_coded")
 
 
 @inlined
-def wage_terms(market: Market, wage: float) -> tuple[float, ...]:
+def wage_terms(market: SkillMarket, wage: float) -> tuple[float, ...]:
     """Return what one daily wage adds to the totals."""
     log = math.log(wage) if wage > 0 else 0.0
     log_recorded = min(max(log if wage > 0 else -np.inf, market.log_codes[0]), market.log_codes[1])

@@ -12,36 +12,36 @@ from abm.engine.errors import InputError
 from abm.engine.progress import progress
 from abm.engine.timeline import Timeline
 from abm.models.bradley_kuegler.equilibrium import solve_ladders, stationary_totals
-from abm.models.bradley_kuegler.ladders import Ladders
 from abm.models.bradley_kuegler.params import (
     Grid,
-    Market,
+    SkillMarket,
     market_of,
     skill_shares,
     skills_of,
     waves_of,
 )
+from abm.models.bradley_kuegler.solver.ladders import Ladders
+from abm.models.bradley_kuegler.solver.stocks import Stocks
 from abm.models.bradley_kuegler.statistics import from_totals, without_wages
-from abm.models.bradley_kuegler.stocks import Stocks
 
 _LARGEST_PLAN_BYTES = 2e9
 
 
 @dataclass(frozen=True, kw_only=True)
-class LadderPlan(Plan):
+class AuctionPlan(Plan):
     """The rules of each skill's market: `initial` before period 0, and `ladders[period]` then."""
 
     initial: tuple[Ladders, ...]
     ladders: Sequence[tuple[Ladders, ...]]
 
 
-def plan(timeline: Timeline) -> LadderPlan:
+def plan(timeline: Timeline) -> AuctionPlan:
     """Return the rules and the analytic statistics of each period."""
     params = timeline.initial
     _refuse_if_too_large(timeline)
     paths = [market_path(timeline, skill) for skill in skills_of(params)]
     totals = np.stack([path[2] for path in paths], axis=1) * np.c_[skill_shares(params)]
-    return LadderPlan(
+    return AuctionPlan(
         timeline=timeline,
         statistics=[from_totals(month, params) for month in totals],
         notes=_notes(timeline),
@@ -53,7 +53,7 @@ def plan(timeline: Timeline) -> LadderPlan:
 def market_path(timeline: Timeline, skill: str) -> tuple[Ladders, list[Ladders], Floats]:
     """Return a skill's initial rules, and its rules and totals per head in each period."""
     grid = Grid.of(timeline.initial)
-    held: tuple[Market, ...] = (market_of(timeline.initial, skill),)
+    held: tuple[SkillMarket, ...] = (market_of(timeline.initial, skill),)
     initial = solve_ladders(grid, held)
     stocks, totals = Stocks.stationary(initial), []
     rules: list[Ladders] = []
@@ -71,7 +71,7 @@ def market_path(timeline: Timeline, skill: str) -> tuple[Ladders, list[Ladders],
     return initial, rules, np.concatenate(totals)
 
 
-def _expected_markets(timeline: Timeline, skill: str) -> list[tuple[Market, ...]]:
+def _expected_markets(timeline: Timeline, skill: str) -> list[tuple[SkillMarket, ...]]:
     """Return for each period the market in force, and then those that announced waves bring."""
     expected = []
     for period in range(timeline.periods):

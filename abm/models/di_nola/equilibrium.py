@@ -11,17 +11,17 @@ from abm.engine.errors import ConvergenceError
 from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
-from abm.models.di_nola import firms
-from abm.models.di_nola.firms import Classes, Postings
 from abm.models.di_nola.params import CHILD_STATES
-from abm.models.di_nola.recovery import beta_offers, posting_rules, recover, recovery_params
+from abm.models.di_nola.solver import firms
+from abm.models.di_nola.solver.firms import Classes, Postings
+from abm.models.di_nola.solver.recovery import beta_offers, posting_rules, recover, recovery_params
+from abm.models.di_nola.solver.workers import LabourSupply
 from abm.models.di_nola.statistics import (
     Accounts,
     by_sex_and_child,
     decomposition,
     employment_rates,
 )
-from abm.models.di_nola.workers import Workers
 
 _TOLERANCE = 1e-6
 _ATTEMPTS = ((0.6, 40), (0.2, 100), (0.05, 200))
@@ -29,7 +29,7 @@ _ATTEMPTS = ((0.6, 40), (0.2, 100), (0.05, 200))
 
 
 @dataclass(frozen=True)
-class Market:
+class PostingMarket:
     """The firms and what they post. `willingness` is eq. 17, whether or not it applies."""
 
     classes: Classes
@@ -46,8 +46,8 @@ class Market:
 class SteadyState:
     """A market with its workers in their stationary distribution."""
 
-    market: Market
-    workers: Workers
+    market: PostingMarket
+    workers: LabourSupply
     mass: Floats
     accounts: Accounts
     statistics: Statistics
@@ -72,7 +72,7 @@ def solve(params: Params) -> Equilibrium:
 def steady_state(params: Params) -> SteadyState:
     """Return the stationary state under `params`."""
     found = market(params)
-    workers = Workers(params, found.postings.offers(found.classes))
+    workers = LabourSupply(params, found.postings.offers(found.classes))
     mass = workers.stationary_mass()
     accounts = accounts_of(params, found.classes, found.postings, workers.values)
     flows = workers.monthly_flows(mass)
@@ -87,11 +87,11 @@ def accounts_of(params: Params, classes: Classes, postings: Postings, values: Fl
 
 
 @lru_cache(maxsize=256)
-def market(params: Params) -> Market:
+def market(params: Params) -> PostingMarket:
     """Return what firms post in the stationary equilibrium."""
     if params["offers"] == "beta":
         postings = posting_rules(beta_offers(params))[1]
-        return Market(firm_classes(params), postings, postings.active_chance)
+        return PostingMarket(firm_classes(params), postings, postings.active_chance)
     if params["minimum_wage"] == 0:
         recovered = recover(recovery_params(params))
         return _best_postings(params, recovered.classes, recovered.postings)
@@ -116,22 +116,22 @@ def activity_benchmark(params: Params) -> Floats | float:
     return 1.0
 
 
-def _best_postings(params: Params, classes: Classes, start: Postings) -> Market:
+def _best_postings(params: Params, classes: Classes, start: Postings) -> PostingMarket:
     """Iterate best responses (Appendix B.1) on log wages and on the chance of each posting."""
     trials, benchmark = firms.trial_wages(params, classes), activity_benchmark(params)
     values: Floats | None = None
-    latest = Market(classes, start, np.ones(classes.share.size))
+    latest = PostingMarket(classes, start, np.ones(classes.share.size))
 
     def respond(point: Floats) -> Floats:
         nonlocal values, latest
         wage = np.exp(np.clip(point[0], np.log(trials[:, :1]), np.log(trials[:, -1:])))
         offers = Postings(wage, np.clip(point[1], 0, 1), np.ones(1)).offers(classes)
-        workers = Workers(params, offers.with_unposted(trials), values)
+        workers = LabourSupply(params, offers.with_unposted(trials), values)
         values, staff = workers.values, workers.staff(workers.stationary_mass())
         wage, profit = firms.best_wages(params, classes, staff)
         active = firms.active_chances(params, profit, benchmark)
         postings = Postings(wage, firms.type_chances(params, profit), active)
-        latest = Market(classes, postings, firms.willingness(params, profit))
+        latest = PostingMarket(classes, postings, firms.willingness(params, profit))
         return _as_point(postings)
 
     for attempt, (damping, iterations) in enumerate(_ATTEMPTS, 1):

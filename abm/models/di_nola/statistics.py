@@ -9,7 +9,6 @@ from abm.engine.contract import WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, ratio, spread
-from abm.models.di_nola.budget import budget
 from abm.models.di_nola.params import (
     CHILD_STATES,
     JOB_TYPES,
@@ -21,7 +20,8 @@ from abm.models.di_nola.params import (
     by_state,
     primitives,
 )
-from abm.models.di_nola.workers import FOUND, MOVED, SEPARATED
+from abm.models.di_nola.solver.budget import budget
+from abm.models.di_nola.solver.workers import FOUND, MOVED, SEPARATED
 
 QUARTILES = {"wage_p25": 0.25, "wage_p50": 0.5, "wage_p75": 0.75}
 CHANNELS = ("employment", "hours", "wage")

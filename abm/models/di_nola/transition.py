@@ -12,9 +12,9 @@ from abm.engine.progress import progress
 from abm.engine.statistics import Statistics
 from abm.engine.timeline import Timeline
 from abm.models.di_nola.equilibrium import accounts_of, market, steady_state
-from abm.models.di_nola.firms import Classes, Postings
 from abm.models.di_nola.params import MONTHS_PER_YEAR, OUT_OF_WORK
-from abm.models.di_nola.workers import Workers
+from abm.models.di_nola.solver.firms import Classes, Postings
+from abm.models.di_nola.solver.workers import LabourSupply
 
 _NEGLIGIBLE_CHANCE = 1e-12
 _SETTLED_SHARE = 5e-5
@@ -22,7 +22,7 @@ _MOST_SETTLING_YEARS = 150
 
 
 @dataclass(frozen=True)
-class Rules:
+class PostingPolicy:
     """All that agents decide by: firms' postings, and workers' values in each state."""
 
     postings: Postings
@@ -30,33 +30,33 @@ class Rules:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rollout(Plan):
+class PostingPlan(Plan):
     """The rules of each period, and the firms and workers as they stand before period 0."""
 
     classes: Classes
     initial_postings: Postings
     initial_mass: Floats
-    rules: tuple[Rules, ...]
+    rules: tuple[PostingPolicy, ...]
 
 
-def plan(timeline: Timeline) -> Rollout:
+def plan(timeline: Timeline) -> PostingPlan:
     """Return the law of motion under the stationary rules of the policy in force.
 
     A worker keeps her firm and her job type at a step, and so her state; only its wage changes.
     """
     initial = steady_state(timeline.initial)
     found, workers, accounts, mass = initial.market, initial.workers, initial.accounts, initial.mass
-    rules = Rules(found.postings, workers.values)
-    path: list[Rules] = []
+    rules = PostingPolicy(found.postings, workers.values)
+    path: list[PostingPolicy] = []
     statistics: list[Statistics] = []
     with progress("Solving the path", timeline.periods) as advance:
         for period in range(timeline.periods):
             policy = timeline.policy(period)
             if policy != workers.params:
                 found = market(policy) if policy["firms_adjust"] else initial.market
-                workers = Workers(policy, found.postings.offers(found.classes))
+                workers = LabourSupply(policy, found.postings.offers(found.classes))
                 accounts = accounts_of(policy, found.classes, found.postings, workers.values)
-                rules = Rules(found.postings, workers.values)
+                rules = PostingPolicy(found.postings, workers.values)
             if workers is initial.workers:
                 statistics.append(dict(initial.statistics))
             else:
@@ -68,7 +68,7 @@ def plan(timeline: Timeline) -> Rollout:
                 mass = closing
             path.append(rules)
             advance(1)
-    return Rollout(
+    return PostingPlan(
         timeline=timeline,
         statistics=statistics,
         discount_factor=math.exp(-timeline.initial["discount_rate"] / MONTHS_PER_YEAR),
@@ -80,7 +80,7 @@ def plan(timeline: Timeline) -> Rollout:
 
 
 def evolve(
-    workers: Workers, mass: Floats, years: float, turnover: bool = True
+    workers: LabourSupply, mass: Floats, years: float, turnover: bool = True
 ) -> tuple[Floats, Floats]:
     """Return the mass after `years` and its mean over them, exactly, by uniformisation.
 

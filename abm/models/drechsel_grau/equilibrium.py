@@ -14,10 +14,11 @@ from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel
-from abm.models.drechsel_grau.chains import improve_values, settle_masses
-from abm.models.drechsel_grau.choices import (
+from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
+from abm.models.drechsel_grau.solver.chains import improve_values, settle_masses
+from abm.models.drechsel_grau.solver.choices import (
     Held,
-    Search,
+    SearchTechnology,
     answer_market,
     blank_search,
     choose_search,
@@ -26,8 +27,7 @@ from abm.models.drechsel_grau.choices import (
     nothing_held,
     tidy_market,
 )
-from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
-from abm.models.drechsel_grau.pay import Pay, Terms, pay_of, same_terms
+from abm.models.drechsel_grau.solver.pay import Pay, Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import (
     LONG_TERM_HIRES,
     expected_flows,
@@ -190,7 +190,12 @@ def _solve_segment(
 
 @kernel
 def optimise_search(
-    frictions: Frictions, terms: Terms, held: Held, market: Floats, value: Floats, search: Search
+    frictions: Frictions,
+    terms: Terms,
+    held: Held,
+    market: Floats,
+    value: Floats,
+    search: SearchTechnology,
 ) -> None:
     """Bring `value` and `search` to workers' best replies to a market that lasts for ever.
 
@@ -211,7 +216,7 @@ def _answer(
     terms: Terms,
     held: Held,
     group_mass: Floats,
-    search: Search,
+    search: SearchTechnology,
     found: Stationary,
     guess: Floats,
 ) -> Floats:

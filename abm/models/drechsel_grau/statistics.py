@@ -11,7 +11,7 @@ from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
 from abm.engine.tallies import ratio
 from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES
 from abm.models.drechsel_grau.params import Frictions
-from abm.models.drechsel_grau.pay import NUMERAIRE_HOURLY, Pay
+from abm.models.drechsel_grau.solver.pay import NUMERAIRE_HOURLY, Pay
 
 FLOWS = ("separations", "job_changes", "short_term_hires", "long_term_hires", "layoffs")
 """The last axis of an array of flows. Layoffs come before the quarter's stocks, the rest after."""

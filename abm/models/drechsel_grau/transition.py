@@ -13,7 +13,6 @@ from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel
 from abm.engine.timeline import Outlook, Timeline
-from abm.models.drechsel_grau.choices import Held
 from abm.models.drechsel_grau.equilibrium import (
     Stationary,
     find_market,
@@ -21,9 +20,10 @@ from abm.models.drechsel_grau.equilibrium import (
     stationary,
     without_floor,
 )
-from abm.models.drechsel_grau.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.params import NOTHING, frictions_of
-from abm.models.drechsel_grau.pay import Terms, pay_of, same_terms
+from abm.models.drechsel_grau.solver.choices import Held
+from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
+from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import LAYOFFS, expected_flows, statistics_of
 
 QUARTERS_PAST_LAST_STEP = 160
@@ -34,7 +34,7 @@ _LARGEST_PLAN_BYTES = 6e9
 
 
 @dataclass(frozen=True)
-class Rules:
+class QuarterRules:
     """What agents do in one quarter. Workers' rules are by segment, group and state."""
 
     value: Floats
@@ -49,7 +49,7 @@ class Rules:
 class LadderPlan(Plan):
     """The analytic path, with each period's rules and the distribution at the start."""
 
-    rules: tuple[Rules, ...]
+    rules: tuple[QuarterRules, ...]
     initial_mass: Floats
 
 
@@ -68,7 +68,7 @@ class _Stretch(NamedTuple):
 
 
 class _Followed(NamedTuple):
-    rules: list[Rules]
+    rules: list[QuarterRules]
     statistics: list[Statistics]
     mass_reached: Floats
     error: float
@@ -77,7 +77,7 @@ class _Followed(NamedTuple):
 def plan(timeline: Timeline) -> LadderPlan:
     """Return the rules and statistics. Each outlook starts from the distribution reached."""
     mass = initial_mass = stationary(timeline.initial).mass
-    rules: list[Rules] = []
+    rules: list[QuarterRules] = []
     statistics: list[Statistics] = []
     error = 0.0
     news = [outlook.known_from for outlook in timeline.outlooks]
@@ -120,7 +120,7 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         settled &= same_terms(pay, pay_of(outlook.path[-1]))
     if settled.all():
         constant = [final.statistics(pay) for pay in pays]
-        same_rules = Rules(final.value, final.value, final.effort, final.vacancies)
+        same_rules = QuarterRules(final.value, final.value, final.effort, final.vacancies)
         return _Followed([same_rules] * lived, [constant[at] for at in in_force[:kept]], mass, 0.0)
 
     stretch = _stationary_stretch(final, kept, lived)
@@ -147,7 +147,8 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
     errors = in_parallel(solve_segment, np.flatnonzero(~settled).tolist())
     value = list(stretch.value)
     rules = [
-        Rules(value[t], value[t + 1], stretch.effort[t], stretch.vacancies[t]) for t in range(lived)
+        QuarterRules(value[t], value[t + 1], stretch.effort[t], stretch.vacancies[t])
+        for t in range(lived)
     ]
     totals = zip(stretch.mass, stretch.flows, stretch.total_value, stretch.vacancies, strict=True)
     statistics = [

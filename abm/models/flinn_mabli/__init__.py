@@ -89,8 +89,8 @@ class FlinnMabli(Model["BargainingPlan"]):
 
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
         """Wait until the slowest part of a start or a first guess has faded to about e⁻¹⁰."""
-        from abm.models.flinn_mabli.baseline import baseline_of
         from abm.models.flinn_mabli.equilibrium import contracts_under
+        from abm.models.flinn_mabli.solver.baseline import baseline_of
 
         if start == "equilibrium":
             return CheckDesign(periods=36)

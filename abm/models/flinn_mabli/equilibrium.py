@@ -6,13 +6,19 @@ from abm.engine.arrays import Floats
 from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
-from abm.models.flinn_mabli.baseline import Baseline, Home, baseline_of, entry_under, free_entry
-from abm.models.flinn_mabli.cohort import cohort_statistics
-from abm.models.flinn_mabli.contracts import ROUNDING, Contracts, bargain
-from abm.models.flinn_mabli.entry import free_entry_contracts, implied_vacancies
-from abm.models.flinn_mabli.ladder import expected_flows, stationary
 from abm.models.flinn_mabli.measures import WELFARE_GROUPS
 from abm.models.flinn_mabli.params import SEARCHERS, market_of
+from abm.models.flinn_mabli.solver.baseline import (
+    Baseline,
+    Home,
+    baseline_of,
+    entry_under,
+    free_entry,
+)
+from abm.models.flinn_mabli.solver.cohort import cohort_statistics
+from abm.models.flinn_mabli.solver.contracts import ROUNDING, Contracts, bargain
+from abm.models.flinn_mabli.solver.entry import free_entry_contracts, implied_vacancies
+from abm.models.flinn_mabli.solver.ladder import expected_flows, stationary
 from abm.models.flinn_mabli.statistics import (
     flow_statistics,
     participant_statistics,

@@ -49,7 +49,7 @@ class Rates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Market:
+class BargainingTerms:
     """All that a worker and a firm take as given when they bargain.
 
     Matches are numbered upwards from 1. Entry 0 of `match_values` (θ) and `chances` (p) stands for
@@ -73,7 +73,7 @@ def column_of_defaults(given: Mapping[str, Value]) -> Mapping[str, Value]:
     return WITH_RENEGOTIATION if given.get("renegotiation") else {}
 
 
-def market_of(params: Params) -> Market:
+def market_of(params: Params) -> BargainingTerms:
     """Return the market at the contact rates of the settings."""
     if params["preset"] == "worked_example":
         values = np.array(_EXAMPLE_VALUES)
@@ -81,7 +81,7 @@ def market_of(params: Params) -> Market:
         scores = _normal_scores(params["match_points"])
         values = np.exp(params["match_log_mean"] + params["match_log_sd"] * scores)
     tickets = match_tickets(params)
-    return Market(
+    return BargainingTerms(
         match_values=np.concatenate(([0.0], values)),
         chances=np.bincount(tickets) / tickets.size,
         rates=Rates(

@@ -8,8 +8,8 @@ import numpy as np
 from abm.engine.arrays import Array, Floats
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import ratio
-from abm.models.flinn_mabli.contracts import ROUNDING, Contracts
 from abm.models.flinn_mabli.params import SEARCHERS
+from abm.models.flinn_mabli.solver.contracts import ROUNDING, Contracts
 
 MOST_POINTS_IN_WAGE_TABLE = 12
 

@@ -10,17 +10,17 @@ from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.tallies import ratio
 from abm.engine.timeline import Timeline
-from abm.models.flinn_mabli.baseline import baseline_of, free_entry
-from abm.models.flinn_mabli.contracts import Contracts
 from abm.models.flinn_mabli.equilibrium import contracts_under, stock_statistics, warnings
-from abm.models.flinn_mabli.ladder import (
+from abm.models.flinn_mabli.params import SEARCHERS
+from abm.models.flinn_mabli.solver.baseline import baseline_of, free_entry
+from abm.models.flinn_mabli.solver.contracts import Contracts
+from abm.models.flinn_mabli.solver.ladder import (
     advance,
     all_unemployed,
     expected_flows,
     rebargained,
     stationary,
 )
-from abm.models.flinn_mabli.params import SEARCHERS
 from abm.models.flinn_mabli.statistics import flow_statistics, vacancy_statistics
 
 Layers = list[tuple[float, Floats]]

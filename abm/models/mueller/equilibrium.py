@@ -7,11 +7,11 @@ from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, ratio
-from abm.models.mueller.choices import Choices, choices_under
-from abm.models.mueller.equations import HOURS, own_wages
-from abm.models.mueller.households import Households
 from abm.models.mueller.params import FULL_TIME, PART_TIME, notes_on
 from abm.models.mueller.population import households_of
+from abm.models.mueller.population.households import Households
+from abm.models.mueller.solver.choices import Choices, choices_under
+from abm.models.mueller.solver.equations import HOURS, own_wages
 from abm.models.mueller.statistics import regional_totals, statistics_of
 from abm.rules.choice import logit
 

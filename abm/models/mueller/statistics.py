@@ -7,10 +7,10 @@ import numpy as np
 from abm.engine.arrays import Array, Floats
 from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
 from abm.engine.tallies import for_group, ratio, spread
-from abm.models.mueller.choices import Choices
-from abm.models.mueller.equations import HOURS
-from abm.models.mueller.households import Households
 from abm.models.mueller.params import FULL_TIME, OVERTIME, PART_TIME, REGIONS
+from abm.models.mueller.population.households import Households
+from abm.models.mueller.solver.choices import Choices
+from abm.models.mueller.solver.equations import HOURS
 
 
 def statistics_of(

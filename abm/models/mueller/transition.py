@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from abm.engine.contract import Plan
 from abm.engine.timeline import Timeline
-from abm.models.mueller.choices import Choices, choices_under
-from abm.models.mueller.equations import own_wages
 from abm.models.mueller.equilibrium import expected_men
-from abm.models.mueller.households import Households
 from abm.models.mueller.params import notes_on
 from abm.models.mueller.population import households_of
+from abm.models.mueller.population.households import Households
+from abm.models.mueller.solver.choices import Choices, choices_under
+from abm.models.mueller.solver.equations import own_wages
 from abm.models.mueller.statistics import statistics_of
 
 

@@ -7,10 +7,10 @@ from abm.engine.errors import AbmError
 from abm.engine.params import Params
 from abm.engine.population import Population
 from abm.estimation.evaluations import Evaluations
+from abm.execution.admission import admit
 from abm.files.evaluation_log import EvaluationLog
 from abm.studies.calibration.reader import Calibration
 from abm.studies.check import check
-from abm.studies.simulation import admit
 
 USUAL_WORKERS = 100_000
 _GROWTH = 4

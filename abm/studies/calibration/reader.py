@@ -16,9 +16,9 @@ from abm.engine.shipped import shipped_folder
 from abm.estimation import Data, Estimator, Free, Problem, Search, Space
 from abm.files.toml import read_toml
 from abm.models import load_model, model_source
+from abm.scenario.reader import located
 from abm.studies.calibration.schema import MOST_FREE, Bounds, CalibrationFile, entries
 from abm.studies.calibration.targets import read_targets
-from abm.studies.scenario.reader import located
 
 Source: TypeAlias = str | Path | Mapping[str, Any]
 """A calibration file, the name of a shipped one, or such a file's tables."""

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from abm.files.calibration_store import StoredCalibration
-from abm.studies.results import Result, cell_text, plain
+from abm.results import Result, cell_text, plain
 
 _NUMBERS = ("value", "standard_error", "truth", "start", "low", "high")
 

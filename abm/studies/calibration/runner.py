@@ -17,6 +17,8 @@ from abm.engine.threads import thread_count
 from abm.estimation import Criterion, Estimate, Findings, Fit, Fitter
 from abm.estimation.criterion import Request
 from abm.estimation.evaluations import Answer, Evaluations, answer
+from abm.execution.admission import admit
+from abm.execution.executor import Executor, connect
 from abm.files.calibration_store import (
     STORE_NAME,
     decode_calibration,
@@ -26,12 +28,10 @@ from abm.files.calibration_store import (
 from abm.files.evaluation_log import Evaluation, EvaluationLog
 from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder
+from abm.results import plain
 from abm.studies.calibration.checks import Checks
 from abm.studies.calibration.reader import Calibration
 from abm.studies.calibration.result import CalibrationResult
-from abm.studies.executor import Executor, connect
-from abm.studies.results import plain
-from abm.studies.simulation import admit
 
 PAGE_NAME = "report.html"
 _TABLES = ("estimates", "fit", "sensitivity", "evaluations")

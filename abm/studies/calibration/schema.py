@@ -8,7 +8,7 @@ from pydantic import Field
 from abm.analysis.bootstrap import DRAWS, MOST_DRAWS
 from abm.estimation.search import Search
 from abm.estimation.targets import Weights
-from abm.studies.scenario.schema import FileName, Number, Strict, Whole
+from abm.scenario.schema import FileName, Number, Strict, Whole
 
 MOST_FREE = 500
 MOST_TARGETS = 2_000

@@ -12,8 +12,8 @@ from abm.engine.inputs import InputFile
 from abm.estimation.targets import Targets
 from abm.files.reader import read_table
 from abm.files.reader.table import REMARK_COLUMNS
+from abm.scenario.reader import located
 from abm.studies.calibration.schema import MOST_TARGETS, Target, entries
-from abm.studies.scenario.reader import located
 
 _NAME = ("statistic", "moment", "name")
 

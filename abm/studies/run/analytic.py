@@ -13,10 +13,10 @@ from abm.engine.contract import Model, Plan
 from abm.engine.errors import AbmError, ConvergenceError
 from abm.engine.statistics import Statistics
 from abm.engine.timeline import Timeline
-from abm.studies.executor import Executor
-from abm.studies.scenario.setup import Setup
-from abm.studies.scenario.tables import find_table, read_index
-from abm.studies.simulation import as_array
+from abm.execution.executor import Executor
+from abm.execution.tracks import as_array
+from abm.scenario.setup import Setup
+from abm.scenario.tables import find_table, read_index
 
 HEADLINE = (
     "unemployment_rate",

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
-from abm.studies.results import settings_text
-from abm.studies.wording import currency_name, money_name, month_text, rounded_count
+from abm.results import settings_text
+from abm.results.wording import currency_name, money_name, month_text, rounded_count
 
 Json = Mapping[str, Any]
 

@@ -15,7 +15,7 @@ from abm.engine.population import sample_households
 from abm.engine.tables import ARMS, FIRM_COLUMNS, conform, conform_persons
 from abm.files.folder import write_whole
 from abm.files.store import PieceName, encode_piece
-from abm.studies.scenario.setup import Setup
+from abm.scenario.setup import Setup
 
 HOUSEHOLDS_PER_PIECE = 250_000
 BYTES_PER_STORED_HOUSEHOLD = 60

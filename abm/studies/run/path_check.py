@@ -16,11 +16,10 @@ from abm.engine.contract import Plan
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.tables import ARMS
-from abm.studies.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
-from abm.studies.executor import Executor
-from abm.studies.scenario.setup import Setup
-from abm.studies.simulation import as_array, mean_of_known
-from abm.studies.tracks import follow
+from abm.execution.executor import Executor
+from abm.execution.tracks import as_array, follow, mean_of_known
+from abm.scenario.setup import Setup
+from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
 
 WINDOWS = 8
 GAUGE_WORKERS = 20_000

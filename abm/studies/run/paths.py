@@ -8,8 +8,8 @@ import polars as pl
 from scipy.special import stdtrit
 
 from abm.engine.arrays import Floats
-from abm.studies.scenario.setup import Setup, median_wage
-from abm.studies.simulation import mean_of_known
+from abm.execution.tracks import mean_of_known
+from abm.scenario.setup import Setup, median_wage
 
 POLICY_STATISTICS = ("minimum_wage", "minimum_wage_nominal", "kaitz_index", "kaitz_index_full_time")
 

@@ -11,7 +11,7 @@ import polars as pl
 from abm.engine.errors import InputError, unknown
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore, TableName
-from abm.studies.results import PAGE_NAME, Result, settings_text
+from abm.results import PAGE_NAME, Result, settings_text
 from abm.studies.run.findings import deflator_finding, findings, verdict
 from abm.studies.run.paths import paths_table
 

@@ -17,18 +17,18 @@ from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.progress import progress
 from abm.engine.tables import ARMS
+from abm.execution.admission import admit
+from abm.execution.executor import Executor
+from abm.execution.tracks import Checkpoints, Track, follow
 from abm.files.store import STORE_NAME, write_store
-from abm.studies.executor import Executor
-from abm.studies.results import plain
+from abm.results import plain
+from abm.scenario.notes import scenario_notes
+from abm.scenario.setup import Setup
 from abm.studies.run import analytic
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import POLICY_STATISTICS, paths_table, policy_paths
 from abm.studies.run.summary import summarise
-from abm.studies.scenario.notes import scenario_notes
-from abm.studies.scenario.setup import Setup
-from abm.studies.simulation import admit
-from abm.studies.tracks import Checkpoints, Track, follow
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from abm.scenario.schedule import PlacedStep
+from abm.scenario.setup import Setup, median_wage
 from abm.studies.run.analytic import HEADLINE
 from abm.studies.run.panel import reference_period
-from abm.studies.scenario.schedule import PlacedStep
-from abm.studies.scenario.setup import Setup, median_wage
 
 INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
 

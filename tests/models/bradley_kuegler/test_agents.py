@@ -12,7 +12,7 @@ from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
 from abm.models.bradley_kuegler import MODEL, BradleyKuegler
-from abm.models.bradley_kuegler.agents import LadderEconomy
+from abm.models.bradley_kuegler.agents import AuctionEconomy
 from abm.studies.check import check
 from abm.studies.conformance import conformance
 
@@ -68,7 +68,7 @@ def test_a_million_agents_keep_to_the_equilibrium(skill, floor, quit_option):
 
 
 def test_the_check_catches_a_wrong_bargaining_share():
-    class Greedy(LadderEconomy):
+    class Greedy(AuctionEconomy):
         def enter(self, period):
             super().enter(period)
             self.markets = [market._replace(bargaining_power=0.25) for market in self.markets]

@@ -8,7 +8,12 @@ import abm
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError
 from abm.models.bradley_kuegler import MODEL
-from abm.models.bradley_kuegler.series import SERIES, History, model_series, simulate_series
+from abm.models.bradley_kuegler.estimation.series import (
+    SERIES,
+    History,
+    model_series,
+    simulate_series,
+)
 from abm.studies.calibration.reader import load_calibration
 from abm.studies.calibration.runner import estimate
 

@@ -9,14 +9,13 @@ from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
+from abm.execution.tracks import as_array, follow
 from abm.models.di_nola import MODEL, agents, equilibrium, statistics
-from abm.models.di_nola.budget import budget
-from abm.models.di_nola.events import NO_OFFER, post_jobs
-from abm.studies.agreement import judge
+from abm.models.di_nola.agents.events import NO_OFFER, post_jobs
+from abm.models.di_nola.solver.budget import budget
 from abm.studies.check import check
+from abm.studies.check.agreement import judge
 from abm.studies.conformance import conformance
-from abm.studies.simulation import as_array
-from abm.studies.tracks import follow
 
 CONSISTENT = {"preset": "consistent"}
 FLOOR = {"minimum_wage": 8.5}

@@ -12,11 +12,11 @@ from scipy.special import expit
 
 from abm.engine.errors import ConvergenceError, InputError
 from abm.models.di_nola import MODEL
-from abm.models.di_nola.acceptance import Acceptance
 from abm.models.di_nola.equilibrium import firm_classes, market, steady_state
-from abm.models.di_nola.firms import monthly_hours, units_by_sex
 from abm.models.di_nola.params import JOB_TYPES, family_shares, primitives
-from abm.models.di_nola.workers import Workers, reach
+from abm.models.di_nola.solver.acceptance import Acceptance
+from abm.models.di_nola.solver.firms import monthly_hours, units_by_sex
+from abm.models.di_nola.solver.workers import LabourSupply, reach
 from abm.studies.replicate import replicate
 from abm.studies.sweep import sweep_model
 
@@ -95,7 +95,7 @@ def test_no_firm_gains_from_any_other_wage(penalty, benefits):
     found = market(params)
     others = np.tile(np.linspace(0.2, 60, 600), (3, 1))
     offers = found.postings.offers(found.classes).with_unposted(others)
-    workers = Workers(params, offers)
+    workers = LabourSupply(params, offers)
     kept = reach(primitives(params).efficiency[:, :, None] * offers.wage_hourly, 11.0, penalty)
     supply = (units_by_sex(params, workers.staff(workers.stationary_mass())) * kept).sum(axis=0)
     output = np.outer(params.array("productivity_shifter", JOB_TYPES), found.classes.productivity)

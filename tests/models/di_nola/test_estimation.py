@@ -8,7 +8,7 @@ from abm.engine.errors import InputError
 from abm.estimation import Search
 from abm.models.di_nola import MODEL
 from abm.models.di_nola.estimation import firm_parameters
-from abm.models.di_nola.survey import TABLE_7
+from abm.models.di_nola.estimation.survey import TABLE_7
 from abm.studies.calibration.reader import load_calibration
 from abm.studies.calibration.runner import estimate
 

@@ -6,10 +6,9 @@ import pytest
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.timeline import Change, Timeline
+from abm.execution.tracks import as_array, follow
 from abm.models.di_nola import MODEL, equilibrium
 from abm.studies.check import check
-from abm.studies.simulation import as_array
-from abm.studies.tracks import follow
 
 FLOOR = {"minimum_wage": 8.5}
 

@@ -10,13 +10,13 @@ from abm.engine.errors import InputError
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
+from abm.execution.tracks import as_array
 from abm.models.drechsel_grau import MODEL, DrechselGrau, equilibrium, transition
-from abm.models.drechsel_grau.learning import Learner
-from abm.models.drechsel_grau.pay import pay_of
-from abm.studies.agreement import judge
+from abm.models.drechsel_grau.agents.learning import Learner
+from abm.models.drechsel_grau.solver.pay import pay_of
 from abm.studies.check import check
+from abm.studies.check.agreement import judge
 from abm.studies.conformance import conformance
-from abm.studies.simulation import as_array
 
 COARSE = {"skill_points": 4, "productivity_points": 10}
 SMALL = MODEL.params(COARSE)

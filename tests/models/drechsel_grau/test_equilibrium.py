@@ -13,7 +13,7 @@ from abm.engine.threads import use_threads
 from abm.models.drechsel_grau import MODEL
 from abm.models.drechsel_grau.equilibrium import stationary
 from abm.models.drechsel_grau.params import HOLDS, frictions_of, grids_of
-from abm.models.drechsel_grau.pay import pay_of
+from abm.models.drechsel_grau.solver.pay import pay_of
 
 
 def rows_of(path):

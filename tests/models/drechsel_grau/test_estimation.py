@@ -7,12 +7,12 @@ from abm.engine.errors import InputError
 from abm.estimation.panel import agents_panel
 from abm.models.drechsel_grau import MODEL
 from abm.models.drechsel_grau.equilibrium import stationary
-from abm.models.drechsel_grau.moments import (
+from abm.models.drechsel_grau.estimation.moments import (
     effect_moments,
     person_wage_moments,
     solver_wage_moments,
 )
-from abm.models.drechsel_grau.pay import pay_of
+from abm.models.drechsel_grau.solver.pay import pay_of
 from abm.studies.calibration.reader import load_calibration
 from abm.studies.calibration.runner import estimate, run_calibration
 

@@ -10,10 +10,11 @@ from abm.engine.errors import InputError
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
-from abm.models.flinn_mabli import MODEL, entry, equilibrium, ladder, transition
-from abm.studies.agreement import ECONOMIES, judge
+from abm.execution.tracks import as_array
+from abm.models.flinn_mabli import MODEL, equilibrium, transition
+from abm.models.flinn_mabli.solver import entry, ladder
 from abm.studies.check import check
-from abm.studies.simulation import as_array
+from abm.studies.check.agreement import ECONOMIES, judge
 
 both_protocols = pytest.mark.parametrize("renegotiation", [False, True])
 both_regimes = pytest.mark.parametrize("regime", ["fixed", "endogenous"])

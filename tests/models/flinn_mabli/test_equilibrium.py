@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from abm.engine.errors import ConvergenceError, InputError
-from abm.models.flinn_mabli import MODEL, entry
-from abm.models.flinn_mabli.contracts import bargain
-from abm.models.flinn_mabli.ladder import advance, all_unemployed, stationary
+from abm.models.flinn_mabli import MODEL
 from abm.models.flinn_mabli.params import market_of
+from abm.models.flinn_mabli.solver import entry
+from abm.models.flinn_mabli.solver.contracts import bargain
+from abm.models.flinn_mabli.solver.ladder import advance, all_unemployed, stationary
 from abm.studies.replicate import replicate
 from abm.studies.sweep import sweep_model
 

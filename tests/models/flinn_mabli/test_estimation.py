@@ -13,8 +13,8 @@ from abm.engine.inputs import InputFile
 from abm.engine.shipped import shipped_folder
 from abm.estimation import Data, Fitter
 from abm.models.flinn_mabli import MODEL
-from abm.models.flinn_mabli.cohort import moments_from_sums
-from abm.models.flinn_mabli.records import NAMES, read_records, simulate_records
+from abm.models.flinn_mabli.estimation.records import NAMES, read_records, simulate_records
+from abm.models.flinn_mabli.solver.cohort import moments_from_sums
 from abm.studies.calibration.reader import load_calibration
 from abm.studies.calibration.runner import estimate
 

@@ -6,9 +6,9 @@ from typer.testing import CliRunner
 
 import abm
 from abm.cli import app
+from abm.scenario.prepare import prepare
+from abm.scenario.reader import read_scenario
 from abm.studies.conformance import conformance
-from abm.studies.scenario.prepare import prepare
-from abm.studies.scenario.reader import read_scenario
 
 PRICES_1998_TO_2023 = 304.702 / 163.0
 

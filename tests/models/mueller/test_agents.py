@@ -12,12 +12,12 @@ from abm.engine.inputs import InputFile
 from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
+from abm.execution.tracks import follow
 from abm.models.mueller import MODEL, Mueller
 from abm.models.mueller.agents import copies_of_rows
 from abm.models.mueller.population import households_of
 from abm.studies.check import check
 from abm.studies.conformance import conformance
-from abm.studies.tracks import follow
 
 SPECIFICATIONS = ("heterogeneous", "constrained", "unconstrained")
 

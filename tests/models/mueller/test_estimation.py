@@ -10,12 +10,12 @@ from abm.engine.draws import Luck
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
 from abm.models.mueller import MODEL
-from abm.models.mueller.choices import choices_under
-from abm.models.mueller.equations import mean_log_wage
 from abm.models.mueller.estimation import simulated_records
-from abm.models.mueller.likelihood import Records
+from abm.models.mueller.estimation.likelihood import HouseholdRecords
 from abm.models.mueller.params import without_effect
 from abm.models.mueller.population import households_of
+from abm.models.mueller.solver.choices import choices_under
+from abm.models.mueller.solver.equations import mean_log_wage
 from abm.rules.choice import logit
 from abm.studies.calibration.reader import load_calibration
 from abm.studies.calibration.runner import estimate
@@ -51,7 +51,7 @@ def z_scores(calibration):
 @pytest.mark.parametrize("settings", POLICIES)
 def test_scores_are_the_derivatives_of_the_contributions(settings):
     params = MODEL.params(settings)
-    records = Records(params, sample(params, 300), draws=32)
+    records = HouseholdRecords(params, sample(params, 300), draws=32)
     scores = records.scores(params)
     assert len(scores) == 66
     for name in (name for name in scores if not without_effect(params, name)):
@@ -64,7 +64,7 @@ def test_scores_are_the_derivatives_of_the_contributions(settings):
 def test_contributions_are_the_solvers_probabilities_integrated_over_the_wage(settings):
     params = MODEL.params(settings)
     men = sample(params, 300)
-    found = Records(params, men, draws=64).contributions(params)
+    found = HouseholdRecords(params, men, draws=64).contributions(params)
     sigma, floor = params["wage_sigma"], params["minimum_wage"]
     misses = []
     for row, man in enumerate(men.frame.iter_rows(named=True)):
@@ -91,7 +91,7 @@ def test_hours_fall_into_the_papers_categories_and_the_rationed_want_full_time()
     reported = pl.col("hours_weekly").replace({12.5: 20.0, 36.5: 40.0, 46.5: 41.0})
     other = frame.drop("desired_hours_weekly").with_columns(reported)
     each = [
-        Records(params, households_of(as_file(it)), 32).contributions(params)
+        HouseholdRecords(params, households_of(as_file(it)), 32).contributions(params)
         for it in (frame, other)
     ]
     np.testing.assert_array_equal(*each)
@@ -165,7 +165,7 @@ def test_what_the_likelihood_cannot_do_is_refused(free, tables, message):
 def test_the_employed_need_hours():
     file = InputFile("men.csv", b"household_id,wage_hourly,age,hours_weekly\na,9,30,40\nb,12,40,\n")
     with pytest.raises(InputError, match="Household b is employed but has no hours_weekly"):
-        Records(MODEL.params(), households_of(file), 32)
+        HouseholdRecords(MODEL.params(), households_of(file), 32)
 
 
 @pytest.mark.slow

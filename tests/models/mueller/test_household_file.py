@@ -10,8 +10,8 @@ from abm.engine.inputs import InputFile
 from abm.engine.population import Population
 from abm.engine.timeline import Timeline
 from abm.models.mueller import MODEL
-from abm.models.mueller.household_file import MOST_ROWS
 from abm.models.mueller.population import households_of
+from abm.models.mueller.population.household_file import MOST_ROWS
 
 SAMPLE = households_of("synthetic").frame.gather_every(97)
 

@@ -14,7 +14,7 @@ from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
 from abm.models.mueller import MODEL, equilibrium
 from abm.models.mueller.population import households_of
-from abm.models.mueller.synthetic import synthetic_households
+from abm.models.mueller.population.synthetic import synthetic_households
 from abm.studies.replicate import replicate
 from abm.studies.solve import solve
 

@@ -12,8 +12,8 @@ import h5py
 import pytest
 
 import abm
+from abm.execution import tracks
 from abm.files.folder import claim_folder
-from abm.studies import tracks
 from abm.studies.run import runner
 from abm.studies.run.panel import PanelWriter
 
@@ -168,7 +168,7 @@ def test_a_solver_that_fails_leaves_nothing(command, scenario, tmp_path):
 
 
 def test_a_population_too_large_is_refused_with_a_size_that_fits(scenario, tmp_path, monkeypatch):
-    monkeypatch.setattr("abm.studies.simulation.available_bytes", lambda: 1.24e9)
+    monkeypatch.setattr("abm.execution.admission.available_bytes", lambda: 1.24e9)
     with pytest.raises(abm.InputError, match="Up to 9,500,000 workers would fit"):
         abm.run(scenario, out=tmp_path / "out", workers=11_000_000)
     assert not (tmp_path / "out").exists()

@@ -1,0 +1,16 @@
+"""`abm.conformance`: a model against the contract."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from abm.engine.contract import Model
+from abm.studies import conformance as study
+from abm.studies.conformance import ConformanceResult
+
+
+def conformance(
+    model: str | Path | Model[Any], settings: Mapping[str, object] | None = None
+) -> ConformanceResult:
+    """Try each part of the contract on a small economy, with a surprise floor at the median."""
+    return study.conformance(model, settings)

@@ -1,0 +1,1 @@
+"""How work gets done: the executor, checkpoints, and the admission of a population."""

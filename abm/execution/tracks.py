@@ -1,0 +1,125 @@
+"""One arm of one replication, from its start or its last checkpoint to its end."""
+
+import json
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm.engine.arrays import Array, Floats
+from abm.engine.contract import Economy, Model, Plan
+from abm.engine.population import Population
+from abm.engine.statistics import Statistics
+from abm.files.folder import write_whole, written_aside
+
+SECONDS_BETWEEN_CHECKPOINTS = 5.0
+WORK_PER_CHECKPOINT = 20
+"""Checkpoints are spaced so that writing them takes at most about one part in this many."""
+
+
+@dataclass
+class Track:
+    """The agents' statistics so far, and the seconds spent in stepping them."""
+
+    path: list[Statistics] = field(default_factory=list)
+    step_seconds: float = 0.0
+
+    def to_text(self) -> str:
+        """Return JSON, which keeps every bit of a float."""
+        return json.dumps(vars(self), default=float)
+
+    @classmethod
+    def from_text(cls, text: str) -> "Track":
+        """Return the track that `to_text` wrote."""
+        return cls(**json.loads(text))
+
+
+class Checkpoints:
+    """The side files of one track. Each is written once, under a new name."""
+
+    def __init__(self, side: Path, arm: str, replication: int) -> None:
+        self._side = side
+        self._name = f"{arm}.{replication}"
+        self._finished = side / f"{self._name}.json"
+        self._due = time.monotonic() + SECONDS_BETWEEN_CHECKPOINTS
+
+    def finished(self) -> Track | None:
+        """Return the whole track, if it was stored."""
+        return Track.from_text(self._finished.read_text()) if self._finished.exists() else None
+
+    def finish(self, track: Track) -> None:
+        """Store the whole track, and drop the agents' state."""
+        write_whole(self._finished, track.to_text())
+        for state in self._states():
+            state.unlink()
+
+    def restore(self, economy: Economy) -> Track:
+        """Put the economy in its last stored state, if any, and return its track until then."""
+        for state in self._states()[-1:]:
+            with np.load(state) as stored:
+                snapshot = dict(stored)
+            track = Track.from_text(snapshot.pop("track").tobytes().decode())
+            economy.restore(snapshot)
+            return track
+        return Track()
+
+    def save_if_due(self, snapshot: Callable[[], Mapping[str, Array]], track: Track) -> None:
+        """Store the agents' state, if enough work has been done since the last time."""
+        if (began := time.monotonic()) < self._due:
+            return
+        older = self._states()
+        arrays: dict[str, Any] = dict(snapshot())
+        with written_aside(self._side / f"{self._name}.{len(track.path):05d}.npz") as file:
+            np.savez(file, track=np.frombuffer(track.to_text().encode(), np.uint8), **arrays)
+        for state in older:
+            state.unlink()
+        spent = time.monotonic() - began
+        self._due = time.monotonic() + max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_CHECKPOINT * spent)
+
+    def _states(self) -> list[Path]:
+        return sorted(self._side.glob(f"{self._name}.*.npz"))
+
+
+def follow(
+    model: Model[Any],
+    plan: Plan,
+    population: Population,
+    checkpoints: Checkpoints | None = None,
+    observe: Callable[[Economy, int], None] | None = None,
+    advance: Callable[[int], None] | None = None,
+) -> Track:
+    """Simulate an economy along its plan. `observe` sees it once it has entered each period."""
+    economy = model.populate(plan, population)
+    track = checkpoints.restore(economy) if checkpoints else Track()
+    if advance:
+        advance(len(track.path))
+    for period in range(len(track.path), plan.timeline.periods):
+        began = time.perf_counter()
+        economy.enter(period)
+        track.step_seconds += time.perf_counter() - began
+        if observe:
+            observe(economy, period)
+        began = time.perf_counter()
+        economy.step(period)
+        track.step_seconds += time.perf_counter() - began
+        track.path.append(economy.statistics())
+        if checkpoints:
+            checkpoints.save_if_due(economy.snapshot, track)
+        if advance:
+            advance(1)
+    return track
+
+
+def as_array(path: Sequence[Statistics], names: Sequence[str]) -> Floats:
+    """Return statistics as [period, name], with NaN for those that are null or absent."""
+    return np.array([[period.get(name) for name in names] for period in path], dtype=np.float64)
+
+
+def mean_of_known(values: Floats, axis: int) -> Floats:
+    """Return the mean of the values that are not NaN; NaN where there are none."""
+    known = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.where(known, values, 0.0).sum(axis) / known.sum(axis)

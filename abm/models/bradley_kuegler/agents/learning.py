@@ -1,0 +1,75 @@
+"""Adaptive beliefs: each market's workers pool what they have seen and plan as if it will last."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.beliefs import revise
+from abm.engine.params import Params
+from abm.engine.tallies import ratio, spread
+from abm.models.bradley_kuegler import statistics as column
+from abm.models.bradley_kuegler.equilibrium import solve_ladders
+from abm.models.bradley_kuegler.params import Grid, SkillMarket, market_of, skills_of
+from abm.models.bradley_kuegler.solver.ladders import Ladders
+
+_REVIEW_MONTHS = 12
+_FIRST_REVIEWS = (1, 2, 4, 8)
+_LEAST_SD = 0.1
+
+
+class AuctionLearners:
+    """A moving average of each market's monthly totals, and what it was at the last review."""
+
+    def __init__(self, seen: Floats, months: int) -> None:
+        self.seen, self.reviewed, self.months = seen, seen.copy(), months
+
+    @classmethod
+    def from_nothing(cls, markets: int) -> "AuctionLearners":
+        """Return the beliefs of people who have seen no offer, and so expect none."""
+        return cls(np.zeros((markets, column.COLUMNS)), 0)
+
+    @classmethod
+    def from_long_past(cls, params: Params, workers: Floats, employed: Floats) -> "AuctionLearners":
+        """Return the beliefs of people who have always lived under `params`."""
+        seen = np.zeros((workers.size, column.COLUMNS))
+        for row, skill, size, busy in zip(seen, skills_of(params), workers, employed, strict=True):
+            market = market_of(params, skill)
+            row[column.WORKERS], row[column.UNEMPLOYED_MONTHS] = size, size - busy
+            row[column.OFFERS_UNEMPLOYED] = out = market.offer_rate_unemployed * (size - busy)
+            row[column.OFFERS_EMPLOYED] = in_work = market.offer_rate_employed * busy
+            row[column.SEPARATIONS] = market.destruction_rate * busy
+            row[column.OFFER_INDEX_SQUARED] = (out + in_work) * market.index_sd**2
+        return cls(seen, int(params["belief_memory_months"]) + 1)
+
+    def see(self, totals: Floats, params: Params) -> None:
+        """Take in one more month."""
+        self.seen = revise(self.seen, totals, params["belief_memory_months"], self.months)
+        self.months += 1
+
+    def review_if_due(self, period: int) -> None:
+        """Act on what has been seen: often at first, and then once a year."""
+        if period % _REVIEW_MONTHS == 0 or self.months in _FIRST_REVIEWS:
+            self.reviewed = self.seen.copy()
+
+    def ladders(self, policy: Params) -> Sequence[Ladders]:
+        """Return the rules that are best if the beliefs of the last review are right."""
+        grid = Grid.of(policy)
+        return [
+            solve_ladders(grid, (self._believed(market_of(policy, skill), seen),))
+            for skill, seen in zip(skills_of(policy), self.reviewed.tolist(), strict=True)
+        ]
+
+    def _believed(self, market: SkillMarket, seen: list[float]) -> SkillMarket:
+        """Put what was seen in place of the rates, and of the mean and spread of offers."""
+        idle = seen[column.UNEMPLOYED_MONTHS]
+        busy = seen[column.WORKERS] - idle
+        offers = seen[column.OFFERS_UNEMPLOYED] + seen[column.OFFERS_EMPLOYED]
+        sd = spread(seen[column.OFFER_INDEX], seen[column.OFFER_INDEX_SQUARED], offers)
+        return market._replace(
+            offer_rate_unemployed=ratio(seen[column.OFFERS_UNEMPLOYED], idle) or 0.0,
+            offer_rate_employed=ratio(seen[column.OFFERS_EMPLOYED], busy) or 0.0,
+            destruction_rate=ratio(seen[column.SEPARATIONS], busy) or 0.0,
+            index_mean=ratio(seen[column.OFFER_INDEX], offers) or 0.0,
+            index_sd=1.0 if sd is None else max(sd, _LEAST_SD),
+        )

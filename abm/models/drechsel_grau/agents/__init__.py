@@ -1,0 +1,177 @@
+"""The economy of workers and firms."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from abm.engine.arrays import Array, Integers
+from abm.engine.contract import Economy
+from abm.engine.errors import InputError
+from abm.engine.firms import NO_EMPLOYER, FirmRegister
+from abm.engine.population import Population, apportion
+from abm.engine.statistics import Statistics
+from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
+from abm.models.drechsel_grau.agents.learning import Learner
+from abm.models.drechsel_grau.agents.persons import person_table
+from abm.models.drechsel_grau.fast import census, moves
+from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, frictions_of, grids_of
+from abm.models.drechsel_grau.solver.pay import Pay, pay_of
+from abm.models.drechsel_grau.statistics import FLOWS, statistics_of
+from abm.models.drechsel_grau.transition import LadderPlan, QuarterRules
+from abm.rules.vacancies import whole_vacancies
+
+_WORKERS_WORTH_A_THREAD = 250_000
+_WORKERS_IN_A_BATCH = 1_000_000
+
+
+class LadderEconomy(Economy):
+    """Workers who search and firms that post. Meetings follow from what both really do.
+
+    `workers` and `register` hold all state. `chances` and `adverts` are those of the quarter that
+    was entered last.
+    """
+
+    chances: moves.Thresholds
+    adverts: moves.Adverts
+    _rules: QuarterRules
+
+    def __init__(self, plan: LadderPlan, population: Population) -> None:
+        params, size = plan.timeline.initial, population.workers
+        self._timeline, self._luck = plan.timeline, population.luck
+        self._grids, self._frictions = grids_of(params), frictions_of(params)
+        self._pay = pay_of(params)
+        segments, groups, states = self._pay.utility.shape
+
+        types = apportion(self._grids.mass, size, self._luck.uniforms("types", 1)[0])
+        self.workers = moves.WorkerArrays(
+            state=np.empty(size, np.uint8 if states <= 256 else np.uint16),
+            employer=np.empty(size, np.int32),
+            first_id=np.append(0, np.cumsum(types)),
+            counts=np.zeros((segments, groups, states), np.int64),
+            flows=np.zeros((segments, groups, len(FLOWS)), np.int64),
+        )
+        parts = min(threads_for(size, _WORKERS_WORTH_A_THREAD), segments)
+        # Low skills have more events, so batches take the segments in turn.
+        batches = 1 if parts == 1 else min(max(size // _WORKERS_IN_A_BATCH, parts), segments)
+        self._batches = [np.arange(batch, segments, batches) for batch in range(batches)]
+        # Classes take turns too, so that the first firms are an even sample of all.
+        productivity = self._grids.productivity
+        firms = max(round(params["firm_mass"] * size), productivity.size)
+        self.register = FirmRegister(np.resize(productivity, firms), parts, padded=True)
+        self._stocks = np.zeros(self.workers.counts.shape)
+        self._place(plan.initial_mass if population.start == "equilibrium" else None)
+
+        self._learner = None
+        if population.beliefs == "adaptive":
+            self._learner = Learner(params)
+            if population.start == "equilibrium":
+                self._learner.rehearse(self._pay, self.workers.counts)
+        else:
+            self._planned = plan.rules
+
+    def enter(self, period: int) -> None:
+        workers, frictions = self.workers, self._frictions
+        pay = self._pay = pay_of(self._timeline.policy(period))
+        workers.flows[:] = 0
+        if not pay.viable.all():
+            self._lay_off(pay)
+        rules = self._rules = self._learner.decide(pay) if self._learner else self._planned[period]
+        posted = self._post(rules, period)
+        self.chances = moves.Thresholds(
+            exit_chance=pay.exit_chance,
+            forced_move=frictions.forced_move,
+            search_efficiency=frictions.search_efficiency,
+            effort=rules.effort,
+            next_value=rules.next_value,
+            band=frictions.band,
+            contact=np.empty(len(posted)),
+        )
+        moves.meet(
+            workers.counts, self.chances, posted, frictions.matching_elasticity, self._stocks
+        )
+        key, classes = self._luck.key("advertisers", period), self._grids.productivity.size
+        self.adverts = moves.Adverts(posted, key, len(self.register), classes)
+
+    def step(self, period: int) -> None:
+        key = self._luck.key("events", period)
+        self._in_parts(partial(moves.move_workers, self.workers, self.chances, self.adverts, key))
+        if self._learner:
+            self._learner.observe(self._pay, self._stocks, self.adverts.posted)
+
+    def statistics(self) -> Statistics:
+        total_value = np.einsum("igs,igs->ig", self._stocks, self._rules.value)
+        vacancies = self.adverts.posted.sum()
+        return statistics_of(self._pay, self._stocks, self.workers.flows, total_value, vacancies)
+
+    def persons(self, places: Integers) -> pl.DataFrame:
+        return person_table(self.workers, places, self._grids, self._pay, self._rules.value)
+
+    def firms(self, most: int) -> pl.DataFrame:
+        sampled = min(most, len(self.register))
+        wage_sums, vacancies = np.zeros(sampled), np.zeros(sampled, np.int64)
+        census.survey_firms(self.workers, self.adverts, self._pay.wage_hourly, wage_sums, vacancies)
+        return self.register.table(np.arange(sampled), wage_sums, vacancies)
+
+    def snapshot(self) -> dict[str, Array]:
+        arrays = {"worker.state": self.workers.state, "worker.employer": self.workers.employer}
+        return arrays | (self._learner.snapshot() if self._learner else {})
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self.workers.state[:] = snapshot["worker.state"]
+        self.workers.employer[:] = snapshot["worker.employer"]
+        self._recount()
+        if self._learner:
+            self._learner.restore(snapshot)
+
+    def _place(self, mass: Array | None) -> None:
+        """Draw workers' states from `mass`; without one, all are long-term unemployed."""
+        workers = self.workers
+        if mass is None:
+            workers.state[:] = workers.counts.shape[2] - 1
+            workers.employer[:] = NO_EMPLOYER
+        else:
+            cumulative = np.cumsum(mass, axis=2)
+            cumulative[cumulative[..., -1] == 0] = 1.0
+            below = np.rint(cumulative / cumulative[..., -1:] * 2.0**32).astype(np.int64)
+            key, firms = self._luck.key("start"), len(self.register)
+            classes = self._grids.productivity.size
+            self._in_parts(
+                lambda own, _: census.place_workers(workers, below, firms, classes, key, own)
+            )
+        self._recount()
+
+    def _recount(self) -> None:
+        self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))
+        self.register.recount(self.workers.employer)
+
+    def _lay_off(self, pay: Pay) -> None:
+        employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)
+        if (employed & ~pay.viable).any():
+            self._in_parts(partial(census.lay_off, self.workers, pay.viable))
+
+    def _post(self, rules: QuarterRules, period: int) -> Array:
+        """Return the whole vacancies that firms post, by segment and job."""
+        if not rules.vacancies.sum() <= MOST_VACANCIES_PER_WORKER * (1 + 1e-9):
+            raise InputError(
+                f"Firms would post {rules.vacancies.sum():,.0f} vacancies for each worker, and "
+                f"agents can take {MOST_VACANCIES_PER_WORKER:.0f}. Raise vacancy_cost."
+            )
+        wanted = rules.vacancies * self.workers.state.size
+        return whole_vacancies(wanted, self._luck.key("vacancies", period))
+
+    def _in_parts(self, work: Callable[[Integers, Array], None]) -> None:
+        """Give each thread its own row of headcounts, by employer + 1, and batches of segments.
+
+        A thread takes the next batch when it is free, so that a slow core holds nobody up.
+        """
+        rows = list(self.register.padded_parts)
+
+        def with_a_free_row(segments: Integers) -> None:
+            row = rows.pop()
+            work(segments, row)
+            rows.append(row)
+
+        with use_threads(min(len(rows), thread_count())):
+            in_parallel(with_a_free_row, self._batches)

@@ -1,0 +1,1 @@
+"""The step in vectorised stages, which runs unless a behaviour is swapped."""

@@ -1,0 +1,123 @@
+"""The kernels that visit every worker outside the step: to place, count and survey them."""
+
+import numpy as np
+
+from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.compiled import kernel
+from abm.engine.draws import draw, high_half, pick
+from abm.engine.events import BLOCK
+from abm.engine.firms import NO_EMPLOYER
+from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
+from abm.models.drechsel_grau.statistics import LAYOFFS
+from abm.rules.vacancies import list_vacancies
+
+_GUIDES = 1024
+"""The search for a drawn state starts from a table of this many parts of the draw's range."""
+_ONE = np.uint64(1)
+
+
+@kernel
+def lay_off(workers: WorkerArrays, viable: Array, segments: Integers, headcounts: Array) -> None:
+    """End the jobs in `segments` that are not `viable`, by segment and job.
+
+    Headcounts are by employer + 1.
+    """
+    groups, jobs = workers.counts.shape[1], viable.shape[1]
+    doomed = np.zeros(2 * jobs + 1, np.bool_)
+    for segment in segments:
+        for group in range(groups):
+            counts, ended = workers.counts[segment, group], 0
+            for job in range(jobs):
+                doomed[job] = not viable[segment, job]
+                if doomed[job]:
+                    ended += counts[job]
+                    counts[jobs + job] += counts[job]
+                    counts[job] = 0
+            if ended:
+                workers.flows[segment, group, LAYOFFS] += ended
+                kind = segment * groups + group
+                for worker in range(workers.first_id[kind], workers.first_id[kind + 1]):
+                    if doomed[workers.state[worker]]:
+                        headcounts[workers.employer[worker] + 1] -= 1
+                        workers.state[worker] += jobs
+                        workers.employer[worker] = NO_EMPLOYER
+
+
+@kernel
+def place_workers(
+    workers: WorkerArrays,
+    below: Array,
+    firms: int,
+    classes: int,
+    key: np.uint64,
+    segments: Integers,
+) -> None:
+    """Draw each worker's state, and an employer from the firms of her job's class.
+
+    `below` has by segment, group and state the threshold for this state or an earlier one.
+    """
+    groups, states = workers.counts.shape[1:]
+    first_firm, choice = np.full(states, NO_EMPLOYER), np.zeros(states, np.int64)
+    for job in range(states // 2):
+        first_firm[job] = job % classes
+        choice[job] = (firms - job % classes + classes - 1) // classes
+    guide, width = np.empty(_GUIDES, np.uint64), 2**32 // _GUIDES
+    for segment in segments:
+        for group in range(groups):
+            limit, state = below[segment, group], np.uint64(0)
+            for part in range(_GUIDES):
+                while limit[state] <= part * width:
+                    state += _ONE
+                guide[part] = state
+            kind = segment * groups + group
+            first, stop = workers.first_id[kind], workers.first_id[kind + 1]
+            own_state, own_employer = workers.state[first:stop], workers.employer[first:stop]
+            for place in range(stop - first):
+                bits = draw(key, first + place)
+                state = guide[np.uint64(high_half(bits)) // np.uint64(width)]
+                while limit[state] <= high_half(bits):
+                    state += _ONE
+                own_state[place] = state
+                rank = np.int64(pick(bits, choice[state]))
+                own_employer[place] = first_firm[state] + classes * rank
+
+
+@kernel
+def count_workers(workers: WorkerArrays, segments: Integers) -> None:
+    """Count the workers of `segments` by state anew."""
+    groups = workers.counts.shape[1]
+    for segment in segments:
+        for group in range(groups):
+            kind, counts = segment * groups + group, workers.counts[segment, group]
+            counts[:] = 0
+            for state in workers.state[workers.first_id[kind] : workers.first_id[kind + 1]]:
+                counts[state] += 1
+
+
+@kernel
+def survey_firms(
+    workers: WorkerArrays,
+    adverts: Adverts,
+    wage_hourly: Floats,
+    wage_sums: Floats,
+    vacancies: Array,
+) -> None:
+    """Add up the hourly wages and the vacancies of the first firms, as far as there is room."""
+    segments, groups = workers.counts.shape[:2]
+    sampled, listed = np.uint32(wage_sums.size), np.empty(BLOCK, np.uint32)
+    for segment in range(segments):
+        wage, last = wage_hourly[segment], workers.first_id[(segment + 1) * groups]
+        for first in range(workers.first_id[segment * groups], last, BLOCK):
+            state, employer = workers.state[first:], workers.employer[first:]
+            count = np.uint64(0)
+            for place in range(np.uint64(min(BLOCK, last - first))):
+                listed[count] = place
+                count += np.uint64(np.uint32(employer[place]) < sampled)
+            for place in listed[:count]:
+                wage_sums[np.uint32(employer[place])] += wage[state[place]]
+        posted, bits = adverts.posted[segment], draw(adverts.key, segment)
+        firm, job = np.zeros(posted.sum(), np.int32), np.zeros(posted.sum(), np.uint8)
+        list_vacancies(posted, adverts.firms, adverts.classes, bits, firm, job)
+        for advertiser in firm:
+            if advertiser < sampled:
+                vacancies[advertiser] += 1

@@ -1,0 +1,1 @@
+"""The paper's own numerics, written apart from the agents."""

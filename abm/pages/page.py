@@ -1,0 +1,122 @@
+"""A page as sections of text, tables and charts, and its rendering as one offline HTML file."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import polars as pl
+from jinja2 import Environment, FileSystemLoader
+
+from abm.engine.errors import InputError
+from abm.engine.shipped import cache_folder
+from abm.files.export.text import without_formulas
+from abm.files.folder import write_whole
+from abm.results import cell_text, plain
+
+PAGE_SIGNATURE = "Made with labor-abm"
+
+_ASSETS = Path(__file__).with_name("assets")
+
+
+@dataclass(frozen=True)
+class PageChart:
+    """A Vega-Lite `spec` without data, and the `data` that it draws and offers as CSV."""
+
+    title: str
+    spec: dict[str, Any]
+    data: pl.DataFrame
+    caption: str = ""
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class PageTable:
+    """A table. With `folded`, only its title shows until the reader opens it."""
+
+    title: str
+    data: pl.DataFrame
+    caption: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list of sentences."""
+
+    sentences: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a check, or a warning."""
+
+    text: str
+    passed: bool
+
+
+Block: TypeAlias = str | PageChart | PageTable | Points | Verdict
+"""A plain string is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading. Empty blocks and None are left out, and so is an empty section."""
+
+    title: str
+    blocks: Sequence[Block | None]
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    """Return a page that opens without a network. All text is escaped."""
+    kept = [
+        Section(at.title, [block for block in at.blocks if _has_content(block)]) for at in sections
+    ]
+    environment = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
+    environment.filters |= {"cell": cell_text, "payload": _payload, "is_figure": _is_figure}
+    environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
+    return environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        sections=[section for section in kept if section.blocks],
+        runtime=_chart_runtime(),
+        signature=f"{PAGE_SIGNATURE} {version('labor-abm')}",
+    )
+
+
+def _has_content(block: Block | None) -> bool:
+    if isinstance(block, PageChart | PageTable):
+        return not block.data.is_empty()
+    return bool(block.sentences if isinstance(block, Points) else block)
+
+
+def _is_figure(column: pl.Series) -> bool:
+    """Whether a column holds numbers, or numbers already written as text."""
+    if column.dtype != pl.String:
+        return column.dtype.is_numeric()
+    return bool(column.drop_nulls().str.contains(r"^([±+\-−]?\d[\d,.e+\-−% to]*)?$").all())
+
+
+def _payload(chart: PageChart) -> dict[str, Any]:
+    return {
+        "spec": chart.spec | {"data": {"values": plain(chart.data)}},
+        "csv": without_formulas(chart.data).write_csv(),
+    }
+
+
+@cache
+def _chart_runtime() -> str:
+    """Return Vega, Vega-Lite and Vega-Embed as one script. Bundling is slow, so it is cached."""
+    cached = cache_folder() / f"vega-{version('vl-convert-python')}.js"
+    with suppress(OSError):
+        return cached.read_text(encoding="utf-8")
+    import vl_convert
+
+    runtime = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    with suppress(OSError, InputError):
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(cached, runtime)
+    return runtime

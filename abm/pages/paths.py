@@ -1,0 +1,198 @@
+"""The sections of a run's page that follow its statistics through time."""
+
+import polars as pl
+
+from abm.pages.charts import by_series, dots, lines
+from abm.pages.page import Block, PageChart, PageTable
+from abm.pages.units import shown
+from abm.results.wording import currency_name, money_name, month_text, period_name, rounded_count
+from abm.studies.run.result import RunResult, steps_table
+
+NOISE = "95% interval, simulation noise only"
+
+_PATHS = (
+    "unemployment_rate",
+    "employment_rate",
+    "mean_wage",
+    "total_hours",
+    "mean_hours",
+    "output",
+)
+_MORE_PATHS = ("marginal_share", "share_at_minimum_wage", "job_finding_rate")
+_BY_GROUP = ("unemployment_rate", "mean_wage", "mean_hours", "welfare")
+
+
+def floor(run: RunResult) -> list[Block | None]:
+    """Return the floor and its Kaitz index over time, and the steps of both arms."""
+    about, summary = run.store.about, run.summary
+    real, blocks = path_of(run, "minimum_wage"), []
+    if real["reform"].sum() or real["baseline"].sum():
+        floors = [by_series(real, "date", {"Reform": "reform", "Baseline": "baseline"})]
+        if summary["deflator"]:
+            last_step = max((step["period"] for step in summary["steps"]), default=0)
+            nominal = path_of(run, "minimum_wage_nominal").filter(
+                pl.col("period") < last_step + 12 // about.period_months
+            )
+            floors.append(by_series(nominal, "date", {"As in law": "reform"}))
+        bases = {"All employed": "kaitz_index", "Full time": "kaitz_index_full_time"}
+        kaitz = [
+            by_series(path_of(run, at), "date", {name: "reform"}, 100) for name, at in bases.items()
+        ]
+        caption = f"In {money_name(about)}" + (
+            "; the amount in law is not deflated." if summary["deflator"] else "."
+        )
+        blocks = [
+            lines(
+                "The minimum wage",
+                pl.concat(floors),
+                None,
+                f"{currency_name(about)} an hour",
+                caption,
+                steps=True,
+            ),
+            lines(
+                "Kaitz index",
+                pl.concat(kaitz),
+                None,
+                "% of the median hourly wage",
+                "The reform's floor over the baseline's median wage.",
+                steps=True,
+            ),
+        ]
+    return [
+        *blocks,
+        PageTable(
+            "The reform's steps", steps_table(summary["steps"]), folded=len(summary["steps"]) > 5
+        ),
+        PageTable("The baseline's steps", steps_table(summary["baseline_steps"]), folded=True),
+    ]
+
+
+def over_time(run: RunResult) -> list[Block | None]:
+    """Return the level and effect of each main statistic that moves, and present values."""
+    moving = run.paths.group_by("statistic").agg(pl.col("reform").n_unique() > 1)
+    present = {"unemployment_rate", *moving.filter("reform")["statistic"]}
+    names = [name for name in _PATHS if name in present]
+    if "total_hours" in present and "mean_hours" in present:
+        names.remove("mean_hours")
+    rates = [path_of(run, name)["reform"] for name in ("employment_rate", "unemployment_rate")]
+    if "employment_rate" in names and ((rates[0] + rates[1] - 1).abs() < 1e-9).all():
+        names.remove("employment_rate")
+    charts = [draw(run, name) for name in names for draw in (_level_chart, _effect_chart)]
+    return [
+        f"Each {period_name(run.store.about)}, counted over all agents. The dashed line is what "
+        "the model's equations give without any agents; the two should agree.",
+        *charts,
+        *(_effect_chart(run, name) for name in _MORE_PATHS if name in present),
+        _present_values(run),
+    ]
+
+
+def by_group(run: RunResult) -> list[Block | None]:
+    """Return the effects on each group, over time and at the end."""
+    about, blocks = run.store.about, []
+    for stem in _BY_GROUP:
+        look = shown(stem, about)
+        names = {
+            at.replace("_", " ").replace(".", ", "): f"{stem}.{at}" for at in about.statistic_groups
+        }
+        paths = [
+            effect_series(path_of(run, name), group, look.scale) for group, name in names.items()
+        ]
+        if not paths or not (data := pl.concat(paths))["value"].abs().sum():
+            continue
+        last = data.filter(pl.col("x") == pl.col("x").max())
+        blocks += [
+            lines(
+                f"{look.label}: effect by group",
+                data.select("x", "series", "value"),
+                None,
+                look.change_unit,
+                "Reform less baseline.",
+                zero=True,
+            ),
+            dots(
+                f"{look.label}: effect in {month_text(run.summary['end'])}",
+                last.select("value", "low", "high", label="series"),
+                look.change_unit,
+                f"Lines: {NOISE}." if last["low"].count() else "",
+            ),
+        ]
+    return [*blocks]
+
+
+def budget(run: RunResult) -> list[Block | None]:
+    """Return the effects on taxes, transfers and subsidies, as yearly totals."""
+    names = ("fiscal_balance", "tax_revenue", "transfers", "subsidies")
+    known = [name for name in names if path_of(run, name)["reform"].abs().sum()]
+    if not known:
+        return ["This model has no taxes, transfers or subsidies."]
+    return [
+        f"Totals for all {rounded_count(run.store.about.population_size)} people whom the model "
+        "describes. They hold what workers pay and receive, and not employers' contributions, "
+        "taxes on profits or consumption, or the public sector's own wage bill.",
+        *(_effect_chart(run, name, total=True) for name in known),
+    ]
+
+
+def path_of(run: RunResult, name: str) -> pl.DataFrame:
+    """Return one statistic's rows of the paths, with the analytic difference."""
+    rows = run.paths.filter(statistic=name)
+    return rows.with_columns(analytic=pl.col("analytic_reform") - pl.col("analytic_baseline"))
+
+
+def effect_series(path: pl.DataFrame, series: str, scale: float) -> pl.DataFrame:
+    """Return the agents' difference and its interval, for `lines`."""
+    bounds = {"low": "low", "high": "high"}
+    if "parameter_low" in path.columns:
+        bounds |= {"outer_low": "parameter_low", "outer_high": "parameter_high"}
+    scaled = {
+        name: pl.col(column) * scale for name, column in ({"value": "difference"} | bounds).items()
+    }
+    return path.select(x="date", series=pl.lit(series), **scaled)
+
+
+def _effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
+    about, path = run.store.about, path_of(run, name)
+    look = shown(name, about)
+    label, scale, unit = look.label, look.scale, look.change_unit
+    if total:
+        label, scale = label.removesuffix(" per head"), about.population_size * 12 / 1e9
+        unit = f"billion {money_name(about)} a year"
+    series = [
+        effect_series(path, "Agents", scale),
+        by_series(path, "date", {"Analytic": "analytic"}, scale),
+    ]
+    caption = (
+        f"Reform less baseline. Band: {NOISE}." if path["low"].count() else "Reform less baseline."
+    )
+    if "parameter_low" in path.columns:
+        caption += " Light band: 95% of the analytic effects over draws of the parameters."
+    data = pl.concat(series, how="diagonal")
+    return lines(f"{label}: the reform's effect", data, None, unit, caption, zero=True)
+
+
+def _level_chart(run: RunResult, name: str) -> PageChart:
+    look = shown(name, run.store.about)
+    columns = {"Baseline": "baseline", "Reform": "reform", "Analytic": "analytic_reform"}
+    data = by_series(path_of(run, name), "date", columns, look.scale)
+    return lines(look.label, data, None, look.level_unit, "The analytic line is the reform's.")
+
+
+def _present_values(run: RunResult) -> PageTable:
+    rows: dict[str, dict[str, str | None]] = {}
+    for row in run.summary["present_values"]:
+        look, years = shown(row["statistic"], run.store.about), row["horizon_years"]
+        relative = (
+            look.scale == 1 and row["statistic"] != "fiscal_balance" and row["percent"] is not None
+        )
+        unit = "%" if relative else look.change_unit
+        horizon = {None: "For ever", 0: "On impact", 1: "1 year"}.get(years, f"{years} years")
+        cells = rows.setdefault(row["statistic"], {"Statistic": f"{look.label} ({unit})"})
+        cells[horizon] = f"{row['percent']:+z.2f}" if relative else look.change(row["difference"])
+    return PageTable(
+        "Present values by horizon",
+        pl.DataFrame(list(rows.values())),
+        "The change in the discounted mean from the first step to each horizon, on the analytic "
+        "paths and at the model's discount factor.",
+    )

@@ -1,0 +1,105 @@
+"""The page of a run."""
+
+import polars as pl
+
+from abm.pages import distribution, paths
+from abm.pages.page import Block, PageTable, Points, Section, Verdict, render_page
+from abm.pages.units import shown
+from abm.results import cell_text
+from abm.results.wording import (
+    month_text,
+    subtitle,
+)
+from abm.studies.indicators import indicators
+from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.studies.run.result import RunResult
+
+
+def run_page(run: RunResult) -> str:
+    """Return the report: the finding first, and the assumptions last."""
+    summary, about = run.summary, run.store.about
+    people = indicators(run)
+    check = Verdict(verdict(summary["check"]), run.passed)
+    warnings = [Verdict(note, False) for note in summary["notes"] if note.startswith("Warning")]
+    sections = [
+        Section(
+            "The finding",
+            [
+                Points(findings(summary, about)),
+                check,
+                *warnings,
+                *deflator_finding(summary, about),
+                *(
+                    [f"Read this with the model's limits: {about.limits[0]}"]
+                    if about.limits
+                    else []
+                ),
+                _effects_table(run),
+            ],
+        ),
+        Section("The floor", paths.floor(run)),
+        Section("Over time", paths.over_time(run)),
+        Section("By group", paths.by_group(run)),
+        Section("Who gains", distribution.who_gains(people, about)),
+        Section("Wages", distribution.wages(run, people)),
+        Section("Firms", distribution.firms(people)),
+        Section("The budget", paths.budget(run)),
+        Section("The check", [check, *_check(run)]),
+        Section("Assumptions and limits", _assumptions(run, distribution.left_out(people))),
+    ]
+    return render_page(summary["title"], subtitle(summary["model"], about), sections)
+
+
+def _effects_table(run: RunResult) -> PageTable:
+    summary, rows = run.summary, []
+    for name, effect in summary["effects"].items():
+        look, level = shown(name, run.store.about), effect["baseline"]
+        lasting = (summary["long_run"] or {}).get(name, {}).get("difference")
+        rows.append(
+            {
+                "Statistic": f"{look.label} ({look.level_unit})",
+                "Baseline": look.level(level),
+                "Reform": look.level(effect["reform"]),
+                "Difference": look.change(effect["difference"], level),
+                paths.NOISE: look.span(effect["low"], effect["high"], level),
+                "95% over parameter draws": look.span(
+                    effect.get("parameter_low"), effect.get("parameter_high"), level
+                ),
+                "Long run, analytic": look.change(lasting, level),
+            }
+        )
+    table = pl.DataFrame(rows, infer_schema_length=None)
+    return PageTable(
+        f"In {month_text(summary['end'])}",
+        table.select(column for column in table if column.count()),
+        "The baseline is the same people, with the same luck, without the reform. Differences of "
+        "percentages are in percentage points. Simulation noise shrinks with more agents, and says "
+        "nothing about whether the model is right.",
+    )
+
+
+def _check(run: RunResult) -> list[Block | None]:
+    return [
+        "The agents search and work one by one, and the model's equations say what their totals "
+        "should be. The check cuts both arms' paths into windows and tests each statistic's gap in "
+        "each window against simulation noise, measured on 16 further small economies. It shows "
+        "that the agents do what the model says, not that the model describes the world.",
+        PageTable("The largest gaps", pl.DataFrame(run.summary["check"]["failures"])),
+    ]
+
+
+def _assumptions(run: RunResult, left_out: list[str]) -> list[Block | None]:
+    summary, about = run.summary, run.store.about
+    parameters = [
+        row | {"value": cell_text(row["value"])} for row in run.store.description["parameters"]
+    ]
+    facts = [
+        f"The model: {about.citation}",
+        f"It describes {about.population_size:,.0f} people ({about.population_source}). The run "
+        f"has {summary['workers']:,} agents, {summary['replications']} replications from seed "
+        f"{summary['seed']}, and {summary['beliefs']} beliefs.",
+    ]
+    return [
+        Points([*summary["notes"], *left_out, *facts]),
+        PageTable("Every setting, and where it comes from", pl.DataFrame(parameters), folded=True),
+    ]

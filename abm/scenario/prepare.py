@@ -1,0 +1,243 @@
+"""From a scenario file to its setups: read its tables, fill its defaults and place its steps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+from abm.engine.contract import About, Equilibrium, Model
+from abm.engine.errors import InputError, unknown
+from abm.engine.inputs import InputFile
+from abm.engine.params import Params
+from abm.engine.settings import flatten
+from abm.engine.timeline import Calendar, Timeline
+from abm.files.calibration_store import StoredCalibration, read_calibration
+from abm.models import load_model, model_source
+from abm.scenario.reader import Source, located
+from abm.scenario.schedule import Clock, PlacedStep
+from abm.scenario.schema import Scenario, Step
+from abm.scenario.setup import Setup, calibrated_about, median_wage
+from abm.scenario.tables import Index, find_table, read_index, read_schedule
+
+MOST_YEARS = 200
+DEFAULT_YEARS_AFTER_LAST_STEP = 10
+
+_INDEX_BY_CURRENCY = {
+    ("prices", "EUR"): "germany_prices",
+    ("wages", "EUR"): "germany_wages",
+    ("prices", "USD"): "us_prices",
+}
+
+
+def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dict[str, Setup]:
+    """Return the setup of each named rollout; for a scenario with one reform, under ""."""
+    with located(source.place):
+        scenario = source.scenario
+        files = _Files(source)
+        model = load_model(scenario.model, source.folder)
+        calibration = _calibration(source, model)
+        with located("parameters"):
+            given = (calibration.settings if calibration else {}) | dict(
+                flatten(scenario.parameters)
+            )
+            params = Params(model, given, source.folder)
+    params = params.replace(settings)
+    with located(source.place):
+        about = calibrated_about(model, params, calibration)
+        baseline = files.steps(scenario.baseline_steps, scenario.baseline_schedule)
+        rollouts: Mapping[str, Any] = scenario.rollouts or {"": scenario}
+        reforms = {name: files.steps(at.steps, at.schedule) for name, at in rollouts.items()}
+        all_reform_steps = [step for steps in reforms.values() for step in steps]
+        start, end = _span(scenario, about, baseline, all_reform_steps)
+        calendar = Calendar(start, about.period_months)
+        deflator = files.index(scenario.deflator, about)
+        periods = calendar.periods_through(end)
+        hold_year = _hold_year(scenario, calendar, periods, deflator, baseline, [*reforms.values()])
+        clock = Clock(calendar, periods, about.price_year, deflator, hold_year)
+        placer = _Placer(model, about, clock, files, cache(model.solve))
+        placed_baseline = placer.place(baseline, Timeline.of(params, clock.periods))
+        baseline_timeline = clock.timeline(params, placed_baseline)
+        placed = {name: placer.place(steps, baseline_timeline) for name, steps in reforms.items()}
+        own = [source.file, model_source(model), *params.values(), *files.read]
+        resolved = scenario.replace(
+            start=start, end=end, baseline_steps=baseline, baseline_schedule=None, schedule=None
+        )
+        setups = {
+            name: Setup(
+                name or source.name,
+                resolved.replace(steps=steps, rollouts={}, title=_title(source, name)),
+                model,
+                params,
+                calibration,
+                clock,
+                placed_baseline,
+                placed[name],
+                tuple(dict.fromkeys(file for file in own if isinstance(file, InputFile))),
+                placer.solve,
+            )
+            for name, steps in reforms.items()
+        }
+        for setup in setups.values():
+            _ = setup.timelines  # A step that cannot be taken is an error of this file.
+        return setups
+
+
+class _Files:
+    """Reads the tables that a scenario names, and keeps them for the run store."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.read: list[InputFile] = []
+
+    def steps(self, written: Sequence[Step], schedule: str | None) -> list[Step]:
+        scheduled = read_schedule(self._table(schedule, "schedules")) if schedule else []
+        steps = sorted([*scheduled, *written], key=lambda step: step.date)
+        # A written step may add other settings on a date of the schedule, but no second floor.
+        for group in (scheduled, written, [step for step in steps if step.has_floor]):
+            for one, other in pairwise(sorted(step.date for step in group)):
+                if one == other:
+                    raise InputError(f"Two steps are dated {one}. Join them, or move one.")
+        return steps
+
+    def index(self, name: str | float | None, about: About) -> Index | None:
+        if name is None:
+            return None
+        if not isinstance(name, str):
+            return Index(f"{name * 100:g}% a year", {}, name)
+        file = self._table(_INDEX_BY_CURRENCY.get((name, about.currency), name), "indices")
+        return read_index(file, self.source.scenario.deflator_growth)
+
+    def _table(self, name: str, kind: str) -> InputFile:
+        self.read.append(find_table(name, kind, self.source.folder))
+        return self.read[-1]
+
+
+@dataclass(frozen=True)
+class _Placer:
+    """Gives steps their periods, and Kaitz steps their amounts."""
+
+    model: Model[Any]
+    about: About
+    clock: Clock
+    files: _Files
+    solve: Callable[[Params], Equilibrium]
+
+    def place(self, steps: Sequence[Step], baseline: Timeline) -> tuple[PlacedStep, ...]:
+        return tuple(self._place(step, baseline) for step in steps)
+
+    def _place(self, step: Step, baseline: Timeline) -> PlacedStep:
+        with located(f"the step of {step.date}"):
+            calendar = self.clock.calendar
+            period = calendar.first_period_from(step.date)
+            amount, year = step.minimum_wage, step.date.year
+            if step.kaitz is not None:
+                median = median_wage(self.solve(baseline.policy(period)), step.kaitz_base or "all")
+                if median is None:
+                    raise InputError(
+                        f"{self.model.name} has no median wage for kaitz_base = "
+                        f'"{step.kaitz_base}" here. Use "all", or give an amount.'
+                    )
+                amount = step.kaitz * median * self.clock.price_level(period)
+                year = calendar.date_of(period).year
+            if step.indexed_to is not None and self.clock.deflator is None:
+                raise InputError(
+                    "indexed_to needs a deflator: without one, amounts are in the model's money "
+                    "and keep their value anyway. Add a deflator, or leave out indexed_to."
+                )
+            known_from = calendar.first_period_from(step.announced or step.date)
+            index = self.files.index(step.indexed_to, self.about)
+            values = self._values(step)
+            return PlacedStep(
+                step.date, step.announced, period, known_from, amount, year, index, values
+            )
+
+    def _values(self, step: Step) -> dict[str, Any]:
+        declared = {setting.name: setting for setting in self.model.settings}
+        values = {}
+        for name, value in flatten(step.set):
+            if name not in declared:
+                raise unknown(f"{self.model.name} setting", name, declared)
+            if not declared[name].reform:
+                raise InputError(
+                    f"A step cannot change {name}. Put it under [parameters]; `abm models "
+                    f"{self.model.name}` marks the settings that a reform may change."
+                )
+            values[name] = declared[name].parse(value, self.files.source.folder)
+        return values
+
+
+def _calibration(source: Source, model: Model[Any]) -> StoredCalibration | None:
+    if source.scenario.calibration is None:
+        return None
+    stored = read_calibration(source.folder / source.scenario.calibration)
+    if stored.model != model.name:
+        raise InputError(
+            f'The calibration is of {stored.model}, not {model.name}. Set model = "{stored.model}".'
+        )
+    if source.scenario.parameter_draws:
+        stored.draw(source.scenario.seed, 0)  # Refuses now what cannot be drawn from.
+    return stored
+
+
+def _title(source: Source, rollout: str) -> str | None:
+    title = source.scenario.title
+    return f"{title or source.name}: {rollout}" if rollout else title
+
+
+def _span(
+    scenario: Scenario, about: About, baseline: Sequence[Step], reform: Sequence[Step]
+) -> tuple[date, date]:
+    """Return start and end. Left out, they span the reform with a year before and ten after."""
+    first = min((step.announced or step.date for step in reform), default=None)
+    start = scenario.start or date(first.year - 1 if first else about.price_year, 1, 1)
+    last = max([start, *(step.date for step in (*baseline, *reform))])
+    end = scenario.end or date(last.year + DEFAULT_YEARS_AFTER_LAST_STEP, 1, 1)
+    if end <= start:
+        raise InputError(f"end ({end}) must come after start ({start}).")
+    furthest = max(end, last, scenario.hold_real_from or end)
+    if furthest.year - start.year > MOST_YEARS:
+        raise InputError(
+            f"{furthest} is over {MOST_YEARS} years after start ({start}), which is the limit. "
+            "Check the year."
+        )
+    return start, end
+
+
+def _hold_year(
+    scenario: Scenario,
+    calendar: Calendar,
+    periods: int,
+    deflator: Index | None,
+    baseline: Sequence[Step],
+    reforms: Sequence[Sequence[Step]],
+) -> int:
+    """Return the year from which floors keep their real value: the index's or the steps' last.
+
+    A step that nobody hears of within the run does not count, and no rollout moves another's year.
+    """
+    if scenario.hold_real_from is not None:
+        return scenario.hold_real_from.year
+    if deflator is None:
+        return calendar.start.year
+
+    def last_year(steps: Sequence[Step]) -> int:
+        known = [
+            at for at in steps if calendar.first_period_from(at.announced or at.date) < periods
+        ]
+        years = [
+            calendar.date_of(calendar.first_period_from(at.date)).year
+            for at in known
+            if at.has_floor
+        ]
+        return max([calendar.start.year, *years, *deflator.levels])
+
+    years = {last_year([*baseline, *steps]) for steps in reforms if steps} or {last_year(baseline)}
+    if len(years) > 1:
+        raise InputError(
+            f"The rollouts' last steps are in {min(years)} and {max(years)}, past the deflator's "
+            "data, so it is unclear how long their floors erode. Say from when all keep their real "
+            f"value, such as hold_real_from = {max(years)}-01-01."
+        )
+    return years.pop()

@@ -1,0 +1,76 @@
+"""A scenario made ready to run: every file read, every default filled, both timelines built."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from abm.analysis.weighted import quantile
+from abm.engine.contract import About, Equilibrium, Model
+from abm.engine.inputs import InputFile
+from abm.engine.params import Params
+from abm.engine.timeline import Timeline
+from abm.files.calibration_store import StoredCalibration
+from abm.scenario.schedule import Clock, PlacedStep
+from abm.scenario.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a run needs. `scenario` has its dates filled in and its schedules as steps."""
+
+    name: str
+    scenario: Scenario
+    model: Model[Any]
+    params: Params
+    calibration: StoredCalibration | None
+    clock: Clock
+    baseline_steps: tuple[PlacedStep, ...]
+    reform_steps: tuple[PlacedStep, ...]
+    inputs: tuple[InputFile, ...]
+    solve: Callable[[Params], Equilibrium]
+    """The model's solver, with a memory."""
+
+    @cached_property
+    def timelines(self) -> tuple[Timeline, Timeline]:
+        """The baseline's and the reform's."""
+        return (
+            self.clock.timeline(self.params, self.baseline_steps),
+            self.clock.timeline(self.params, self.baseline_steps, self.reform_steps),
+        )
+
+    @cached_property
+    def about(self) -> About:
+        """The model's description, with a calibration's data and the limits of every policy."""
+        policies = {at.policy(t): None for at in self.timelines for t in range(self.clock.periods)}
+        limits = {limit: None for at in policies for limit in self.model.describe(at).limits}
+        return replace(
+            calibrated_about(self.model, self.params, self.calibration), limits=tuple(limits)
+        )
+
+    @property
+    def dates(self) -> list[date]:
+        """The first day of each period."""
+        return [self.clock.calendar.date_of(period) for period in range(self.clock.periods)]
+
+    @property
+    def title(self) -> str:
+        """The scenario's title, or else its name."""
+        return self.scenario.title or self.name
+
+
+def median_wage(equilibrium: Equilibrium, base: str) -> float | None:
+    """Return the median hourly wage of `all` or `full_time` workers; None if there are none."""
+    wages = equilibrium.wages
+    mass = wages.mass if base == "all" else wages.full_time_mass
+    if mass is None or not mass.sum() > 0:
+        return None
+    return quantile(wages.wage_hourly[mass > 0], mass[mass > 0], 0.5)
+
+
+def calibrated_about(
+    model: Model[Any], params: Params, calibration: StoredCalibration | None
+) -> About:
+    """Return the model's description, with the money and population of a calibration's data."""
+    return replace(model.describe(params), **(calibration.about if calibration else {}))

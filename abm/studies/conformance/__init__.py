@@ -1,0 +1,81 @@
+"""`abm conformance`: which part of the model contract a model breaks, if any."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.contract import Model
+from abm.models import load_model
+from abm.results import Result, plain
+from abm.studies.conformance.trial import Breach, Trial
+
+
+@dataclass(frozen=True, repr=False)
+class ConformanceResult(Result):
+    """For each part of the contract, what is wrong with it, or None."""
+
+    model: str
+    faults: Mapping[str, str | None]
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """`part`, `passed`, `fault`."""
+        rows = [(part, fault is None, fault) for part, fault in self.faults.items()]
+        schema = {"part": pl.String, "passed": pl.Boolean, "fault": pl.String}
+        return pl.DataFrame(rows, schema, orient="row")
+
+    @property
+    def passed(self) -> bool:
+        return not any(self.faults.values())
+
+    def heading(self) -> str:
+        return f"{self.model} against the model contract"
+
+    def remarks(self) -> Sequence[str]:
+        return ["PASSED." if self.passed else "FAILED. Mend the first fault first: others follow."]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain({"model": self.model, "passed": self.passed, "parts": self.table})
+
+
+def conformance(
+    model: str | Path | Model[Any], settings: Mapping[str, object] | None = None
+) -> ConformanceResult:
+    """Try each part of the contract on a small economy, with a surprise floor at the median."""
+    trial = Trial(load_model(model), settings)
+    parts: dict[str, Callable[[], None]] = {
+        "declaration": trial.declaration,
+        "solve": trial.solve,
+        "plan": trial.plan,
+        "statistics": trial.statistics,
+        "draws": trial.draws,
+        "snapshot": trial.snapshot,
+        "persons": trial.persons,
+        "firms": trial.firms,
+        "extremes": trial.extremes,
+        "starts": trial.starts,
+        "agreement": trial.agreement,
+    }
+    home = Path(inspect.getfile(inspect.unwrap(type(trial.model).solve))).parent
+    faults = {part: _fault(attempt, home) for part, attempt in parts.items()}
+    return ConformanceResult(getattr(trial.model, "name", str(model)), faults)
+
+
+def _fault(attempt: Callable[[], None], home: Path) -> str | None:
+    """Return what goes wrong. An error is placed at its last line in the model's `home` folder."""
+    try:
+        attempt()
+    except Breach as breach:
+        return str(breach)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = ([at for at in frames if Path(at.filename).parent == home] or frames)[-1]
+        return (
+            f"{type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
+        )
+    return None

@@ -1,0 +1,109 @@
+"""A designed rollout, and whether the agents confirm it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.statistics import measure_of
+from abm.results import Result, plain
+from abm.results.wording import month_text, unit_text
+from abm.scenario.schema import Step
+from abm.studies.design import Brief, Score
+from abm.studies.run.findings import verdict
+from abm.studies.run.result import RolloutsResult
+
+
+@dataclass(frozen=True, repr=False)
+class DesignResult(Result):
+    """The best path found. `runs` holds its agents, beside even steps and one step at once."""
+
+    brief: Brief
+    steps: tuple[Step, ...]
+    scores: Mapping[str, Score | None]
+    paths_tried: int
+    runs: RolloutsResult
+    page: Path | None = None
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The new steps as a schedule: `date`, `minimum_wage`, `announced`."""
+        return pl.DataFrame(
+            step.model_dump(include={"date", "minimum_wage", "announced"}) for step in self.steps
+        ).select("date", "minimum_wage", "announced")
+
+    @property
+    def meets_cap(self) -> bool:
+        """Whether the analytic path stays within the cap."""
+        best = self.scores["best"]
+        return best is not None and best.peak_rise_points <= self.brief.max_rise_points
+
+    @property
+    def agents_peak_rise_points(self) -> float:
+        """The agents' largest rise in unemployment from the first new step on."""
+        rises = self.runs["best"].paths.filter(
+            pl.col("date") >= self.steps[0].date, statistic="unemployment_rate"
+        )
+        return 100 * float(rises["difference"].to_numpy().max())
+
+    @property
+    def passed(self) -> bool:
+        return self.meets_cap and self.runs["best"].passed
+
+    def heading(self) -> str:
+        return self.runs.title
+
+    def findings(self) -> list[str]:
+        """Return the outcome in words."""
+        brief, about = self.brief, self.runs["best"].store.about
+        measure = measure_of(brief.objective, about.measures)
+        goal = f"reaches {brief.target_hourly:.2f} by {month_text(brief.by)}"
+        cap = f"{brief.max_rise_points:g} percentage points"
+        lead = (
+            f"The best of {self.paths_tried} paths tried {goal} and keeps the rise in unemployment "
+            f"within {cap}. The search is local, so a slightly better path may exist."
+            if self.meets_cap
+            else f"FAILED: none of {self.paths_tried} paths tried {goal} with a rise in "
+            f"unemployment within {cap}. The nearest is shown. Try a later date, a lower "
+            "target or a higher cap."
+        )
+        scores = [
+            f"“{name}”, on the analytic path: a peak of {score.peak_rise_points:+z.2f} points, and "
+            f"a change of {score.gain:+.4g} in the objective."
+            for name, score in self.scores.items()
+            if score
+        ]
+        return [
+            lead,
+            f"The objective is “{measure.label}” ({unit_text(measure, about) or 'index'}), "
+            "averaged from the first new step to the end, and discounted if the model's path is.",
+            *scores,
+            f"Among the agents, the best path's peak is {self.agents_peak_rise_points:+z.2f} "
+            "points, simulation noise included.",
+        ]
+
+    def remarks(self) -> Sequence[str]:
+        summary = self.runs["best"].summary
+        return [
+            *self.findings(),
+            "",
+            *summary["notes"],
+            verdict(summary["check"]),
+            f"Report: {self.page}",
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(
+            {
+                "passed": self.passed,
+                "meets_cap": self.meets_cap,
+                "brief": asdict(self.brief),
+                "steps": self.table,
+                "paths_tried": self.paths_tried,
+                "analytic": {name: score and asdict(score) for name, score in self.scores.items()},
+                "agents_peak_rise_points": self.agents_peak_rise_points,
+                "check": self.runs["best"].summary["check"],
+            }
+        )

@@ -1,0 +1,71 @@
+"""What the import layers do not see: circles, the models' files, and class names."""
+
+import ast
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+import abm
+from abm.models import shipped_models
+
+PACKAGE = Path(abm.__file__).parent
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): (
+        ast.parse(path.read_text(encoding="utf-8"))
+    )
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def circle_in(modules):
+    """A circle of imports, late ones and those for types too, or None."""
+    needs = defaultdict(set)
+    for name, tree in modules.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                needs[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                members = [f"{node.module}.{alias.name}" for alias in node.names]
+                needs[name] |= {at if at in modules else node.module for at in members}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_no_imports_go_in_a_circle():
+    assert circle_in(MODULES) is None
+
+
+def test_a_late_import_closes_a_circle_too():
+    texts = {"p.a": "from p import b", "p.b": "def f():\n    from p.a import g"}
+    assert set(circle_in({name: ast.parse(text) for name, text in texts.items()})) == set(texts)
+
+
+def test_a_class_name_has_one_meaning():
+    homes = defaultdict(list)
+    for name, tree in MODULES.items():
+        for node in tree.body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(name)
+    assert {name: found for name, found in homes.items() if len(found) > 1} == {}
+
+
+@pytest.mark.parametrize("model", shipped_models())
+def test_each_model_has_the_same_parts(model):
+    parts = ["params", "equilibrium", "transition", "agents", "statistics", "estimation", "solver"]
+    assert [part for part in parts if f"abm.models.{model}.{part}" not in MODULES] == []
+
+
+def test_every_public_function_is_in_the_api():
+    homes = {name: getattr(abm, name) for name in abm.__all__}
+    functions = {name: getattr(at, "__wrapped__", at) for name, at in homes.items()}
+    elsewhere = [
+        name
+        for name, at in functions.items()
+        if not isinstance(at, type) and not at.__module__.startswith("abm.api.")
+    ]
+    assert elsewhere == []
