@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from abm.engine.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -12,12 +14,11 @@ def kernel(function: Function) -> Function:
     """Compile a loop over arrays. It releases the GIL, so `in_parallel` can thread it.
 
     There is no fast-math, so results do not depend on how the compiler orders a sum. Compiled
-    code is cached on disk wherever Numba finds a folder that it can write to.
+    code is kept on the disk for as long as nothing that it can call changes.
     """
-    try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(Function, njit(nogil=True, error_model="numpy")(function))
+    compiled: Any = njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
