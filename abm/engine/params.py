@@ -46,6 +46,16 @@ class Params(Mapping[str, Any]):
         """The values that were set, without the defaults."""
         return dict(self._given)
 
+    @property
+    def model_name(self) -> str:
+        """The name of the model that these values are for."""
+        return self._model.name
+
+    @property
+    def settings(self) -> Sequence[Setting]:
+        """The model's declarations."""
+        return self._model.settings
+
     def replace(self, changes: Mapping[str, object] | None = None, **more: object) -> "Params":
         """Return a copy with changes, validated like the original."""
         return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})

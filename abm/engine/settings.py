@@ -26,6 +26,10 @@ class Setting:
     published figures, `fitted` to them, or `ours` for a policy or a numerical choice. A default
     of None means that the setting is optional. A `file` takes one of `choices` or a path.
     `reform` says whether a scenario's step may change the setting.
+
+    `money` says how the setting moves when all money is multiplied by λ: `none`, `amount` (times
+    λ), `log` (plus log λ), or a power of λ, as in `power -2` or `power OTHER_SETTING`. Declare
+    `minimum_wage` an amount only if all of the model's money is declared, with no constant left.
     """
 
     name: str
@@ -42,6 +46,18 @@ class Setting:
     at_most: float | None = None
     below: float | None = None
     reform: bool = False
+    money: str = "none"
+
+    def __post_init__(self) -> None:
+        if self.money == "none":
+            return
+        if self.money not in ("amount", "log") and not str(self.money).startswith("power "):
+            raise InputError(
+                f'money of {self.name} must be "none", "amount", "log" or a power such as '
+                f'"power -2", not {self.money!r}.'
+            )
+        if self.kind != "number":
+            raise InputError(f'{self.name} moves with money, so its kind must be "number".')
 
     def parse(self, given: object, folder: Path = Path()) -> Value:
         """Return `given`, which may be typed text, as a valid value. Paths start at `folder`."""

@@ -132,13 +132,13 @@ def _best_postings(params: Params, classes: Classes, start: Postings) -> Posting
         active = firms.active_chances(params, profit, benchmark)
         postings = Postings(wage, firms.type_chances(params, profit), active)
         latest = PostingMarket(classes, postings, firms.willingness(params, profit))
-        return _as_point(postings)
+        return _as_point(postings, trials)
 
     for attempt, (damping, iterations) in enumerate(_ATTEMPTS, 1):
         try:
             fixed_point(
                 respond,
-                _as_point(start),
+                _as_point(start, trials),
                 name="firms' wages and job types",
                 tolerance=_TOLERANCE,
                 most_iterations=iterations,
@@ -153,6 +153,6 @@ def _best_postings(params: Params, classes: Classes, start: Postings) -> Posting
     return latest
 
 
-def _as_point(postings: Postings) -> Floats:
-    log_wage = np.log(np.maximum(postings.wage_hourly, firms.LOWEST_WAGE_HOURLY))
+def _as_point(postings: Postings, trials: Floats) -> Floats:
+    log_wage = np.log(np.maximum(postings.wage_hourly, trials[:, :1]))
     return np.stack([log_wage, postings.type_chance * postings.active_chance])

@@ -12,7 +12,7 @@ MEASURES = {
     "mean_log_earnings": Measure("Mean log gross earnings", "log"),
     "mean_log_net_earnings": Measure("Mean log net earnings", "log"),
     "mean_log_income": Measure("Mean log income of the employed", "log"),
-    "share_below_8_50": Measure("Share of jobs that pay under 8.50 euros", "share"),
+    "share_below_8_50": Measure("Share of jobs that pay under 8.50 an hour", "share"),
     "earnings": Measure("Gross earnings per head", "money_monthly"),
     "disposable_income": Measure("Disposable income per head", "money_monthly"),
     "fiscal_balance": Measure("Taxes less transfers per head", "money_monthly"),

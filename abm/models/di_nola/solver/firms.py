@@ -23,7 +23,7 @@ from abm.models.di_nola.params import (
 from abm.models.di_nola.solver.workers import reach
 from abm.rules.choice import log_sum, logit
 
-LOWEST_WAGE_HOURLY = 0.05
+_LOWEST_WAGE_EUROS_HOURLY = 0.05
 TRIAL_WAGES = 56
 """Wages in each job type at which labour supply is computed. A spline joins them."""
 
@@ -59,7 +59,9 @@ class Postings:
 def trial_wages(params: Params, classes: Classes) -> Floats:
     """Return by job type wages even in logs, up to the most that any firm could pay."""
     most = params.array("productivity_shifter", JOB_TYPES) * classes.productivity.max()
-    return np.geomspace(LOWEST_WAGE_HOURLY, np.maximum(most, 1.0), TRIAL_WAGES, axis=1)
+    euro = params["euro_value"]
+    lowest = _LOWEST_WAGE_EUROS_HOURLY * euro
+    return np.geomspace(lowest, np.maximum(most, euro), TRIAL_WAGES, axis=1)
 
 
 def units_by_sex(params: Params, staff: Floats) -> Floats:
@@ -162,7 +164,7 @@ def _maximise(curve: Curve, candidates: Floats, outputs: Floats) -> tuple[Floats
     wages, profits = np.empty(outputs.size), np.empty(outputs.size)
     for firm in range(outputs.size):
         output = outputs[firm]
-        best, before = (max(output, LOWEST_WAGE_HOURLY), 0.0), 0.0
+        best, before = (max(output, candidates[0]), 0.0), 0.0
         for point in range(candidates.size - 1):
             if candidates[point] >= output:
                 break

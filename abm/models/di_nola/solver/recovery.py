@@ -10,6 +10,7 @@ from scipy.special import boxcox
 
 from abm.engine.arrays import Floats
 from abm.engine.errors import ConvergenceError
+from abm.engine.money import in_other_money
 from abm.engine.params import Params
 from abm.engine.settings import Setting
 from abm.models.di_nola.params import JOB_TYPES, Offers
@@ -78,7 +79,8 @@ def recovery_params(params: Params) -> Params:
     """Return the settings at which firms' productivities are recovered.
 
     Policy is always at its defaults, so that a reform meets the same firms. With
-    `firm_recovery=defaults` so is everything else but the Beta offers themselves.
+    `firm_recovery=defaults` so is everything else but the Beta offers themselves. Those defaults
+    are put into the money of the settings.
     """
 
     def counts(setting: Setting) -> bool:
@@ -86,7 +88,8 @@ def recovery_params(params: Params) -> Params:
             return not setting.reform
         return setting.name in ("preset", "grid_points") or setting.name.startswith("offer_")
 
-    return params.keeping(counts)
+    own = [setting.name for setting in params.settings if counts(setting)]
+    return in_other_money(params.keeping(counts), params["euro_value"], keep=own).params
 
 
 @lru_cache(maxsize=16)

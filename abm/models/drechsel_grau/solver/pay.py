@@ -14,7 +14,7 @@ from abm.models.drechsel_grau.params import by_job, by_state, grids_of
 from abm.rules.schedules import flat_tax, top_up
 
 NUMERAIRE_HOURLY = 8.5
-"""The paper counts skill and profit in units of the first German minimum wage."""
+"""The line of `share_below_8_50`, in whatever money the model has."""
 
 
 class Terms(NamedTuple):
@@ -80,7 +80,7 @@ def pay_of(params: Params) -> Pay:
 
     utility = _consumption_utility(income / params["consumption_unit"], params["risk_aversion"])
     taste = np.repeat(params.array("taste", GROUPS, JOB_TYPES), grids.productivity.size, axis=1)
-    taste_weight = (grids.skill / NUMERAIRE_HOURLY) ** params["taste_skill_elasticity"]
+    taste_weight = (grids.skill / params["numeraire"]) ** params["taste_skill_elasticity"]
     utility[..., : grids.jobs] += taste_weight[:, None, None] * taste
     return Pay(
         hours_weekly=hours,
@@ -90,7 +90,7 @@ def pay_of(params: Params) -> Pay:
         at_floor=piece_rate <= floor,
         wage_hourly=wage,
         earnings_monthly=earnings,
-        profit=viable * (product - wage) * hours_share / NUMERAIRE_HOURLY,
+        profit=viable * (product - wage) * hours_share / params["numeraire"],
         tax_monthly=tax,
         other_income_monthly=other[:, 0],
         transfers_monthly=transfers,
