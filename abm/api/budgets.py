@@ -174,7 +174,7 @@ def budget_line(
 def _items(
     household: Household, pay: Floats, settings: Mapping[str, object] | None
 ) -> dict[str, Floats]:
-    from abm.rules.tax_benefit.budget import HOUSEHOLD, budgets
+    from abm.rules.tax_benefit.budget import CHILD_AGES, HOUSEHOLD, budgets
 
     if not isinstance(household, Household):
         raise InputError("Give the household first, as in Household(single=False).")
@@ -183,9 +183,8 @@ def _items(
         home[name] = getattr(household, name)
     for name in ("housing_cost", "partner_earnings", "other_income"):
         home[name] = getattr(household, f"{name}_monthly")
-    for first, last in ((0, 5), (6, 13), (14, 17)):
-        ages = household.children_ages
-        home[f"children_{first}_{last}"] = sum(first <= age <= last for age in ages)
+    for name, ages in CHILD_AGES.items():
+        home[name] = sum(age in ages for age in household.children_ages)
     wanted = (*_TAKEN, *_PAID, "taxable_income_yearly", "need", "earnings_disregard")
     found = budgets(german_law(settings), home, pay[None, :], wanted)
     given = {name: np.repeat(home[name], len(pay)) for name in ("partner_earnings", "other_income")}

@@ -28,13 +28,28 @@ HOUSEHOLD = np.dtype(
         ("children_0_5", np.int8),
         ("children_6_13", np.int8),
         ("children_14_17", np.int8),
+        ("children_aged_6", np.int8),
+        ("children_16_17", np.int8),
         ("single", np.bool_),
         ("east", np.bool_),
         ("support_eligible", np.bool_),
     ],
     align=True,
 )
-"""All that the law asks of a household but the pay of the adult whose work varies."""
+"""All that the law asks of a household but the pay of the adult whose work varies.
+
+The first three counts of children hold them all. The other two count some of them again, since a
+lone parent's supplement has age limits of its own.
+"""
+
+CHILD_AGES = {
+    "children_0_5": range(6),
+    "children_6_13": range(6, 14),
+    "children_14_17": range(14, 18),
+    "children_aged_6": range(6, 7),
+    "children_16_17": range(16, 18),
+}
+"""The ages, in whole years, that each count of `HOUSEHOLD` takes in."""
 
 
 class Items(NamedTuple):
@@ -214,7 +229,10 @@ def _need(law: Benefit, household: np.void, children: int) -> float:
         + law.child_share_14_17 * household["children_14_17"]
     )
     if household["single"]:
-        least = law.lone_parent_share if household["children_0_5"] > 0 or children >= 2 else 0.0
+        # § 21 Abs. 3 SGB II
+        under_7 = household["children_0_5"] + household["children_aged_6"]
+        under_16 = children - household["children_16_17"]
+        least = law.lone_parent_share if under_7 > 0 or 2 <= under_16 <= 3 else 0.0
         extra = max(law.lone_parent_share_per_child * children, least)
         shares += min(extra, law.lone_parent_share_cap)
     return household["housing_cost"] + law.standard_rate * shares

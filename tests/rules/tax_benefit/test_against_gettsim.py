@@ -5,14 +5,13 @@ import pandas as pd
 import pytest
 
 from abm.engine.settings import flatten
-from abm.rules.tax_benefit.budget import budgets
+from abm.rules.tax_benefit.budget import CHILD_AGES, budgets
 from abm.rules.tax_benefit.law import german_law
 from tests.benchmarks.budgets import random_households
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 DAY = "2010-07-01"
-AGES = {"children_0_5": 3, "children_6_13": 9, "children_14_17": 15}
 OF_EACH_PERSON = {
     "pension_contribution": "sozialversicherung.rente.beitrag.betrag_versicherter_m",
     "unemployment_contribution": "sozialversicherung.arbeitslosen.beitrag.betrag_versicherter_m",
@@ -37,19 +36,29 @@ AT_THE_LIMITS = [400.0, 400.01, 800.0, 800.01]
 def sample():
     households, earnings = random_households(2000, seed=7)
     earnings[:40] = AT_THE_LIMITS * 10
+    random = np.random.default_rng(8)
+    ages = [random.integers(0, 18, count).tolist() for count in random.binomial(6, 0.18, 2000)]
+    for name, band in CHILD_AGES.items():
+        households[name] = [sum(age in band for age in own) for own in ages]
     ours = pd.DataFrame(budgets(german_law(), households, earnings))
     ours["need_without_housing"] = ours["need"] - households["housing_cost"]
-    return households, earnings, ours
+    return households, earnings, ours, ages
 
 
 @pytest.fixture(scope="module")
 def theirs(sample):
-    return gettsim_items(*sample[:2], NOT_IN_OUR_LAW)
+    return gettsim_items(sample, NOT_IN_OUR_LAW)
 
 
 @pytest.fixture(scope="module")
 def theirs_without_the_deduction_of_2004(sample):
-    return gettsim_items(*sample[:2], (*NOT_IN_OUR_LAW, DEDUCTION_OF_2004))
+    return gettsim_items(sample, (*NOT_IN_OUR_LAW, DEDUCTION_OF_2004))
+
+
+def test_lone_parents_have_children_of_every_age(sample):
+    lone = [own for own, single in zip(sample[3], sample[0]["single"], strict=True) if single]
+    assert {own[0] for own in lone if len(own) == 1} == set(range(18))
+    assert any(len(own) == 2 and min(own) > 6 and max(own) > 15 for own in lone)
 
 
 @pytest.mark.parametrize("item", [item for item in OF_EACH_PERSON if "support" not in item])
@@ -99,12 +108,11 @@ def nested(flat):
     return tree
 
 
-def person_rows(households, earnings):
+def person_rows(households, earnings, children):
     rows = []
-    for number, (home, pay) in enumerate(zip(households, earnings, strict=True)):
+    for number, (home, pay, ages) in enumerate(zip(households, earnings, children, strict=True)):
         man = len(rows)
         partner = -1 if home["single"] else man + 1
-        ages = [age for column, age in AGES.items() for _ in range(home[column])]
         adults = [(pay, partner)] + [(home["partner_earnings"], man)] * (partner >= 0)
         shared = {
             "hh_id": number,
@@ -134,7 +142,7 @@ def person_rows(households, earnings):
     return rows
 
 
-def gettsim_items(households, earnings, switched_off):
+def gettsim_items(sample, switched_off):
     from gettsim import InputData, MainTarget, TTTargets, main
 
     names = OF_EACH_PERSON | OF_THE_TAX_UNIT
@@ -143,7 +151,8 @@ def gettsim_items(households, earnings, switched_off):
         "tt_targets": TTTargets.tree(nested({name: item for item, name in names.items()})),
         "include_warn_nodes": False,
     }
-    rows = person_rows(households, earnings)
+    households, earnings, _, ages = sample
+    rows = person_rows(households, earnings, ages)
     columns = {}
     for name, kind in flatten(
         main(main_target=MainTarget.templates.input_data_dtypes.tree, **asked)

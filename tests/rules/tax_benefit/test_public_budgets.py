@@ -61,3 +61,20 @@ def test_children_count_by_their_age():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("ages", "need"),
+    [
+        ([6], 739.54),
+        ([16, 17], 1019.56),
+        ([6.9], 739.54),
+        ([7], 359 * (1.7 + 0.12)),
+        ([15, 15], 359 * (2.6 + 0.36)),
+        ([15, 16], 359 * (2.6 + 0.24)),
+        ([6, 17], 359 * (2.5 + 0.36)),
+        ([7, 8, 9, 17], 359 * (3.9 + 0.48)),
+    ],
+)
+def test_a_lone_parents_need_follows_the_statutes_ages(ages, need):
+    assert household_budget(Household(children_ages=ages), 0)["need"] == pytest.approx(need)

@@ -46,10 +46,15 @@ class Households:
 
     @cached_property
     def for_the_law(self) -> Array:
-        """The households as the tax-benefit rules take them."""
+        """The households as the tax-benefit rules take them.
+
+        The age bands do not tell who is 6, 16 or 17, so nobody is taken to be.
+        """
         homes = np.zeros(len(self), HOUSEHOLD)
         renamed = {
             "children_0_5": self["children_0_2"] + self["children_3_5"],
+            "children_aged_6": 0,
+            "children_16_17": 0,
             "support_eligible": self["alg2_eligible"],
         }
         for name in HOUSEHOLD.names or ():
