@@ -1,6 +1,6 @@
 """A scenario made ready to run: every file read, every default filled, both timelines built."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -12,6 +12,7 @@ from abm.engine.inputs import InputFile
 from abm.engine.params import Params
 from abm.engine.timeline import Timeline
 from abm.files.calibration_store import StoredCalibration
+from abm.scenario.reader import Source
 from abm.scenario.schedule import Clock, PlacedStep
 from abm.scenario.schema import Scenario
 
@@ -31,6 +32,10 @@ class Setup:
     inputs: tuple[InputFile, ...]
     solve: Callable[[Params], Equilibrium]
     """The model's solver, with a memory."""
+    source: Source | None = None
+    """The scenario as it was read, from which a variant of it can be prepared."""
+    settings: Mapping[str, object] | None = None
+    """The settings that were given beside the scenario."""
 
     @cached_property
     def timelines(self) -> tuple[Timeline, Timeline]:
