@@ -18,9 +18,11 @@ FLOWS: dict[str, pl.Expr] = {
 def with_next_period(persons: pl.DataFrame) -> pl.DataFrame:
     """Add `next_status` and `next_firm_id`: the person's state exactly one period later.
 
-    A person with two rows in one period has no one state then, and counts for no flow.
+    A person with two rows in one period has no one state then, and counts for no flow. Where
+    periods have names such as 201912, `period_number` counts them.
     """
-    keys = ["person_id", "period"]
+    clock = "period_number" if "period_number" in persons.columns else "period"
+    keys = ["person_id", clock]
     known = pl.all_horizontal(pl.col(keys).is_not_null())
     if not persons.select(known.any()).item() or persons["period"].n_unique() < 2:
         return persons.with_columns(next_status=pl.lit(None, pl.String), next_firm_id=None)
@@ -28,7 +30,7 @@ def with_next_period(persons: pl.DataFrame) -> pl.DataFrame:
     later = marked.filter("seen_once").select(
         "person_id",
         "seen_once",
-        period=pl.col("period") - 1,
+        pl.col(clock) - 1,
         next_status="status",
         next_firm_id="firm_id",
     )

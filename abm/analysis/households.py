@@ -14,6 +14,7 @@ def with_equivalised_income(persons: pl.DataFrame) -> pl.DataFrame:
 
     The scale is 1, plus .5 for each other person from 14 and .3 for each younger child. Where the
     table gives no size, the household is its rows. A member of unknown income makes it null.
+    A table that lacks some members' rows gives the total as `household_disposable_monthly`.
     """
     if not persons["disposable_monthly"].count():
         return persons.with_columns(equivalised_income=pl.lit(None, pl.Float64))
@@ -22,6 +23,8 @@ def with_equivalised_income(persons: pl.DataFrame) -> pl.DataFrame:
         period = numbered(persons["period"].fill_null(strategy="min")).astype(np.int64)
         household = numbered(pl.Series(period * persons.height + household))
     income = np.bincount(household, persons["disposable_monthly"].to_numpy())[household]
+    if "household_disposable_monthly" in persons.columns:
+        income = persons["household_disposable_monthly"].to_numpy()
     rows = pl.Series(np.bincount(household)[household])
     adults = pl.col("household_adults").cast(pl.Float64).fill_null(rows).clip(lower_bound=1)
     older = pl.col("household_children_from_14").fill_null(0)

@@ -1,17 +1,16 @@
 """`abm.moments`: statistics of microdata."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from abm.analysis.bootstrap import DRAWS
-from abm.engine.inputs import InputFile
 from abm.files.microdata import Codes
+from abm.files.reader import TableSource
 from abm.studies import moments as study
 from abm.studies.moments import MomentsResult
 
 
 def moments(
-    file: str | Path | InputFile,
+    file: TableSource,
     *,
     columns: Mapping[str, str] | None = None,
     codes: Codes | None = None,
@@ -22,12 +21,39 @@ def moments(
     draws: int = DRAWS,
     seed: int = 1,
 ) -> MomentsResult:
-    """Return the weighted statistics of microdata in a CSV, Excel, Parquet, Stata or SPSS file.
+    """Return the weighted statistics of microdata, with their standard errors.
 
-    `columns` maps the person table's names to the file's, as in `{"wage_hourly": "pay"}`, and
-    `codes` says what the file's codes mean, as in `{"sex": {1: "men", 2: "women"}}`. `where` keeps
-    the rows with given values. `statistics` names those wanted; by default, all that the columns
-    allow. The covariance comes from `draws` bootstrap draws of whole people.
+    Parameters
+    ----------
+    file
+        A CSV, Excel, Parquet, Stata, SPSS or SAS file, also packed, or a pandas or polars frame.
+        It needs an hourly wage, or monthly earnings and weekly hours.
+    columns
+        The file's name for each of ours, as in `{"wage_hourly": "pay"}`.
+    codes
+        What the file's codes mean, as in `{"sex": {1: "men", 2: "women", -1: "missing"}}`.
+    by
+        Columns whose groups get statistics of their own, such as `mean_wage.women`.
+    where
+        The rows to keep: a value, a list or a range for each column, as in `{"age": "25:60"}`.
+    minimum_wage
+        The hourly floor in force, for the shares at it and below it.
+    statistics
+        The names wanted. By default, all that the columns allow.
+    draws, seed
+        The bootstrap's draws of whole clusters or people; 0 for no standard errors.
+
+    Returns
+    -------
+    MomentsResult
+        With `statistics`, `standard_errors`, `covariance`, `table` and the `dropped` rows. Its
+        `remarks()` say how the data were read, and hold any warnings.
+
+    Examples
+    --------
+    >>> import abm, polars as pl
+    >>> abm.moments(pl.DataFrame({"wage": [10, 20]}), draws=0).statistics["mean_wage"]
+    15.0
     """
     return study.moments(
         file,

@@ -20,7 +20,7 @@ CodeMeanings = Annotated[
 ]
 Where = Annotated[
     list[str] | None,
-    typer.Option(metavar="COLUMN=VALUE", help="Keep only such rows; repeat it for more values."),
+    typer.Option(metavar="COLUMN=VALUE", help="Keep such rows: year=2023, age=25:60. Repeatable."),
 ]
 By = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN", help="Also by the groups of this column.")
@@ -28,7 +28,9 @@ By = Annotated[
 
 
 def moments(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, Excel, Parquet or Stata.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV, Excel, Parquet, Stata, SPSS or SAS.")
+    ],
     columns: Columns = None,
     codes: CodeMeanings = None,
     by: By = None,

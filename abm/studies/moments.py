@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,9 +10,9 @@ from abm.analysis.bootstrap import DRAWS, SampleMoments, bootstrap_moments
 from abm.analysis.groups import group_columns
 from abm.analysis.means import WAGE
 from abm.analysis.persons import prepared
-from abm.engine.inputs import InputFile
 from abm.engine.statistics import Statistics
 from abm.files.microdata import Codes, Microdata, read_persons
+from abm.files.reader import TableSource, as_file
 from abm.results import Result, plain
 
 
@@ -121,7 +120,7 @@ class MomentsResult(Result):
 
 
 def moments(
-    file: str | Path | InputFile,
+    file: TableSource,
     *,
     columns: Mapping[str, str] | None = None,
     codes: Codes | None = None,
@@ -132,14 +131,8 @@ def moments(
     draws: int = DRAWS,
     seed: int = 1,
 ) -> MomentsResult:
-    """Return the weighted statistics of microdata in a CSV, Excel, Parquet, Stata or SPSS file.
-
-    `columns` maps the person table's names to the file's, as in `{"wage_hourly": "pay"}`, and
-    `codes` says what the file's codes mean, as in `{"sex": {1: "men", 2: "women"}}`. `where` keeps
-    the rows with given values. `statistics` names those wanted; by default, all that the columns
-    allow. The covariance comes from `draws` bootstrap draws of whole people.
-    """
-    source = file if isinstance(file, InputFile) else InputFile.read(file)
+    """Return the weighted statistics of microdata; `abm.moments` describes the arguments."""
+    source = as_file(file)
     groups = group_columns(by)
     data = read_persons(
         source, columns=columns, codes=codes, groups=groups, where=where, minimum_wage=minimum_wage

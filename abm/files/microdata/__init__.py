@@ -1,20 +1,24 @@
 """A user's microdata as a person table, with an account of every row that is left out."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
 
 from abm.engine.errors import InputError
-from abm.engine.inputs import InputFile
 from abm.files.microdata.codes import Codes
-from abm.files.microdata.columns import ALIASES, find_columns, read_columns
-from abm.files.microdata.periods import with_periods
-from abm.files.reader import Table, read_table
+from abm.files.microdata.columns import ALIASES, doubts_on_wages, find_columns, read_columns
+from abm.files.microdata.households import with_whole_households
+from abm.files.microdata.periods import with_dates, with_named_periods, with_periods
+from abm.files.microdata.selection import selected_rows
+from abm.files.reader import Table, TableSource, read_table
 
 __all__ = ["Codes", "Microdata", "read_persons"]
 
 _WAGE, _STATUS = pl.col("wage_hourly"), pl.col("status")
+_AGE = ("age", "alter")
+_PERSONAL = ("sex", "status", "job_type", "wage_hourly", "hours_weekly", "earnings_monthly")
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Microdata:
 
 
 def read_persons(
-    file: InputFile,
+    file: TableSource,
     *,
     columns: Mapping[str, str] | None = None,
     codes: Codes | None = None,
@@ -40,14 +44,15 @@ def read_persons(
     where: Mapping[str, object] | None = None,
     minimum_wage: float | None = None,
 ) -> Microdata:
-    """Read microdata. Only a wage column is required.
+    """Read microdata from a file or a data frame. It needs a wage, or earnings and hours.
 
     `columns` maps our names to the file's, and `codes` the file's codes or labels to ours, as in
     `{"sex": {"1": "men", "2": "women"}}`. `groups` are further columns to keep as labels. `where`
-    keeps the rows with a given value, or one of a list, in some of the file's columns.
+    keeps the rows with a given value, range (`25:60`) or one of a list, in the file's columns.
     """
     columns = dict(columns or {})
-    table = read_table(file, expected=[*columns.values(), *ALIASES["wage_hourly"], "wage_hourly"])
+    pay = ["wage_hourly", *ALIASES["wage_hourly"], "earnings_monthly"]
+    table = read_table(file, expected=[*columns.values(), *pay])
     sources = find_columns(table, columns, groups, codes or {})
     persons, notes = read_columns(table, sources, codes or {}, {*columns, *groups})
     sources = {name: source for name, source in sources.items() if name in persons.columns}
@@ -56,7 +61,13 @@ def read_persons(
             raise InputError(f"The minimum wage must be an hourly amount, not {minimum_wage}.")
         persons = persons.with_columns(minimum_wage=pl.lit(minimum_wage, pl.Float64))
 
-    reasons = _reasons(persons, _selected(table, where or {}))
+    persons, dating = with_dates(table, persons)
+
+    selected = selected_rows(table, where or {})
+    persons, reasons = _with_reasons(persons, selected)
+    personal = [table.find(*_AGE), *map(sources.get, _PERSONAL)]
+    apart = [table.text(name) for name in where or {} if table.require(name) not in personal]
+    persons, homes = with_whole_households(persons, reasons.is_null(), _ages(table), apart)
     dropped = pl.DataFrame({"line": table.lines.cast(pl.Int64), "reason": reasons}).drop_nulls()
     persons = persons.filter(reasons.is_null())
     if persons.is_empty():
@@ -64,41 +75,48 @@ def read_persons(
         raise InputError(f"{table.name} has no usable row ({why}). Check the columns' names.")
     if "arm" in persons.columns and persons["arm"].n_unique() > 1:
         raise InputError(f"{table.name} holds both arms of a run. Add --where arm=baseline.")
+    is_dated = "period" in sources and "period" not in persons.columns
     persons, period_months, timing = with_periods(persons)
-    notes = [*table.notes, *notes, *_gaps(persons), *timing]
+    if is_dated and "period" in groups:
+        given = table.labels(sources["period"], of_codes=False).filter(reasons.is_null())
+        persons = with_named_periods(persons, given)
+    notes += doubts_on_wages(table, sources, persons["wage_hourly"])
+    notes = [*table.notes, *notes, *dating, *homes, *_gaps(persons), *timing]
     persons = persons.with_columns(pl.when(_WAGE > 0).then(_WAGE))
     return Microdata(persons, dropped, sources, period_months, tuple(notes))
 
 
-def _selected(table: Table, where: Mapping[str, object]) -> pl.Series:
-    selected = pl.repeat(True, table.height, eager=True)
-    for name, wanted in where.items():
-        values = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-        forms = [table.text(name), table.text(name, labels=False)]
-        found = pl.repeat(False, table.height, eager=True)
-        for value in map(str, values):
-            before = found.sum()
-            for text in forms:
-                same = [s for s in text.drop_nulls().unique() if s.casefold() == value.casefold()]
-                found |= text.is_in(same).fill_null(False)
-            if found.sum() == before:
-                seen = ", ".join(forms[0].drop_nulls().unique().sort()[:10])
-                raise InputError(f"{table.name} has no row with {name} = {value}. It has: {seen}.")
-        selected &= found
-    return selected
+def _ages(table: Table) -> pl.Series | None:
+    with suppress(InputError):
+        ages = table.numbers(table.require(*_AGE))
+        # Small numbers throughout are codes of age groups.
+        return ages.set(ages < 0, None) if (ages >= 18).any() else None
+    return None
 
 
-def _reasons(persons: pl.DataFrame, selected: pl.Series) -> pl.Series:
-    """Return the first reason for which each row is dropped, or null."""
+def _with_reasons(persons: pl.DataFrame, selected: pl.Series) -> tuple[pl.DataFrame, pl.Series]:
+    """Return the rows, and the first reason for which each is dropped, or null.
+
+    Whoever lacks only a status or a wage still counts for incomes, and is not `modelled`.
+    """
     rules = {"not selected": ~pl.lit(selected)}
     if "weight" in persons.columns:
         rules |= {"no weight": pl.col("weight").is_null(), "zero weight": pl.col("weight") == 0}
     if "status" in persons.columns:
-        rules["no status"] = _STATUS.is_null()
+        of_work = {"no status": _STATUS.is_null()}
     else:
-        rules |= {"no wage": _WAGE.is_null(), "wage of zero or less": _WAGE <= 0}
-    reasons = [pl.when(applies).then(pl.lit(reason)) for reason, applies in rules.items()]
-    return persons.select(pl.coalesce(reasons)).to_series()
+        of_work = {"no wage": _WAGE.is_null(), "wage of zero or less": _WAGE <= 0}
+    if "disposable_monthly" in persons.columns:
+        known = [name for name in ("disposable_monthly", "household_id") if name in persons.columns]
+        stays = pl.any_horizontal(*of_work.values()) & pl.any_horizontal(
+            pl.col(known).is_not_null()
+        )
+        of_work = {reason: applies & ~stays for reason, applies in of_work.items()}
+        if persons.select(stays.any()).item():
+            modelled = pl.col("modelled") if "modelled" in persons.columns else pl.lit(True)
+            persons = persons.with_columns(modelled=modelled & ~stays)
+    reasons = [pl.when(rows).then(pl.lit(why)) for why, rows in (rules | of_work).items()]
+    return persons, persons.select(pl.coalesce(reasons)).to_series()
 
 
 def _gaps(persons: pl.DataFrame) -> list[str]:
@@ -111,7 +129,8 @@ def _gaps(persons: pl.DataFrame) -> list[str]:
     if "sex" in persons.columns:
         gaps["Without a sex, and left out of gender gaps"] = pl.col("sex").is_null()
     if "modelled" in persons.columns:
-        gaps["Not modelled, and counted only for incomes"] = ~pl.col("modelled")
+        what = "Without a status or a wage, or not modelled, and counted only for incomes"
+        gaps[what] = ~pl.col("modelled")
     if "disposable_monthly" in persons.columns:
         gaps["With a negative income; in a Gini coefficient a household's counts as zero"] = (
             pl.col("disposable_monthly") < 0

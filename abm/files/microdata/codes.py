@@ -1,13 +1,15 @@
 """A survey's codes and labels, translated to those of the person table."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import polars as pl
 
 from abm.engine.errors import InputError, unknown
+from abm.files.microdata.amounts import code_options
 from abm.files.reader import Table
-from abm.files.reader.cells import without_missing
+from abm.files.reader.cells import NO_LABEL, without_missing
 from abm.files.reader.names import name_key
 
 Codes: TypeAlias = Mapping[str, Mapping[Any, str]]
@@ -55,16 +57,36 @@ def translate(table: Table, source: str, name: str, given: Mapping[Any, str]) ->
     for (code, label), present in zip(pairs.rows(), without_missing(pairs["code"]), strict=True):
         meaning = chosen.get(_key(code)) or chosen.get(_key(label)) or ""
         if not meaning and ours:
-            meaning = (usual.get(_key(label)) or "") if present else "missing"
+            meaning = usual.get(_key(label), "") if present else "missing"
+        if not meaning and re.match(NO_LABEL, code):
+            meaning = "missing"
         if not meaning and ours:
             raise InputError(
                 f"{table.place((codes == code).arg_true()[0], source)}: the meaning of {label!r} "
-                f"is not known. Say it with --code {name}:{code}=LABEL, where LABEL is "
+                f"is not known. Say it with {code_options(name, [code], 'LABEL')}, where LABEL is "
                 f"{', '.join(ours)} or missing."
             )
         meanings.append(None if meaning == "missing" else meaning or label)
     labels = pl.Series(meanings, dtype=pl.String)
     return codes.replace_strict(pairs["code"], labels, default=None).cast(pl.String)
+
+
+def notes_on_groups(table: Table, source: str, name: str, labels: pl.Series) -> list[str]:
+    """Say which of a group column's values stand, or may stand, for no answer."""
+    notes = []
+    codes = table.text(source, labels=False)
+    if ((codes == "NA") & labels.is_null()).any():
+        notes.append(
+            f"Rows with NA in the column {source!r} are in no group. If NA is a group's name, add "
+            f"{code_options(name, ['NA'], 'NA')}."
+        )
+    grouped = codes.filter(labels.is_not_null()).unique().sort()
+    if (negative := grouped.filter(grouped.str.contains(r"^-[0-9]+(\.0)?$"))).len():
+        notes.append(
+            f"Warning: the column {source!r} has groups with negative codes. If they stand for no "
+            f"answer, add {code_options(name, negative[:12])}."
+        )
+    return notes
 
 
 def _key(code: str) -> str:

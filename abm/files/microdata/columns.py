@@ -1,12 +1,15 @@
 """Which of a file's columns is which column of the person table, and its checked values."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 import polars as pl
 
 from abm.engine.errors import InputError, unknown
 from abm.engine.tables import PERSON_COLUMNS
-from abm.files.microdata.codes import CODED, Codes, translate
+from abm.files.microdata.amounts import RANGES, quoted, read_amounts, read_ids
+from abm.files.microdata.codes import CODED, Codes, notes_on_groups, translate
+from abm.files.microdata.periods import holds_dates
 from abm.files.reader import Table
 
 ALIASES = {
@@ -15,17 +18,10 @@ ALIASES = {
     "sex": ("gender", "geschlecht", "female"),
 }
 _IDS = ("person_id", "household_id", "firm_id", "cluster")
-_COUNTS = ("household_adults", "household_children_under_14", "household_children_from_14")
-_AMOUNTS = ("wage_hourly", "earnings_monthly", "disposable_monthly", "employer_productivity")
-_RANGES = {
-    "weight": (0, 1e15),
-    "hours_weekly": (0, 168),
-    "minimum_wage": (0, 1e15),
-    "period": (-(10**9), 10**9),
-    **dict.fromkeys(_AMOUNTS, (-1e15, 1e15)),
-    **dict.fromkeys(_COUNTS, (0, 50)),
-}
-_KNOWN = (*_RANGES, *CODED, *_IDS, "date", "arm")
+_KNOWN = (*RANGES, *CODED, *_IDS, "date", "arm")
+_PAY_AND_HOURS = {"earnings_monthly", "hours_weekly"}
+_WEEKS_A_MONTH = 52 / 12
+_HIGHEST_USUAL_MEDIAN_HOURLY = 100
 
 
 def find_columns(
@@ -41,10 +37,11 @@ def find_columns(
         found = None if name in given else table.find(name, *ALIASES.get(name, ()))
         if found is not None and found not in taken:
             sources[name] = found
-    if "wage_hourly" not in sources:
+    if "wage_hourly" not in sources and not sources.keys() >= _PAY_AND_HOURS:
         raise InputError(
             f"{table.name} has no column wage_hourly. Name the hourly wage with --column "
-            f"wage_hourly=NAME. The columns are: {', '.join(table.columns[:40])}."
+            "wage_hourly=NAME, or else name earnings_monthly and hours_weekly. "
+            f"The columns are: {', '.join(table.columns[:40])}."
         )
     return sources | {
         name: table.require(name) for name in (*groups, *codes) if name not in sources
@@ -54,54 +51,60 @@ def find_columns(
 def read_columns(
     table: Table, sources: Mapping[str, str], codes: Codes, asked: Collection[str]
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Return the columns under our names, and notes on those that could not be used.
+    """Return the columns under our names, and notes on how they were read.
 
     A column of labels or times that nobody `asked` for is passed over if it cannot be read.
     """
     columns, notes = {}, []
     for name, source in sources.items():
         try:
-            columns[name] = _read(table, name, source, codes.get(name, {}))
+            columns[name], remarks = _read(table, name, source, codes.get(name, {}))
+            notes += remarks
         except InputError as error:
             if name in asked or name in codes or name not in ("sex", "job_type", "date", "period"):
                 raise
             notes.append(f"The column {source!r} was not used. {error}")
-    return pl.DataFrame(columns), notes
+    persons = pl.DataFrame(columns)
+    if "wage_hourly" not in columns:
+        hours = pl.col("hours_weekly") * _WEEKS_A_MONTH
+        wage = pl.when(hours > 0).then(pl.col("earnings_monthly") / hours)
+        persons = persons.with_columns(wage_hourly=wage)
+        notes.append(
+            f"The hourly wage is {sources['earnings_monthly']!r} over "
+            f"{sources['hours_weekly']!r} times 52/12 weeks a month."
+        )
+    return persons, notes
 
 
-def _read(table: Table, name: str, source: str, codes: Mapping) -> pl.Series:
-    if name in _RANGES:
-        return _numbers(table, name, source, codes)
-    if name == "date":
-        return table.dates(source)
+def doubts_on_wages(table: Table, sources: Mapping[str, str], wages: pl.Series) -> list[str]:
+    """Warn of wages that are too high to be hourly."""
+    median = wages.filter(wages > 0).quantile(0.5, "lower")
+    if not isinstance(median, float) or median <= _HIGHEST_USUAL_MEDIAN_HOURLY:
+        return []
+    warning = f"Warning: a median of {median:,.0f} is no hourly wage in euros or dollars."
+    if "wage_hourly" not in sources:
+        return [f"{warning} Check that earnings are by the month, and hours by the week."]
+    like_hours = (at for at in table.columns if re.search("(?i)hours|hrs|stunden$|arbeitszeit", at))
+    hours = sources.get("hours_weekly") or next(like_hours, "NAME")
+    mend = [f"earnings_monthly={sources['wage_hourly']}", f"hours_weekly={hours}"]
+    return [
+        f"{warning} If the column {sources['wage_hourly']!r} is monthly pay, read it with "
+        f"{' '.join(f'--column {quoted(pair)}' for pair in mend)}."
+    ]
+
+
+def _read(table: Table, name: str, source: str, codes: Mapping) -> tuple[pl.Series, list[str]]:
+    if name in ("date", "period"):
+        unanswered = table.text(source, labels=False).is_in([str(code) for code in codes])
+        table = table.with_cells(source, table.cells[source].set(unanswered.fill_null(False), None))
+        if name == "date" or holds_dates(table, source):
+            return table.dates(source), []
+    if name in RANGES:
+        return read_amounts(table, name, source, codes)
     if name in _IDS:
-        text = table.text(source, labels=False)
-        text = text.set(text.is_in([str(code) for code in codes]) | (text == "NA"), None)
-        whole = text.cast(pl.Int64, strict=False)
-        if text.str.contains(r"^(0|[1-9][0-9]*)$").all() and whole.count() == text.count():
-            return whole
-        return text.rank("dense").cast(pl.Int64)
+        return read_ids(table, name, source, codes)
     labels = translate(table, source, name, codes)
     if name in PERSON_COLUMNS and name not in _KNOWN:
         raise InputError(f"{name} is an amount, not a group. Give it another name with --column.")
-    return labels == "true" if name == "modelled" else labels
-
-
-def _numbers(table: Table, name: str, source: str, codes: Mapping) -> pl.Series:
-    values = table.numbers(source)
-    for code, meaning in codes.items():
-        number = pl.Series([str(code)]).cast(pl.Float64, strict=False)[0]
-        if meaning != "missing" or number is None:
-            raise InputError(f"In {name} a code is a number that means missing: {name}:-1=missing.")
-        values = values.set((values - number).abs() <= 1e-7 * abs(number), None)
-    low, high = _RANGES[name]
-    whole = name in (*_COUNTS, "period")
-    bad = ~values.is_between(low, high) | ((values != values.round()) & whole)
-    if bad.any():
-        row = bad.arg_true()[0]
-        raise InputError(
-            f"{table.place(row, source)}: {name} cannot be {values[row]:g}; it is a "
-            f"{'whole ' * whole}number from {low:g} to {high:g}. Correct it, or if it stands for "
-            f"no answer, add --code {name}:{values[row]:g}=missing."
-        )
-    return values.cast(pl.Int32) if whole else values
+    notes = [] if name in CODED else notes_on_groups(table, source, name, labels)
+    return (labels == "true" if name == "modelled" else labels), notes

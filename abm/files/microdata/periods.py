@@ -1,6 +1,45 @@
 """The time between a panel's interviews, which is the period of its flows."""
 
+from contextlib import suppress
+
 import polars as pl
+
+from abm.engine.errors import InputError
+from abm.files.reader import Table
+from abm.files.reader.calendar import YEAR, dates_in_parts
+
+_DATE_IN_DIGITS = r"^((19|20)\d\d([1-4]|(0[1-9]|1[0-2])(\d\d)?)?|[345]\d{4})$"
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    """Tell a column of periods such as 201911 or 2019Q4 from one that counts 1, 2, 3."""
+    text = table.labels(column, of_codes=False).drop_nulls().unique().str.strip_suffix(".0")
+    if text.is_empty():
+        return False
+    if text.str.contains(_DATE_IN_DIGITS).all():
+        return True
+    try:
+        # 11.2019 is a month, although it is a number too.
+        return not (table.numbers(column) % 1 == 0).all() and text.str.contains(r"\d{4}").all()
+    except InputError:
+        return text.str.contains(r"\d{4}|\d[./-]\w+[./-]\d").any()
+
+
+def with_dates(table: Table, persons: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """Return the table with the `date` that its periods, or its years and months, stand for."""
+    if persons.schema.get("period") == pl.Date:
+        return persons.with_columns(date="period").drop("period"), []
+    if {"period", "date"} & {*persons.columns} or not {"person_id", "household_id"} & {
+        *persons.columns
+    }:
+        return persons, []
+    with suppress(InputError):
+        if table.find(*YEAR):
+            dates, parts = dates_in_parts(table, days=False)
+            if dates.drop_nulls().n_unique() > 1:
+                note = f"Interviews are told apart by {' and '.join(map(repr, parts))}."
+                return persons.with_columns(date=dates), [note]
+    return persons, []
 
 
 def with_periods(persons: pl.DataFrame) -> tuple[pl.DataFrame, int | None, list[str]]:
@@ -41,6 +80,14 @@ def with_periods(persons: pl.DataFrame) -> tuple[pl.DataFrame, int | None, list[
     if twice := known.is_duplicated().sum():
         notes.append(f"{twice:,} rows share their person and period, and count for no flow.")
     return persons, months, notes
+
+
+def with_named_periods(persons: pl.DataFrame, given: pl.Series) -> pl.DataFrame:
+    """Let groups of `period` bear the file's own numbers, while flows follow `period_number`."""
+    named = given.cast(pl.Float64, strict=False).cast(pl.Int32, strict=False)
+    if named.count() < given.count():
+        named = persons["date"].dt.to_string("%Y%m%d").cast(pl.Int32)
+    return persons.with_columns(period_number="period", period=named)
 
 
 def _numbered_by_date(persons: pl.DataFrame) -> pl.DataFrame:

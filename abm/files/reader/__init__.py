@@ -8,19 +8,21 @@ from collections.abc import Sequence
 from abm.engine.errors import InputError
 from abm.engine.inputs import LARGEST_FILE_BYTES, InputFile
 from abm.files.reader.delimited import read_delimited
+from abm.files.reader.frames import TableSource, as_file
 from abm.files.reader.table import Table
 from abm.files.reader.typed import read_parquet, read_survey
 from abm.files.reader.workbook import read_workbook
 
-__all__ = ["Table", "read_table"]
+__all__ = ["Table", "TableSource", "as_file", "read_table"]
 
 
-def read_table(file: InputFile, *, expected: Sequence[str] = ()) -> Table:
+def read_table(file: TableSource, *, expected: Sequence[str] = ()) -> Table:
     """Return the table in `file`, whose content and not its name decides the format.
 
     `expected` lists column names, any of which helps to find the header below a title and the
     right sheet of a workbook. The table has at least one row.
     """
+    file = as_file(file)
     if file.content.startswith(b"\x1f\x8b"):
         file = _unpacked(file)
     content = file.content

@@ -5,6 +5,12 @@ import polars as pl
 MISSING = r"(?i)^(|na|n/a|n\.a\.|#n/a|#nv|<na>|null|none|\.[a-z]?|\.\.\.?|[-–—:])$"
 """How spreadsheets, R, Stata and statistical offices write that there is no value."""
 
+NO_LABEL = r"^(NA|N/A|n/a|#N/A|#NV|<NA>|NaN|nan|NULL|null|\.[a-z]?)$"
+"""Those of them that are no group's name, as `none` may be."""
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands in the cell of a formula that has no stored result."""
+
 _PLAIN = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)} | dict.fromkeys(
     "\u00a0\u2009\u202f\u3000", " "
 )

@@ -28,7 +28,9 @@ _FORMS = [
         rf"(?P<day>{_TWO})(?:st|nd|rd|th|\.)?[- ]?{_NAME},?[- ]?(?P<year>\d{{4}}|\d\d)",
         rf"{_NAME} (?P<day>{_TWO})(?:st|nd|rd|th)?,? {_YEAR}",
         rf"{_NAME}[- ]{_YEAR}",
-        rf"{_YEAR}(?:[-/]|-?m)(?P<month>{_TWO})",
+        rf"{_YEAR}[- ]{_NAME}",
+        rf"{_YEAR}(?:[-/]|[- ]?m)(?P<month>{_TWO})",
+        rf"{_YEAR}[- ]?[hs](?P<half>[12])",
         rf"(?P<month>{_TWO})[/.]{_YEAR}",
         rf"{_YEAR}[- ]?q(?P<quarter>[1-4])",
         rf"q(?P<quarter>[1-4])[-/ ]{_YEAR}",
@@ -45,6 +47,16 @@ def read_dates(cells: pl.Series) -> pl.Series:
         return cells.dt.date()
     given = as_text(cells)
     text = without_missing(given).str.to_lowercase().str.replace(_TIME, "")
+    text = text.str.replace(r"^(\d{4,8})\.0$", "${1}")
+    if text.str.contains(r"^(19|20)\d\d[1-4]$").all():
+        text = text.str.replace(r"(\d)$", "q${1}")
+    if text.str.contains(r"^(1\d|2[0-8])\d{3}$").all():
+        refuse(
+            text.is_not_null(),
+            given,
+            "is ambiguous: Stata and SAS count days from 1960, and spreadsheets from 1900. Give "
+            "the column a date format, or write dates as year-month-day: 2025-02-01.",
+        )
     spellings = text.drop_nulls().unique(maintain_order=True)
     readings = {}
     for spelling in spellings:
@@ -77,7 +89,8 @@ def _readings(text: str) -> tuple[date | None, date | None]:
         day = _SPREADSHEET_DAY_ZERO + timedelta(days=int(text))
     elif match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None):
         parts = match.groupdict()
-        month = parts.get("month") or str(3 * int(parts.get("quarter", 1)) - 2)
+        quarter = int(parts.get("quarter") or 2 * int(parts.get("half", 1)) - 1)
+        month = parts.get("month") or str(3 * quarter - 2)
         day = _day(parts["year"], month, parts.get("day") or "1")
     return day, day
 

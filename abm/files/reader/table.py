@@ -1,12 +1,12 @@
 """A user's table, whose columns are read as numbers, dates or text on request."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from abm.engine.errors import InputError, unknown
-from abm.files.reader.cells import CellError, as_text
+from abm.files.reader.cells import NO_LABEL, UNCALCULATED, CellError, as_text
 from abm.files.reader.dates import read_dates
 from abm.files.reader.names import bare_key, name_key
 from abm.files.reader.numbers import decimal_marks, read_numbers
@@ -67,6 +67,17 @@ class Table:
         except CellError as error:
             raise InputError(f"{self.place(error.row, column)}: {error}") from None
 
+    def amounts(self, column: str) -> pl.Series:
+        """Return what `numbers` does, for a column in which a percentage makes no sense."""
+        cells = self._cells(column)
+        if cells.dtype == pl.String and (shares := cells.str.contains("[%％]")).any():
+            row = shares.arg_true()[0]
+            raise InputError(
+                f"{self.place(row, column)}: {cells[row][:60]!r} is a percentage. Give the amount "
+                "itself, such as 12.50."
+            )
+        return self.numbers(column)
+
     def dates(self, column: str) -> pl.Series:
         """Return a column as Date. A year, quarter or month stands for its first day."""
         try:
@@ -84,13 +95,33 @@ class Table:
         known = self.value_labels.get(cells.name)
         return text.replace(dict(known)) if labels and known else text
 
+    def labels(self, column: str, *, of_codes: bool = True) -> pl.Series:
+        """Return what `text` does, with null where R, Stata or a spreadsheet wrote no value."""
+        text = self.text(column, labels=of_codes)
+        return text.set(text.str.contains(NO_LABEL), None)
+
+    def with_cells(self, column: str, cells: pl.Series) -> "Table":
+        """Return the table with other cells in a column, or with a further column."""
+        return replace(self, cells=self.cells.with_columns(cells.alias(column)))
+
+    def filter(self, rows: pl.Series) -> "Table":
+        """Return some rows, which keep their places in the file."""
+        return replace(self, cells=self.cells.filter(rows), lines=self.lines.filter(rows))
+
     def place(self, row: int, column: str | None = None) -> str:
         """Return the file, line and column of the data row `row`, counted from 0."""
         line = f"{self.name}, {self.line_word} {self.lines[int(row)]}"
         return line if column is None else f"{line}, column {column!r}"
 
     def _cells(self, column: str) -> pl.Series:
-        return self.cells.get_column(self.require(column))
+        cells = self.cells.get_column(self.require(column))
+        if cells.dtype == pl.String and (formulas := cells == UNCALCULATED).any():
+            raise InputError(
+                f"{self.place(formulas.arg_true()[0], cells.name)}: the formula was never "
+                "calculated, so the file holds no value for it. Type the value, or recalculate "
+                "the workbook in a spreadsheet and save it."
+            )
+        return cells
 
     def _marks(self) -> set[str]:
         """Return the decimal marks that the top rows of all columns prove."""
