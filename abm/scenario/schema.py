@@ -6,11 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from abm.engine.contract import Model
-from abm.engine.errors import InputError, unknown
+from abm.engine.errors import InputError
 from abm.engine.settings import flatten, require_hourly
+from abm.files.strict import FileName, Number, Strict, Whole, whole
 
 MOST_STEPS = 500
 MOST_REPLICATIONS = 1_000
@@ -29,11 +30,6 @@ def as_day(given: object) -> datetime.date:
     return day
 
 
-def _whole(given: Any) -> object:
-    is_number = hasattr(given, "is_integer") and not isinstance(given, bool)
-    return int(given) if is_number and given.is_integer() else given
-
-
 def _index(given: object) -> object:
     if isinstance(given, str | Path):
         return str(given)
@@ -46,7 +42,7 @@ def _index(given: object) -> object:
 
 
 def _households(given: object) -> object:
-    count = _whole(given)
+    count = whole(given)
     if count != "all" and not (type(count) is int and count >= 1):
         raise ValueError(f'{given!r} is not a whole number from 1, or "all".')
     return count
@@ -59,28 +55,7 @@ def _model(given: object) -> object:
 
 
 Day = Annotated[datetime.date, BeforeValidator(as_day)]
-Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
-Number = Annotated[float, Field(strict=True)]
 IndexName = Annotated[str | float, BeforeValidator(_index)]
-FileName = Annotated[str, BeforeValidator(lambda at: str(at) if isinstance(at, Path) else at)]
-
-
-class Strict(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
-    """A frozen table of keys that reports a mistake as an `InputError`."""
-
-    def __init__(self, /, **fields: Any) -> None:
-        if misspelt := [name for name in fields if name not in type(self).model_fields]:
-            raise unknown("key", misspelt[0], type(self).model_fields)
-        try:
-            super().__init__(**fields)
-        except ValidationError as error:
-            raise InputError(_explain(error)) from None
-
-    def replace(self, **changes: Any) -> Self:
-        """Return a copy with `changes`, validated like the original."""
-        return type(self)(
-            **({name: getattr(self, name) for name in self.model_fields_set} | changes)
-        )
 
 
 class Step(Strict, frozen=True):
@@ -187,20 +162,3 @@ class Scenario(Strict, frozen=True):
         if 0 < self.parameter_draws < 20:
             raise ValueError("parameter_draws must be 20 or more to give a 95% interval.")
         return self
-
-
-def _explain(error: ValidationError) -> str:
-    """Return the first mistake as "steps, number 2: what is wrong"."""
-    first = error.errors()[0]
-    place = ", ".join(f"number {at + 1}" if isinstance(at, int) else at for at in first["loc"])
-    if first["type"] == "missing":
-        return f"The key {place} is missing. Add it."
-    if first["type"] == "value_error":
-        what = first["msg"].removeprefix("Value error, ")
-    elif first["type"] == "too_long":
-        what = f"There are over {first['ctx']['max_length']}, which is the limit. Use fewer."
-    elif first["type"] == "tuple_type":
-        what = f"Write each step under its own [[{first['loc'][-1]}]], with double brackets."
-    else:
-        what = f"{first['msg'].replace('Input should', 'It should')}, not {first['input']!r:.60}."
-    return f"{place}: {what}" if place else what

@@ -36,7 +36,7 @@ class Microdata:
 
 
 def read_persons(
-    file: TableSource,
+    file: "TableSource | Table",
     *,
     columns: Mapping[str, str] | None = None,
     codes: Codes | None = None,
@@ -52,7 +52,9 @@ def read_persons(
     """
     columns = dict(columns or {})
     pay = ["wage_hourly", *ALIASES["wage_hourly"], "earnings_monthly"]
-    table = read_table(file, expected=[*columns.values(), *pay])
+    table = (
+        file if isinstance(file, Table) else read_table(file, expected=[*columns.values(), *pay])
+    )
     sources = find_columns(table, columns, groups, codes or {})
     persons, notes = read_columns(table, sources, codes or {}, {*columns, *groups})
     sources = {name: source for name, source in sources.items() if name in persons.columns}

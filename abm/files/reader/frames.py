@@ -58,7 +58,7 @@ def _of_pandas(frame: Any, frame_name: str) -> list[pl.Series]:
             plain = not isinstance(
                 values.dtype, pd.CategoricalDtype | pd.PeriodDtype | pd.IntervalDtype
             )
-            column = pl.from_pandas(values).alias(name) if plain else None
+            column = pl.Series(name, values) if plain else None
         except (TypeError, ValueError, NotImplementedError, OverflowError):
             column = None
         if column is None:
