@@ -24,7 +24,7 @@ from abm.studies.check import CheckResult, compare_with_equilibrium
 from abm.studies.check.agreement import ECONOMIES
 from abm.teaching.agents import Firm, Offer, Rows, Worker, follow_firms
 from abm.teaching.analytic import whole_periods
-from abm.teaching.session import Session, new_jobs, plan_of
+from abm.teaching.session import Session, moves, new_jobs, plan_of
 
 MOST_WORKERS = 200_000
 """Each worker is a Python object here. Larger economies belong in `abm.run`."""
@@ -79,7 +79,11 @@ class LaborMarket(mesa.Model):
         self.statistics: Statistics = {}
         """Those of the period last stepped. From the first refusal on, flows are None."""
         self.turnover = dict.fromkeys(_TURNOVER, 0)
-        """Workers who changed place between the openings of the last period and of this one."""
+        """Workers who changed place between the openings of the last period and of this one.
+
+        `hires` less `job_losses` is the change in jobs. A reform's layoffs count as soon as it is
+        made; in period 0 they are counted against the economy before any reform.
+        """
         self.path: list[Statistics] = []
         self.analytic_path: list[Statistics] = []
         self.firms_by_id: dict[int, Firm] = {}
@@ -89,6 +93,8 @@ class LaborMarket(mesa.Model):
         self.last_persons: pl.DataFrame | None = None
         """The workers' rows as the last period opened."""
         self._look()
+        self.first_persons = self.persons
+        """The workers' rows at the start, before any reform."""
         self._workers = [worker_class(self, place) for place in range(workers)]
         self._reporters = dict(model_reporters or {}), dict(worker_reporters or {})
         self.datacollector = mesa.DataCollector()
@@ -117,9 +123,17 @@ class LaborMarket(mesa.Model):
         return self._workers[place]
 
     def reform(self, settings: Mapping[str, object]) -> None:
-        """Change policy from this period on, as a surprise. The past stays as it was."""
+        """Change policy from this period on, as a surprise. Past statistics stay as they were.
+
+        The period opens anew, so the `turnover` that leads up to it is counted anew.
+        """
         self._session.change(settings)
         self._look()
+        before = self.first_persons if self.last_persons is None else self.last_persons
+        self.turnover = _turnover(before, self.persons, self.turnover["refusals"])
+        if self.path:
+            for name in self.turnover.keys() - self._reporters[0].keys():
+                self.datacollector.model_vars[name][-1] = self.turnover[name]
 
     def step(self) -> None:
         """Let one period pass."""
@@ -278,9 +292,5 @@ def _entry(table: str, name: str, market: LaborMarket) -> float | None:
 
 
 def _turnover(before: pl.DataFrame, after: pl.DataFrame, refusals: int) -> dict[str, int]:
-    worked = (before["status"] == "employed").to_numpy()
-    works = (after["status"] == "employed").to_numpy()
-    stayed_on = (before["person_id"] == after["person_id"]).to_numpy()
-    moved = worked[new_jobs(before, after)]
-    counts = (~moved).sum(), moved.sum(), (worked & ~works & stayed_on).sum(), refusals
-    return dict(zip(_TURNOVER, map(int, counts), strict=True))
+    counts = {name: int(among.sum()) for name, among in moves(before, after).items()}
+    return counts | {"refusals": refusals}

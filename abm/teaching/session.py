@@ -116,3 +116,18 @@ def new_jobs(before: pl.DataFrame, after: pl.DataFrame) -> Integers:
     moved = (before["status"] != "employed") | before["firm_id"].ne_missing(after["firm_id"])
     stayed_on = before["person_id"] == after["person_id"]
     return (moved & stayed_on & (after["status"] == "employed")).arg_true().to_numpy()
+
+
+def moves(before: pl.DataFrame, after: pl.DataFrame) -> dict[str, Array]:
+    """Say for each place whether it is among the `hires`, `job_changes` and `job_losses`.
+
+    Who retires from a job loses it, and a newcomer who has one is hired.
+    """
+    worked, works = ((at["status"] == "employed").to_numpy() for at in (before, after))
+    stays_in_work = worked & works & (before["person_id"] == after["person_id"]).to_numpy()
+    other_firm = before["firm_id"].ne_missing(after["firm_id"]).to_numpy()
+    return {
+        "hires": works & ~stays_in_work,
+        "job_changes": stays_in_work & other_firm,
+        "job_losses": worked & ~stays_in_work,
+    }

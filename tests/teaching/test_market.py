@@ -157,6 +157,31 @@ def test_a_life_story_and_the_turnover_follow_the_agents():
     assert market.changes().height > 2000
 
 
+@pytest.mark.parametrize("model", [TEXTBOOK, *EVERY_MODEL])
+def test_jobs_gained_less_jobs_lost_is_the_change_in_jobs_when_the_floor_moves(model):
+    def jobs():
+        return (market.persons["status"] == "employed").sum()
+
+    def gain():
+        return market.turnover["hires"] - market.turnover["job_losses"]
+
+    market = LaborMarket(model, workers=3000, periods=5)
+    at_first, openings = jobs(), []
+    market.minimum_wage = 16
+    assert gain() == jobs() - at_first
+    assert gain() < 0 or model == "di_nola", "only there does a floor end no job"
+    market.minimum_wage = 6
+    assert gain() == jobs() - at_first
+    for floor in (None, 16, None, None):
+        openings.append(jobs())
+        market.step()
+        if floor is not None:
+            market.minimum_wage = floor
+        assert gain() == jobs() - openings[-1]
+    rows = market.datacollector.get_model_vars_dataframe()
+    assert (rows["hires"] - rows["job_losses"]).tolist() == np.diff([*openings, jobs()]).tolist()
+
+
 def test_refusals_leave_out_the_engines_flows_and_are_counted():
     market = LaborMarket(TEXTBOOK, worker_class=Proud)
     market.advance(3)
