@@ -50,6 +50,13 @@ def gini(values: ArrayLike, weights: ArrayLike) -> float:
     return float((np.diff(values) * below * np.abs(1 - below)).sum() / (values * shares).sum())
 
 
+def heaps(values: ArrayLike, weights: ArrayLike, decimals: int) -> tuple[Floats, Floats]:
+    """Return the values that differ to `decimals`, in rising order, and their shares of weight."""
+    values, weights = _counted(values, weights)
+    distinct, tie = np.unique(values.round(decimals), return_inverse=True)
+    return distinct, np.bincount(tie, weights) / weights.sum()
+
+
 def rank_spans(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return, for each row, the shares of weight below its value and up to its value.
 

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from abm.analysis.weighted import quantile
+from abm.analysis.medians import smoothed_median
 from abm.engine.contract import About, Equilibrium, Model
 from abm.engine.inputs import InputFile
 from abm.engine.params import Params
@@ -66,12 +66,12 @@ class Setup:
 
 
 def median_wage(equilibrium: Equilibrium, base: str) -> float | None:
-    """Return the median hourly wage of `all` or `full_time` workers; None if there are none."""
+    """Return the smoothed median hourly wage of `all` or `full_time` workers; None without any."""
     wages = equilibrium.wages
     mass = wages.mass if base == "all" else wages.full_time_mass
     if mass is None or not mass.sum() > 0:
         return None
-    return quantile(wages.wage_hourly[mass > 0], mass[mass > 0], 0.5)
+    return smoothed_median(wages.wage_hourly[mass > 0], mass[mass > 0])
 
 
 def calibrated_about(

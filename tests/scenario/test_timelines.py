@@ -62,8 +62,9 @@ def test_a_rate_deflates_until_the_last_step_or_the_date_given(setup_of):
 def test_a_kaitz_step_takes_the_baselines_median_and_gives_a_nominal_amount(setup_of):
     steps = [step("2020-01-01", kaitz=0.8, kaitz_base="all")]
     setup = setup_of(steps=steps, deflator="germany_prices")
-    assert floors(setup)["2020-01-01"] == pytest.approx(8.0)
-    assert setup.reform_steps[0].amount_hourly == pytest.approx(8 * 100 / 94)
+    median = (10 + 14) / 2  # Half of the toy's jobs pay up to 10, and half from 14.
+    assert floors(setup)["2020-01-01"] == pytest.approx(0.8 * median)
+    assert setup.reform_steps[0].amount_hourly == pytest.approx(0.8 * median * 100 / 94)
 
 
 def test_the_reform_follows_the_baseline_until_it_names_a_setting(setup_of):
