@@ -49,7 +49,7 @@ class DrechselGrau(Model["LadderPlan"]):
             "its figures without a floor. Transfers come out 13% below the paper's.",
             "Wages are a fixed share of a job's product, so a floor has no spillovers to higher "
             "wages, and there are no prices, no capital, no growth and no non-compliance.",
-            "The model was estimated on years without a floor. Floors above about 14 euros of 2014 "
+            "The model was estimated on years without a floor. Floors from 13.25 euros of 2014 on "
             "lie far outside German experience, and there the skill grid makes results jump.",
         ),
     )

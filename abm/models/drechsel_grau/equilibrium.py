@@ -1,6 +1,6 @@
 """The stationary equilibrium, segment by segment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -39,6 +39,9 @@ _TOLERANCE, _ENOUGH = 1e-9, 1e-7
 _FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
 _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
+
+_GRID_MATTERS_FROM_HOURLY = 13.25
+"""From about this real floor on, results with 30 and with 90 skill points part."""
 
 
 class Stationary(NamedTuple):
@@ -80,9 +83,21 @@ def solve(params: Params) -> Equilibrium:
             "drop out whole, so results move in jumps as the floor rises: raise skill_points to "
             "smooth them."
         )
+    notes += grid_warnings([params])
     return Equilibrium(
         statistics=found.statistics(pay), wages=wages_of(pay, found.mass), notes=tuple(notes)
     )
+
+
+def grid_warnings(policies: Iterable[Params]) -> list[str]:
+    """Return a warning if any policy's floor is so high that results hang on the skill grid."""
+    if all(policy["minimum_wage"] < _GRID_MATTERS_FROM_HOURLY for policy in policies):
+        return []
+    return [
+        f"Warning: from a real floor of {_GRID_MATTERS_FROM_HOURLY} on, results depend on the grid "
+        "of skills, and move in jumps as the floor rises. Before quoting one, repeat it with more "
+        "skill_points (up to 300)."
+    ]
 
 
 @lru_cache(maxsize=32)

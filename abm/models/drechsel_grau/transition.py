@@ -16,6 +16,7 @@ from abm.engine.timeline import Outlook, Timeline
 from abm.models.drechsel_grau.equilibrium import (
     Stationary,
     find_market,
+    grid_warnings,
     solve,
     stationary,
     without_floor,
@@ -90,7 +91,8 @@ def plan(timeline: Timeline) -> LadderPlan:
         rules += followed.rules
         statistics += followed.statistics
         mass, error = followed.mass_reached, max(error, followed.error)
-    notes = solve(timeline.outlooks[-1].path[-1]).notes
+    known = [policy for outlook in timeline.outlooks for policy in outlook.path]
+    notes = tuple(dict.fromkeys([*solve(known[-1]).notes, *grid_warnings(known)]))
     if error > _TOLERANCE:
         notes += (
             "In at least one skill segment and quarter, the path meets its equations only to "

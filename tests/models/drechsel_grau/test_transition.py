@@ -104,7 +104,7 @@ def test_a_path_that_misses_the_tolerance_says_by_how_much():
     coarse = MODEL.params(skill_points=4, productivity_points=5)
     assert (
         "meets its equations only to"
-        in planned(floor(2, 200, 0), floor(6, 0, 0), params=coarse).notes[0]
+        in planned(floor(2, 200, 0), floor(6, 0, 0), params=coarse).notes[-1]
     )
     assert not planned(floor(2, 9, 0)).notes
 
@@ -112,3 +112,11 @@ def test_a_path_that_misses_the_tolerance_says_by_how_much():
 def test_a_plan_too_large_for_memory_is_refused():
     with pytest.raises(InputError, match="skill_points"):
         planned(floor(1, 9), params=MODEL.params(), periods=30_000)
+
+
+def test_a_floor_from_13_25_at_any_date_warns_of_the_grid():
+    coarse = MODEL.params(skill_points=3, productivity_points=4)
+    passing = planned(floor(2, 13.25, 0), floor(6, 9, 0), params=coarse)
+    assert passing.notes[0].startswith("Warning: from a real floor of 13.25 on")
+    assert not MODEL.solve(coarse.replace(minimum_wage=13.24)).notes
+    assert MODEL.solve(coarse.replace(minimum_wage=13.25)).notes == passing.notes[:1]
