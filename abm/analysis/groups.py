@@ -1,7 +1,7 @@
 """Groups of a person table, and the suffixes that name them in statistics."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -18,6 +18,8 @@ class Group:
     labels: Mapping[str, str] = field(default_factory=dict)
     suffix: str = ""
     """What follows a statistic's name, such as `.women`."""
+    fixed: frozenset[str] = frozenset()
+    """The columns whose labels are those from before a reform."""
 
     @property
     def by(self) -> str:
@@ -29,12 +31,26 @@ class Group:
 
     def member(self) -> pl.Expr:
         """Return the expression that is true in the group's rows."""
-        tests = [pl.col(name).cast(pl.String) == label for name, label in self.labels.items()]
+        tests = [
+            pl.col(label_before(name) if name in self.fixed else name).cast(pl.String) == label
+            for name, label in self.labels.items()
+        ]
         return pl.all_horizontal(tests).fill_null(False) if tests else pl.repeat(True, pl.len())
 
 
-def groups_of(persons: pl.DataFrame, by: str | Sequence[str] | None) -> list[Group]:
-    """Return everyone, the groups of each column of `by`, and with several columns their cells."""
+def label_before(name: str) -> str:
+    """Return the name of the column that holds people's labels of `name` from before a reform."""
+    return f"{name} before the reform"
+
+
+def groups_of(
+    persons: pl.DataFrame, by: str | Sequence[str] | None, fixed: Collection[str] = ()
+) -> list[Group]:
+    """Return everyone, the groups of each column of `by`, and with several columns their cells.
+
+    The labels of the `fixed` columns are read from `label_before`.
+    """
+    persons = persons.with_columns(pl.col(label_before(name)).alias(name) for name in fixed)
     by = group_columns(by)
     for name in by:
         if name not in persons.columns:
@@ -50,7 +66,8 @@ def groups_of(persons: pl.DataFrame, by: str | Sequence[str] | None) -> list[Gro
         found += cells.sort(pl.all()).cast(pl.String).to_dicts()
     words = _suffix_words([next(iter(labels.items())) for labels in found if len(labels) == 1])
     suffixes = ["".join(f".{words[pair]}" for pair in labels.items()) for labels in found]
-    return [Group(), *map(Group, found, suffixes)]
+    own = [frozenset(fixed).intersection(labels) for labels in found]
+    return [Group(), *map(Group, found, suffixes, own)]
 
 
 def group_columns(by: str | Sequence[str] | None) -> list[str]:

@@ -16,7 +16,27 @@ def indicators(
 ) -> IndicatorsResult:
     """Return the distributional indicators of a run at `date`, by default the last stored.
 
-    `by` names columns of the person table whose groups are shown beside everyone. The result has
-    every table as an attribute, and `table` picks the one that it displays.
+    Parameters
+    ----------
+    run
+        A run's result, or its folder.
+    date
+        A date of the stored panel.
+    by
+        Columns of the person table, whose groups are shown beside everyone. Where people move
+        between the groups, as with `job_type`, each keeps the label from before the reform.
+    table
+        The table that the result displays.
+
+    Returns
+    -------
+    IndicatorsResult
+        Every table as an attribute. `group_sizes` has the change in the size of groups that people
+        move between, and `heaps` the figures on either side of a heap near a line.
+
+    Examples
+    --------
+    >>> people = abm.indicators("outputs/germany", by="job_type")  # doctest: +SKIP
+    >>> people.headline, people.group_sizes  # doctest: +SKIP
     """
     return study.indicators(run, date, by, table=table)

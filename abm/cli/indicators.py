@@ -17,7 +17,8 @@ def indicators(
         str,
         typer.Option(
             help="headline, gains_by_decile, winners_and_losers, wage_bins, bunching, spillovers, "
-            "own_wage_elasticity, reallocation or fiscal. --json gives them all."
+            "own_wage_elasticity, reallocation, fiscal, group_sizes or heaps. --json gives them "
+            "all."
         ),
     ] = "headline",
     as_json: Json = False,

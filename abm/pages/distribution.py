@@ -67,6 +67,20 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
             for measure, (title, caption) in captions.items()
         ),
         _headline(people, about),
+        *people.warnings,
+        _group_sizes(people),
+    ]
+
+
+def moving_groups(people: IndicatorsResult, about: About) -> list[str]:
+    """Return a caution if the paths by group count people who move between those groups."""
+    shown = {label for group in about.statistic_groups for label in group.split(".")}
+    return [
+        f"People move between the groups of {name}. The paths by group count whoever is in a group "
+        "at each date, so they mix the effect on its members with the change in who they are. "
+        f"For the same people in both arms, use abm indicators --by {name}."
+        for name in people.fixed_groups
+        if shown.intersection(about.groups.get(name, ()))
     ]
 
 
@@ -133,9 +147,10 @@ def left_out(people: IndicatorsResult) -> list[str]:
     """Return the indicators' notes, and one sentence for each reason to leave some out."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in people.left_out.items():
-        by_reason.setdefault(reason, []).append(name.replace("_", " "))
+        if name not in ("group_sizes", "heaps"):
+            by_reason.setdefault(reason, []).append(name.replace("_", " "))
     omitted = [f"Left out, because {why}: {', '.join(names)}." for why, names in by_reason.items()]
-    return [*people.notes, *omitted]
+    return [*people.notes, *moving_groups(people, people.about), *omitted]
 
 
 def _with_errors(table: pl.DataFrame, x: str, scale: float) -> pl.DataFrame:
@@ -151,7 +166,8 @@ def _headline(people: IndicatorsResult, about: About) -> PageTable:
         rows.append(
             {
                 "Indicator": look.label
-                + ("" if row["unit"] == "number" else f" ({look.level_unit})"),
+                + ("" if row["unit"] == "number" else f" ({look.level_unit})")
+                + (", near a heap: see below" if row["near_heap"] else ""),
                 "Baseline": look.level(row["baseline"]),
                 "Reform": look.level(row["reform"]),
                 "Difference": look.change(row["difference"], row["baseline"]),
@@ -167,9 +183,31 @@ def _headline(people: IndicatorsResult, about: About) -> PageTable:
     )
 
 
+def _group_sizes(people: IndicatorsResult) -> PageTable:
+    def thousands(name: str) -> pl.Expr:
+        return (pl.col(name) / 1000).round(1)
+
+    table = people.group_sizes.select(
+        pl.format("{}: {}", "by", "group").str.replace_all("_", " ").alias("Group"),
+        thousands("before").alias(month_text(people.ranked_on)),
+        thousands("baseline").alias("Baseline"),
+        thousands("reform").alias("Reform"),
+        thousands("difference").alias("Difference"),
+        thousands("standard_error").alias("Standard error"),
+    )
+    caption = (
+        f"Thousands of people, with both arms in {month_text(people.date)}. From the stored panel "
+        "of the first replication."
+    )
+    return PageTable("The size of groups that people move between", table, caption)
+
+
 def _elasticities(people: IndicatorsResult) -> PageTable:
+    then = pl.when(pl.col("by").is_in(people.fixed_groups)).then(
+        pl.format("{} before the reform: {}", "by", "group")
+    )
     table = people.own_wage_elasticity.select(
-        pl.col("group").str.replace_all("_", " ").alias("Group"),
+        then.otherwise("group").str.replace_all("_", " ").alias("Group"),
         (100 * pl.col("bite")).round(1).alias("Jobs below the floor (%)"),
         (100 * pl.col("employment_change")).round(2).alias("Employment (%)"),
         (100 * pl.col("wage_change")).round(2).alias("Mean wage (%)"),
@@ -178,6 +216,7 @@ def _elasticities(people: IndicatorsResult) -> PageTable:
         pl.col("note").alias("Note"),
     )
     caption = "The percentage change in employment for each 1% change in the group's mean wage."
+    caption = f"{caption} {people.on_groups(people.own_wage_elasticity)}".strip()
     return PageTable("The own-wage elasticity of employment", table, caption, folded=True)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from abm.analysis.indicators import Indicators, compare_arms
+from abm.analysis.indicators.heaps import heap_warnings
 from abm.engine.contract import About
 from abm.engine.errors import unknown
 from abm.engine.statistics import Measure
@@ -26,6 +27,10 @@ _CAUTIONS = {
     "value on impact, are the reform's effects.",
     "spillovers": "Percentiles compare two distributions, not the same people: lost jobs move "
     "them too.",
+    "group_sizes": "People are counted by the label that they have at each date; before is "
+    "{ranked}.",
+    "heaps": "A heap is at least 1% of a group with the same wage or income, within 5% of the "
+    "line. The last two columns give the share with the line just below and just above it.",
 }
 
 
@@ -56,8 +61,24 @@ class IndicatorsResult(Indicators, Result):
         }
         return {name: text.format(**words) for name, text in _CAUTIONS.items()}
 
+    @property
+    def warnings(self) -> list[str]:
+        """The figures whose line lies near a heap of people, with their values on either side."""
+        return heap_warnings(self.heaps)
+
+    def on_groups(self, table: pl.DataFrame) -> str:
+        """Return how the groups of `table` were fixed; nothing if nobody moves between them."""
+        shown = {name for by in table["by"].unique() for name in by.split(", ")}
+        if not (fixed := [name for name in self.fixed_groups if name in shown]):
+            return ""
+        return (
+            f"People move between the groups of {' and '.join(fixed)}, so each counts in their "
+            f"group of {month_text(self.ranked_on)}, whatever they do now."
+        )
+
     def shown(self) -> pl.DataFrame:
-        hidden = ["label", "unit"] + ["by", "group"] * (self.table["group"].n_unique() < 2)
+        hidden = ["label", "unit"] + ["by", "group"] * (set(self.table["by"]) <= {"all"})
+        hidden += ["near_heap"] * self.heaps.is_empty()
         return self.table.drop(hidden, strict=False)
 
     def heading(self) -> str:
@@ -69,15 +90,30 @@ class IndicatorsResult(Indicators, Result):
     def remarks(self) -> Sequence[str]:
         reasons: dict[str, list[str]] = {}
         for name, reason in self.left_out.items():
-            if self.main in ("headline", name):
+            if self.main == name or (
+                self.main == "headline" and name not in ("group_sizes", "heaps")
+            ):
                 reasons.setdefault(reason, []).append(name)
         others = [name for name, table in self.tables.items() if name != self.main and table.height]
         return [
             *filter(None, [self.cautions.get(self.main)]),
+            *(self._on_sizes() if self.main != "group_sizes" else ()),
+            *(self.warnings if self.main == "headline" else ()),
             *self.notes,
             *(f"Left out, as {reason}: {', '.join(names)}." for reason, names in reasons.items()),
             "Standard errors are the sampling noise of the stored panel, and no more.",
             f"Other tables, with --table: {', '.join(others) or 'none'}.",
+        ]
+
+    def _on_sizes(self) -> list[str]:
+        if not (fixed := self.on_groups(self.table)):
+            return []
+        sizes = self.group_sizes.filter(pl.col("by").is_in(self.table["by"].unique().implode()))
+        changes = [f"{row['group']} {row['difference']:+,.0f}" for row in sizes.to_dicts()]
+        return [
+            fixed,
+            "Apart from that, the reform changes the number of people in each group at this date: "
+            f"{'; '.join(changes)} (see the table group_sizes).",
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -92,6 +128,8 @@ class IndicatorsResult(Indicators, Result):
                 "income_measure": self.income_measure,
                 "income_unit": self.income_unit,
                 **self.tables,
+                "fixed_groups": self.fixed_groups,
+                "warnings": self.warnings,
                 "left_out": self.left_out,
                 "cautions": self.cautions,
                 "notes": self.notes,

@@ -6,6 +6,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from abm.analysis.indicators import compare_arms
+from abm.analysis.indicators.heaps import sample_heap_warnings
+from abm.analysis.medians import smoothed_median
+from abm.analysis.persons import Sample
 
 FLOOR = 9.0
 
@@ -69,6 +72,10 @@ def percentile(values, level):
     return np.sort(values)[-(-level * len(values) // 100) - 1]
 
 
+def median(values):
+    return smoothed_median(values, np.ones(len(values)))
+
+
 def gini(values):
     values = values.to_numpy()
     return np.abs(values[:, None] - values).mean() / (2 * values.mean())
@@ -99,8 +106,8 @@ def test_headline(case, arm, index):
     right = {
         "bite": (wage < FLOOR).mean(),
         "spike": (wage == floor).mean(),
-        "kaitz_index": floor / percentile(old.wage_hourly, 50),
-        "kaitz_index_full_time": floor / percentile(old[old.hours_weekly > 35].wage_hourly, 50),
+        "kaitz_index": floor / median(old.wage_hourly),
+        "kaitz_index_full_time": floor / median(old[old.hours_weekly > 35].wage_hourly),
         "employment_rate": len(wage) / rows.modelled.sum(),
         "unemployment_rate": 1 - len(wage) / rows.modelled.sum(),
         "mean_wage": wage.mean(),
@@ -294,3 +301,82 @@ def test_a_model_with_only_wages_has_gains_in_hourly_pay():
     found = compare_arms(arm(None, 8.0), arm(10.0, None), before=arm(None, 8.0))
     assert found.gains_by_decile["difference"].to_list() == [1] + [10] * 5 + [-8] * 5
     assert "hourly pay" in found.income_measure
+
+
+def workers(wages, **more):
+    status = ["unemployed" if wage is None else "employed" for wage in wages]
+    columns = {"person_id": range(len(wages)), "status": status, "wage_hourly": wages}
+    return pl.DataFrame(columns | more)
+
+
+@pytest.mark.parametrize("column", ["job_type", "shift"])
+def test_a_move_between_groups_is_no_fall_in_wages(column):
+    before = workers([20.0, 20, 8, 8, None], **{column: ["long", "long", "short", "short", None]})
+    reform = workers([20.0, 20, 9, 9, 9], **{column: ["long", "long", "long", "short", "long"]})
+    found = compare_arms(before, reform, before=before, by=column)
+    wages = found.headline.filter(indicator="mean_wage", by=column)
+    assert wages["group", "baseline", "reform"].rows() == [
+        ("long", 20, 20),
+        ("short", 8, 9),
+        ("(none)", None, 9),
+    ]
+    assert found.fixed_groups == (column,)
+    sizes = found.group_sizes["group", "before", "baseline", "reform", "difference"]
+    assert sizes.rows() == [("long", 2, 2, 4, 2), ("short", 2, 2, 1, -1)]
+
+
+def test_groups_by_status_are_those_of_before_and_their_budgets_add_up():
+    before, baseline, reform = economy(1)
+    found = compare(before, baseline, reform, by=["status", "sex"])
+    assert found.fixed_groups == ("status",)
+    rows = people(reform.with_columns(then=before["status"]))
+    right = (rows[rows.modelled & (rows.then == "unemployed")].status == "employed").mean()
+    rate = found.headline.filter(group="unemployed", indicator="employment_rate")["reform"]
+    assert rate.item() == pytest.approx(right)
+    balance = found.fiscal.filter(item="balance")
+    cells = balance.filter(by="status, sex")["difference"]
+    assert cells.sum() == pytest.approx(balance["difference"][0])
+    assert found.group_sizes["difference"].sum() == 0 != found.group_sizes["difference"][0]
+
+
+def test_newcomers_are_a_group_and_the_elasticitys_groups_are_fixed_too():
+    before = workers([8.0, 8, 20], children=[0, 0, 1])
+    baseline = workers([8.0, 8, 20, 8], children=[0, 1, 1, 0])
+    reform = workers([10.0, None, 20, 10], children=[0, 1, 1, 0], minimum_wage=10.0)
+    table = compare_arms(baseline, reform, before=before, traits=["children"]).own_wage_elasticity
+    assert table.filter(by="children")["group", "employment_change"].rows() == [
+        ("0", -0.5),
+        ("(entered later)", 0),
+    ]
+
+
+def test_a_low_pay_line_beside_the_floor_gives_the_share_on_either_side():
+    def arm(median):
+        wages = [10.0] * 20 + [median + cents / 100 for cents in range(-29, 51)]
+        return workers(wages, minimum_wage=10.0)
+
+    found = compare_arms(arm(15.03), arm(14.97), before=arm(15.03))
+    flagged = found.headline.filter("near_heap")["indicator", "baseline", "reform"]
+    assert flagged.rows() == [("low_pay_share", 0.2, 0)]
+    np.testing.assert_allclose(
+        found.heaps.drop("by", "group", "indicator", "arm").rows(),
+        [(10.02, 0.2, 10, 0.2, 0, 0.2), (9.98, 0, 10, 0.2, 0, 0.2)],
+    )
+    assert compare_arms(arm(17), arm(17), before=arm(17)).heaps.is_empty()
+
+
+def test_those_who_land_just_above_the_poverty_line_are_flagged():
+    others = [300.0] * 5 + [1000.0 + euros for euros in range(-34, 51)]
+    before, reform = incomes([*np.arange(500.0, 510), *others]), incomes([605.0] * 10 + others)
+    found = compare_arms(before, reform, before=before)
+    assert found.heaps["indicator", "arm"].rows() == [
+        ("poverty_rate", "reform"),
+        ("poverty_rate_fixed_line", "reform"),
+    ]
+    assert found.heaps.row(0)[4:] == pytest.approx((600, 0.05, 605, 0.1, 0.05, 0.15))
+    assert found.headline.filter(indicator="poverty_gap")["near_heap"].item()
+    assert sample_heap_warnings(Sample(reform)) == [
+        "Poverty rate, moving line: the sample's 5.0% hangs on where the line, 600.00, falls. "
+        "10.0% of people have 605.00 a month: a line just below them gives 5.0%, and one just "
+        "above 15.0%."
+    ]

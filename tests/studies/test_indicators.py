@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 
 import abm
 from abm.cli import app
+from abm.pages.distribution import moving_groups
 from tests.toy_model import Toy, ToyEconomy
 
 
@@ -90,3 +92,38 @@ def test_the_command(run):
     assert "partly luck" in invoke("--table", "winners_and_losers").stdout
     for words in (["--by", "six"], ["--table", "gains"], ["--date", "2021-04-01"]):
         assert invoke(*words).exit_code == 2
+
+
+def test_groups_that_people_move_between_are_fixed_and_their_sizes_shown(run):
+    found = abm.indicators(run, by="status")
+    jobs = found.group_sizes.filter(group="employed")["difference"].item()
+    rate = found.headline.filter(by="all", indicator="employment_rate")["difference"].item()
+    assert jobs == pytest.approx(rate * found.about.population_size)
+    assert "groups of status, so each counts in their group of July 2020" in repr(found)
+    assert f"employed {jobs:+,.0f};" in repr(found)
+    assert found.to_json()["fixed_groups"] == ["status"]
+    assert "People move" not in repr(abm.indicators(run, by="sex"))
+
+
+def test_the_page_cautions_against_paths_by_groups_that_people_move_between(run):
+    found = abm.indicators(run, by="status")
+    about = replace(found.about, groups={"status": ("employed",)}, statistic_groups=("employed",))
+    assert "abm indicators --by status" in moving_groups(found, about)[0]
+    assert not moving_groups(found, found.about)
+
+
+def test_a_heap_near_a_line_is_named_on_the_screen_in_json_and_on_the_page(tmp_path):
+    step = abm.Step(date=date(2020, 7, 1), minimum_wage=9.3)
+    dates = {"start": date(2020, 1, 1), "end": date(2021, 1, 1)}
+    scenario = abm.Scenario(model=Toy(), workers=2000, replications=1, steps=[step], **dates)
+    run = abm.run(scenario, out=tmp_path)
+    found = abm.indicators(run)
+    wages = run.persons("reform", 4)["wage_hourly"].drop_nulls()
+    share = (wages == 9.3).mean()
+    words = (
+        f"{share:.1%} of jobs pay 9.30 an hour: a line just below them gives 0.0%, and one just "
+        f"above {share:.1%}."
+    )
+    assert words in repr(found)
+    assert words in " ".join(found.to_json()["warnings"])
+    assert words in (tmp_path / "report.html").read_text(encoding="utf-8")

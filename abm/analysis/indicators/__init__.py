@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from abm.analysis.indicators import elasticity, firms, fiscal, gains, wages
+from abm.analysis.indicators import elasticity, firms, fiscal, gains, heaps, sizes, wages
 from abm.analysis.indicators.arms import Arms, Unsupported, frame
 from abm.analysis.indicators.headline import headline
 from abm.analysis.means import MEANS, WAGE
@@ -31,6 +31,8 @@ class Indicators:
     own_wage_elasticity: pl.DataFrame
     reallocation: pl.DataFrame
     fiscal: pl.DataFrame
+    group_sizes: pl.DataFrame
+    heaps: pl.DataFrame
     left_out: Mapping[str, str]
     """The reason for each table or headline indicator that is missing."""
     notes: tuple[str, ...]
@@ -39,6 +41,8 @@ class Indicators:
     income_measure: str
     """What gains are gains in."""
     income_unit: Unit
+    fixed_groups: tuple[str, ...]
+    """The columns that people move between. Their groups are those from before the reform."""
 
     @property
     def tables(self) -> dict[str, pl.DataFrame]:
@@ -57,12 +61,13 @@ def compare_arms(
 ) -> Indicators:
     """Return every indicator of one period.
 
-    `before` is the last period that both arms share, by which people are ranked. `impact` holds
-    both arms in the first period whose values differ. `traits` are the model's group columns.
+    `before` is the last period that both arms share, by which people are ranked and grouped.
+    `impact` holds both arms in the first period whose values differ. `traits` are the model's
+    group columns.
     """
-    arms = Arms(baseline, reform, by)
-    cohort = gains.Cohort(arms, before, impact)
-    headlines, left_out = headline(arms)
+    arms = Arms(baseline, reform, before, by, traits)
+    cohort = gains.Cohort(arms, impact)
+    headlines, left_out, lines = headline(arms)
     makers: dict[str, tuple[Callable[[], pl.DataFrame], Mapping[str, Any]]] = {
         "gains_by_decile": (cohort.gains, gains.GAIN_COLUMNS),
         "winners_and_losers": (cohort.winners, gains.WINNER_COLUMNS),
@@ -75,6 +80,8 @@ def compare_arms(
         ),
         "reallocation": (lambda: firms.reallocation(arms), firms.COLUMNS),
         "fiscal": (lambda: fiscal.fiscal(arms), fiscal.COLUMNS),
+        "group_sizes": (lambda: sizes.group_sizes(arms), sizes.COLUMNS),
+        "heaps": (lambda: heaps.heaps(arms, lines), heaps.COLUMNS),
     }
     tables = {}
     for name, (make, columns) in makers.items():
@@ -87,13 +94,14 @@ def compare_arms(
     if not arms.has("value"):
         left_out["value_gain"] = "the model has no lifetime values"
     return Indicators(
-        headline=headlines,
+        headline=heaps.flagged(headlines, tables["heaps"]),
         **tables,
         left_out=left_out,
         notes=tuple(_notes(arms, cohort)),
         minimum_wage=arms.floors[1],
         income_measure=gains.INCOMES[cohort.income_column].label,
         income_unit=gains.INCOMES[cohort.income_column].unit,
+        fixed_groups=tuple(arms.moving),
     )
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from abm.analysis.groups import Group, group_columns, groups_of
+from abm.analysis.groups import Group, group_columns, groups_of, label_before
 from abm.analysis.households import numbered
+from abm.analysis.indicators.movers import moving_columns, with_labels_before
 from abm.analysis.persons import prepared
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import unknown
@@ -52,19 +53,34 @@ CHANGE_COLUMNS = dict.fromkeys(("baseline", "reform", "difference", "standard_er
 
 
 class Arms:
-    """The person tables of the baseline and the reform in one period."""
+    """The person tables of the baseline and the reform in one period.
+
+    `moving` are the columns of `by` and `traits` that people move between. Their `groups` are
+    those of `before`, a period that both arms share.
+    """
 
     def __init__(
-        self, baseline: pl.DataFrame, reform: pl.DataFrame, by: str | Sequence[str] | None = None
+        self,
+        baseline: pl.DataFrame,
+        reform: pl.DataFrame,
+        before: pl.DataFrame,
+        by: str | Sequence[str] | None = None,
+        traits: Sequence[str] = (),
     ) -> None:
         by = group_columns(by)
         for name in by:
             if name not in baseline.columns:
                 labels = baseline.select(pl.selectors.by_dtype(pl.String) | pl.selectors.enum())
                 raise unknown("group column", name, labels.drop("arm", strict=False).columns)
-        self.baseline, self.reform = self.tables = prepared(baseline), prepared(reform)
-        both = pl.concat([table[by] for table in self.tables]) if by else self.baseline
-        self.groups = groups_of(both, by)
+        given = [prepared(table) for table in (before, baseline, reform)]
+        self.moving = moving_columns(given, group_columns([*by, *traits]))
+        self.before, self.baseline, self.reform = (
+            with_labels_before(table, given[0], self.moving) for table in given
+        )
+        self.tables = self.baseline, self.reform
+        columns = [*by, *map(label_before, self.moving)]
+        both = pl.concat([table[columns] for table in self.tables]) if by else self.baseline
+        self.groups = groups_of(both, by, self.moving)
         self.floors = [at.select(pl.col("minimum_wage").max()).item() or 0.0 for at in self.tables]
         self._weights = [table["weight"].to_numpy() for table in self.tables]
         ids = pl.concat([table.select(household()) for table in self.tables]).to_series()
@@ -72,7 +88,7 @@ class Arms:
         self._households = np.split(numbers, [self.baseline.height])
         self._count = int(numbers.max(initial=-1)) + 1
         self._values: dict[bytes, list[Floats]] = {}
-        self._members: dict[tuple[tuple[str, str], ...], list[Array]] = {}
+        self._members: dict[tuple[object, ...], list[Array]] = {}
 
     @property
     def floor(self) -> float:
@@ -115,7 +131,7 @@ class Arms:
             self._values[key] = [
                 table.select(number).to_series().to_numpy() for table in self.tables
             ]
-        if (labels := tuple(group.labels.items())) not in self._members:
+        if (labels := (*group.labels.items(), *sorted(group.fixed))) not in self._members:
             inside = group.member().arg_true().cast(pl.Int64)
             self._members[labels] = [at.select(inside).to_series().to_numpy() for at in self.tables]
         for arm, (values, rows) in enumerate(

@@ -9,7 +9,6 @@ from abm.analysis import weighted
 from abm.analysis.groups import Group
 from abm.analysis.households import numbered
 from abm.analysis.indicators.arms import Arms, Unsupported, frame, household, noise
-from abm.analysis.persons import prepared
 from abm.engine.arrays import Floats, Integers
 from abm.engine.statistics import Measure
 
@@ -40,16 +39,14 @@ WINNER_COLUMNS = {
 
 
 class Cohort:
-    """The people of `before`, a period that both arms share, with their later outcomes.
+    """The people of `arms.before`, a period that both arms share, with their later outcomes.
 
     `impact` holds both arms' `person_id` and `value` when the reform first changes values. Group
     labels and ranks are those of `before`, so the reform moves nobody between cells. Income is
     the first of `INCOMES` that the model has.
     """
 
-    def __init__(
-        self, arms: Arms, before: pl.DataFrame, impact: tuple[pl.DataFrame, pl.DataFrame] | None
-    ) -> None:
+    def __init__(self, arms: Arms, impact: tuple[pl.DataFrame, pl.DataFrame] | None) -> None:
         self.income_column = next(filter(arms.has, INCOMES), "equivalised_income")
         income = pl.col(self.income_column)
         if self.income_column != "equivalised_income":
@@ -58,7 +55,7 @@ class Cohort:
                 .then(income.fill_null(0.0))
                 .otherwise(income)
             )
-        before = prepared(before).filter(income.is_not_null())
+        before = arms.before.filter(income.is_not_null())
         self._groups, self._before = arms.groups, before
         self._weights = before["weight"].to_numpy()
         self._households = numbered(before.select(household()).to_series())

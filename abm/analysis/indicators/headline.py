@@ -6,6 +6,7 @@ from abm.analysis import weighted
 from abm.analysis.indicators.arms import CHANGE_COLUMNS, Arms, frame
 from abm.analysis.means import GENDER_GAPS, MEANS, WAGE, WAGE_ROUNDING
 from abm.analysis.measures import describe
+from abm.analysis.medians import smoothed_median
 from abm.analysis.persons import Sample
 from abm.engine.statistics import Statistics
 
@@ -41,15 +42,16 @@ _OWN = (
 _COLUMNS = {**dict.fromkeys(("indicator", "label", "unit"), pl.String), **CHANGE_COLUMNS}
 
 
-def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str]]:
-    """Return the indicators by group and arm, and the reason for each that is left out.
+def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str], list[tuple[float, float]]]:
+    """Return the indicators by group and arm, the reason for each left out, and each arm's lines.
 
     Means have a standard error. Quantiles, Gini coefficients and their like have none.
     """
     names = [name for name in _REASONS if name not in _OWN]
     samples = [Sample(table, names=names, groups=arms.groups) for table in arms.tables]
     values = [sample.statistics() for sample in samples]
-    line = samples[0].lines()[1]
+    lines = [sample.lines() for sample in samples]
+    line = lines[0][1]
     for own, sample in zip(values, samples, strict=True):
         for name, value in sample.poverty(line).items():
             stem, dot, suffix = name.partition(".")
@@ -87,7 +89,8 @@ def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str]]:
     for name, basis in _BUILT_ON.items():
         if basis not in given:
             reasons[name] = reasons[basis]
-    return frame(rows, _COLUMNS), {name: why for name, why in reasons.items() if name not in given}
+    left_out = {name: why for name, why in reasons.items() if name not in given}
+    return frame(rows, _COLUMNS), left_out, lines
 
 
 def _add_means(values: list[Statistics], arms: Arms, means: dict[str, pl.Expr]) -> None:
@@ -98,7 +101,7 @@ def _add_means(values: list[Statistics], arms: Arms, means: dict[str, pl.Expr]) 
 
 
 def _add_kaitz(values: list[Statistics], arms: Arms) -> None:
-    """Add each arm's floor over the baseline's median wage, of all jobs and of full-time ones."""
+    """Add each arm's floor over the baseline's smoothed median wage, of all and full-time jobs."""
     full_time = pl.col("hours_weekly") >= FULL_TIME_HOURS
     if arms.has("job_type"):
         full_time = pl.col("job_type").cast(pl.String) == "full_time"
@@ -106,6 +109,6 @@ def _add_kaitz(values: list[Statistics], arms: Arms) -> None:
     for group in arms.groups:
         for name, wage in bases.items():
             wages, weights = arms.known(wage, group)[0]
-            if wages.size and (median := weighted.quantile(wages, weights, 0.5)) > 0:
+            if wages.size and (median := smoothed_median(wages, weights)) > 0:
                 for own, floor in zip(values, arms.floors, strict=True):
                     own[name + group.suffix] = floor / median

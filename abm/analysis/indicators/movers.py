@@ -1,0 +1,41 @@
+"""Columns that people move between, such as the type of job.
+
+A reform changes who is in such a group, so its mean can fall although nobody's wage does. People
+therefore keep the label that they had before the reform.
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from abm.analysis.groups import label_before
+
+NO_LABEL, NEWCOMERS = "(none)", "(entered later)"
+
+
+def moving_columns(tables: Sequence[pl.DataFrame], names: Sequence[str]) -> list[str]:
+    """Return those of `names` in which somebody's label differs between any two `tables`."""
+    moving = []
+    for name in names:
+        labels = pl.concat(
+            [at.select("person_id", label=pl.col(name).cast(pl.String)) for at in tables]
+        )
+        if labels.drop_nulls("person_id").unique()["person_id"].is_duplicated().any():
+            moving.append(name)
+    return moving
+
+
+def with_labels_before(
+    table: pl.DataFrame, before: pl.DataFrame, names: Sequence[str]
+) -> pl.DataFrame:
+    """Add each person's label in `before`, for each of `names`. Everyone gets one."""
+    for name in names:
+        own = before[name].drop_nulls().unique().sort().cast(pl.String)
+        labels = pl.Enum(dict.fromkeys([*own, NO_LABEL, NEWCOMERS]).keys())
+        column = label_before(name)
+        then = before.select(
+            "person_id", pl.col(name).cast(pl.String).fill_null(NO_LABEL).alias(column)
+        )
+        table = table.join(then, "person_id", how="left", maintain_order="left")
+        table = table.with_columns(pl.col(column).fill_null(NEWCOMERS).cast(labels))
+    return table
