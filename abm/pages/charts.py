@@ -18,6 +18,17 @@ PALETTE = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 
 _FIXED_COLOURS = {"Baseline": GREY, "Before": INK, "Analytic": INK, "Unchanged": "#D5DBDF"}
 _DASHED = ("Analytic", "Before")
+_SQUARE = "M-1-1H1V1H-1Z"
+_SHAPES = (
+    "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z",
+    _SQUARE,
+    "M0-1L1 1H-1Z",
+    "M0-1.2L1.2 0L0 1.2L-1.2 0Z",
+    "M0 1L1-1H-1Z",
+    "M-1-.4H-.4V-1H.4V-.4H1V.4H.4V1H-.4V.4H-1Z",
+    "M1 0L-1 1V-1Z",
+    "M-1 0L1 1V-1Z",
+)
 _CONFIG = {
     "font": "system-ui, Helvetica, Arial, sans-serif",
     "view": {"stroke": None},
@@ -27,7 +38,13 @@ _CONFIG = {
         "titleFontWeight": "normal",
         "gridColor": "#E8ECEF",
     },
-    "legend": {"orient": "top", "title": None, "labelFontSize": 12, "labelLimit": 280},
+    "legend": {
+        "orient": "top",
+        "title": None,
+        "labelFontSize": 12,
+        "labelLimit": 280,
+        "columns": 3,
+    },
 }
 
 
@@ -75,8 +92,8 @@ def lines(
         "mark": {"type": "circle", "opacity": 0, "size": 150, "aria": False},
         "encoding": {"y": y, "tooltip": _tooltip(x, y)},
     }
-    layers = [*bands, line, hover]
-    return PageChart(title, _spec({"encoding": {"x": x}, "layer": layers}), data, caption, wide)
+    body = {"encoding": {"x": x}, "layer": [*bands, line, hover]} | _legend(colour, dash=dashes)
+    return PageChart(title, _spec(body), data, caption, wide)
 
 
 def bars(
@@ -97,14 +114,17 @@ def bars(
     y = _amount("value", y_title)
     encoding: Spec = {"y": y, "color": {"value": BLUE}, "tooltip": _tooltip(x, y, "series" in data)}
     shared: Spec = {"x": x}
+    legend: Spec = {}
     if "series" in data:
         encoding["color"] = _colour(data)
+        legend = _legend(encoding["color"], shape=[_SQUARE])
         shared |= {} if stacked else {"xOffset": _category("series", None)}
     layers = [{"mark": "bar", "encoding": encoding}]
     if "low" in data.columns and data["low"].count():
         whisker = {"y": y | {"field": "low"}, "y2": {"field": "high"}}
         layers.append({"mark": {"type": "rule", "color": INK}, "encoding": whisker})
-    return PageChart(title, _spec({"encoding": shared, "layer": layers}), data, caption, wide)
+    body = {"encoding": shared, "layer": layers} | legend
+    return PageChart(title, _spec(body), data, caption, wide)
 
 
 def dots(
@@ -114,7 +134,7 @@ def dots(
     caption: str = "",
     *,
     wide: bool = False,
-    label_width: int = 150,
+    label_width: int = 165,
 ) -> PageChart:
     """Draw `value` across for each `label`, by `series` if given, with a line `low` to `high`."""
     data = data.drop_nulls("value")
@@ -123,10 +143,11 @@ def dots(
     }
     x = _amount("value", x_title) | {"scale": {"padding": 12}}
     colour: Spec = {"color": {"value": BLUE}}
+    legend: Spec = {}
     if "series" in data:
         colour = {"color": _colour(data), "shape": _category("series", None)}
-        colour["shape"]["scale"] = {"domain": colour["color"]["scale"]["domain"]}
-        colour["shape"]["legend"] = colour["color"]["legend"]
+        colour["shape"]["scale"] = colour["color"]["scale"] | {"range": _SHAPES}
+        legend = _legend(colour["color"], shape=_SHAPES)
     point = {"type": "point", "filled": True, "size": 70, "opacity": 1}
     layers = [
         {
@@ -148,7 +169,7 @@ def dots(
         layers.insert(1, {"mark": {"type": "rule", "strokeWidth": 2}, "encoding": span})
     return PageChart(
         title,
-        _spec({"layer": layers, "height": 26 * data["label"].n_unique()}),
+        _spec({"layer": layers, "height": 26 * data["label"].n_unique()} | legend),
         data,
         caption,
         wide,
@@ -218,14 +239,23 @@ def _colour(data: pl.DataFrame, order: Sequence[str] = ()) -> Spec:
     names: Sequence[str] = data["series"].unique(maintain_order=True).to_list()
     free = [name for name in order or names if name not in _FIXED_COLOURS]
     colours = _FIXED_COLOURS | {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(free)}
-    columns = min(max(42 // (max(map(len, names), default=0) + 4), 1), 4)
     return {
         "field": "series",
         "type": "nominal",
         "title": None,
         "scale": {"domain": names, "range": [colours[name] for name in names]},
-        "legend": {"columns": columns} if len(names) > 1 else None,
-    }
+    } | ({} if len(names) > 1 else {"legend": None})
+
+
+def _legend(colour: Spec, **looks: Sequence[object]) -> Spec:
+    """Return the keys that the page draws as a legend, with each series' `dash` or `shape`."""
+    names, paints = colour["scale"]["domain"], colour["scale"]["range"]
+    keys = [
+        {"name": name, "colour": paints[at]}
+        | {look: values[at % len(values)] for look, values in looks.items()}
+        for at, name in enumerate(names)
+    ]
+    return {"usermeta": {"legend": keys if len(keys) > 1 else []}}
 
 
 def _tooltip(where: Spec, amount: Spec, has_series: bool = True) -> list[Spec]:

@@ -1,6 +1,6 @@
 """A page as sections of text, tables and charts, and its rendering as one offline HTML file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +15,7 @@ from abm.engine.errors import InputError
 from abm.engine.shipped import cache_folder
 from abm.files.export.text import without_formulas
 from abm.files.folder import write_whole
-from abm.results import cell_text, plain
+from abm.results import is_figure, plain, text_rows
 
 PAGE_SIGNATURE = "Made with labor-abm"
 
@@ -58,7 +58,15 @@ class Verdict:
     passed: bool
 
 
-Block: TypeAlias = str | PageChart | PageTable | Points | Verdict
+@dataclass(frozen=True)
+class Links:
+    """Links after a `lead`: each one's text, with the path of its page from this page's folder."""
+
+    lead: str
+    pages: Mapping[str, str]
+
+
+Block: TypeAlias = str | PageChart | PageTable | Points | Verdict | Links
 """A plain string is a paragraph."""
 
 
@@ -70,17 +78,20 @@ class Section:
     blocks: Sequence[Block | None]
 
 
-def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+def render_page(
+    title: str, subtitle: str, sections: Sequence[Section], related: Links | None = None
+) -> str:
     """Return a page that opens without a network. All text is escaped."""
     kept = [
         Section(at.title, [block for block in at.blocks if _has_content(block)]) for at in sections
     ]
     environment = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
-    environment.filters |= {"cell": cell_text, "payload": _payload, "is_figure": _is_figure}
+    environment.filters |= {"rows": text_rows, "payload": _payload, "is_figure": is_figure}
     environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
     return environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
+        related=related,
         sections=[section for section in kept if section.blocks],
         runtime=_chart_runtime(),
         signature=f"{PAGE_SIGNATURE} {version('labor-abm')}",
@@ -91,13 +102,6 @@ def _has_content(block: Block | None) -> bool:
     if isinstance(block, PageChart | PageTable):
         return not block.data.is_empty()
     return bool(block.sentences if isinstance(block, Points) else block)
-
-
-def _is_figure(column: pl.Series) -> bool:
-    """Whether a column holds numbers, or numbers already written as text."""
-    if column.dtype != pl.String:
-        return column.dtype.is_numeric()
-    return bool(column.drop_nulls().str.contains(r"^([±+\-−]?\d[\d,.e+\-−% to]*)?$").all())
 
 
 def _payload(chart: PageChart) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """How a statistic's levels and changes are shown to a reader."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from abm.engine.contract import About
 from abm.engine.statistics import Measure, measure_of
-from abm.results.wording import period_name, unit_text
+from abm.results.wording import group_text, period_name, unit_text
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,11 @@ class Shown:
 
 def shown(name: str, about: About) -> Shown:
     """Return how to show the statistic with this name."""
-    return shown_measure(measure_of(name, about.measures), about)
+    stem, _, group = name.partition(".")
+    if not group or name in about.measures:
+        return shown_measure(measure_of(name, about.measures), about)
+    look = shown(stem, about)
+    return replace(look, label=f"{look.label} ({group_text(group)})")
 
 
 def shown_measure(measure: Measure, about: About) -> Shown:

@@ -12,9 +12,12 @@ import numpy as np
 import polars as pl
 
 from abm.engine.inputs import InputFile
+from abm.results.cells import cell_text, is_figure, text_rows
 
 if TYPE_CHECKING:
     import pandas as pd
+
+__all__ = ["PAGE_NAME", "Result", "cell_text", "is_figure", "plain", "settings_text", "text_rows"]
 
 PAGE_NAME = "report.html"
 
@@ -54,27 +57,20 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         plainly = {"tbl_hide_dataframe_shape": True, "tbl_hide_column_data_types": True}
+        frame = self.shown()
+        text = pl.DataFrame(text_rows(frame), dict.fromkeys(frame.columns, pl.String), orient="row")
         with pl.Config(tbl_rows=60, tbl_cols=12, fmt_str_lengths=60, **plainly):  # type: ignore[arg-type]
-            return "\n".join([self.heading(), str(self.shown()), *self.remarks()])
+            return "\n".join([self.heading(), str(text), *self.remarks()])
 
     def _repr_html_(self) -> str:
         frame = self.shown()
         head = "".join(f"<th>{escape(name)}</th>" for name in frame.columns)
         body = "".join(
-            "<tr>" + "".join(f"<td>{escape(cell_text(cell))}</td>" for cell in row) + "</tr>"
-            for row in frame.iter_rows()
+            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+            for row in text_rows(frame)
         )
         remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self.remarks())
         return f"<h4>{escape(self.heading())}</h4><table><tr>{head}</tr>{body}</table>{remarks}"
-
-
-def cell_text(value: object) -> str:
-    """Return a table's cell for reading."""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:.5g}"
-    return "" if value is None else str(value)
 
 
 def plain(value: Any) -> Any:

@@ -1,10 +1,23 @@
 """Units and amounts in words, the same on the screen and on the page."""
 
 import calendar
+from collections.abc import Sequence
 from datetime import date
 
 from abm.engine.contract import About
 from abm.engine.statistics import Measure
+
+_GROUP_WORDS = {
+    "men_single": "single men",
+    "men_married": "married men",
+    "women_single": "single women, no children",
+    "women_single_kids": "single mothers",
+    "women_married": "married women",
+    "full_time": "full-time",
+    "part_time": "part-time",
+    "west": "West",
+    "east": "East",
+}
 
 
 def period_name(about: About) -> str:
@@ -21,6 +34,29 @@ def money_name(about: About) -> str:
 def currency_name(about: About) -> str:
     """Return the model's currency, such as "euros"."""
     return {"EUR": "euros", "USD": "dollars"}.get(about.currency, about.currency)
+
+
+def step_money_name(about: About, is_deflated: bool) -> str:
+    """Return the money in which steps are written: that of their day, or else the model's."""
+    return currency_name(about) if is_deflated else money_name(about)
+
+
+def group_text(label: str) -> str:
+    """Return a group's label in words, such as "single mothers"."""
+    parts = (_GROUP_WORDS.get(part, part.replace("_", " ")) for part in label.split("."))
+    return ", ".join(parts)
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def jobs_text(change: float) -> str:
+    """Return a change in the number of jobs, such as "144,000 fewer jobs"."""
+    if round(change) == 0:
+        return "as many jobs"
+    return f"{rounded_count(abs(change))} {'more' if change > 0 else 'fewer'} jobs"
 
 
 def unit_text(measure: Measure, about: About) -> str:
@@ -47,7 +83,8 @@ def rounded_count(count: float) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(count) >= size:
             return f"{float(f'{count / size:.3g}'):,g} {word}"
-    return f"{float(f'{count:.2g}'):,.0f}"
+    digits = 3 if abs(count) >= 1e5 else 2
+    return f"{float(f'{count:.{digits}g}'):,.0f}"
 
 
 def subtitle(model: str, about: About) -> str:

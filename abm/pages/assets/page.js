@@ -1,8 +1,35 @@
+// A table that is wider than its place becomes one card for each row.
+const fitTables = () =>
+  document.querySelectorAll("table").forEach((table) => {
+    table.classList.remove("stacked");
+    table.classList.toggle("stacked", table.offsetWidth > table.parentElement.clientWidth);
+  });
+fitTables();
+addEventListener("resize", fitTables);
+addEventListener("toggle", fitTables, true);
+
+// The page's legend is text that wraps at any width. A downloaded picture keeps Vega's own.
+const drawLegend = (place, keys) => {
+  for (const { name, colour, dash, shape } of keys) {
+    const mark = shape
+      ? `<path d="${shape}" transform="translate(10 6) scale(5)" fill="${colour}"/>`
+      : `<path d="M0 6H20" stroke="${colour}" stroke-width="2.5" stroke-dasharray="${dash}"/>`;
+    const key = document.createElement("span");
+    key.innerHTML = `<svg width="20" height="12" aria-hidden="true">${mark}</svg>`;
+    key.append(name);
+    place.append(key);
+  }
+};
+
 document.querySelectorAll("figure").forEach(async (figure) => {
   const { spec, csv } = JSON.parse(figure.querySelector("script").textContent);
   const title = figure.querySelector("h3").textContent;
   const options = { actions: false, renderer: "svg" };
-  const { view } = await vegaEmbed(figure.querySelector(".chart"), spec, options);
+  const keys = spec.usermeta?.legend ?? [];
+  drawLegend(figure.querySelector(".legend"), keys);
+  const shown = structuredClone(spec);
+  if (keys.length) shown.config.legend.disable = true;
+  const { view } = await vegaEmbed(figure.querySelector(".chart"), shown, options);
   const picture = async () => {
     const titled = { ...spec, title: { text: title, anchor: "start" }, width: 640 };
     return (await vegaEmbed(document.createElement("div"), titled, options)).view.toSVG();
