@@ -125,7 +125,7 @@ def _run_into(
     with _claim_run(path, setup, resume, overwrite) as folder:
         if not folder.finished:
             runner.simulate_into(folder.side, setup, executor)
-            _publish_run(folder)
+            folder.publish(_derived_files(RunResult(RunStore(folder.side))))
     return RunResult(RunStore(path))
 
 
@@ -147,6 +147,7 @@ def run_rollouts(
             path,
             (_ROLLOUTS, _PATHS, _SUMMARY, PAGE_NAME, STORE_NAME),
             fingerprint=" ".join(made.values()),
+            model=next(iter(setups.values())).model,
             overwrite=overwrite,
             resume=resume,
             bytes_needed=sum(runner.bytes_needed(setup) for setup in setups.values()),
@@ -163,9 +164,11 @@ def run_rollouts(
             (side := folder.side / f"rollout.{name}").mkdir(exist_ok=True)
             if not (side / STORE_NAME).exists():
                 runner.simulate_into(side, setup, executor)
+        sides = {name: folder.side / f"rollout.{name}" for name in setups}
+        derived = {name: _derived_files(RunResult(RunStore(at))) for name, at in sides.items()}
         for name, subfolder in subfolders.items():
-            (folder.side / f"rollout.{name}" / STORE_NAME).replace(subfolder.side / STORE_NAME)
-            _publish_run(subfolder)
+            (sides[name] / STORE_NAME).replace(subfolder.side / STORE_NAME)
+            subfolder.publish(derived[name])
         runs = {name: RunResult(RunStore(path / name)) for name in setups}
         result = RolloutsResult(title, path, runs)
         index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
@@ -180,14 +183,11 @@ def _claim_run(
         path,
         (STORE_NAME, _PATHS, _SUMMARY, PAGE_NAME, _ROLLOUTS),
         fingerprint=runner.fingerprint(setup),
+        model=setup.model,
         overwrite=overwrite,
         resume=resume,
         bytes_needed=runner.bytes_needed(setup),
     )
-
-
-def _publish_run(folder: OutputFolder) -> None:
-    folder.publish(_derived_files(RunResult(RunStore(folder.side))))
 
 
 def _replace_page(folder: Path, page: str) -> None:

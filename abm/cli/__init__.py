@@ -7,6 +7,8 @@ from importlib import import_module
 
 import typer
 
+from abm.cli.encoding import spell_out_what_cannot_be_encoded
+
 _COMMANDS = {
     "run": "abm.cli.scenarios",
     "new": "abm.cli.scenarios",
@@ -56,4 +58,5 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
+    spell_out_what_cannot_be_encoded()
     app(prog_name="abm")

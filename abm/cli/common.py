@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -60,10 +60,18 @@ def carry_out(work: Callable[[], Any], as_json: bool) -> None:
     except KeyboardInterrupt:
         message = "Stopped. A run or a calibration goes on from here with --resume."
         raise _failure(message, 130, as_json) from None
-    if as_json:
-        typer.echo(json.dumps(result.to_json(), indent=2, allow_nan=False))
-    else:
-        print_result(result)
+    try:
+        if as_json:
+            typer.echo(json.dumps(result.to_json(), indent=2, allow_nan=False))
+        else:
+            print_result(result)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Python would try again as it ends, and complain of what is still to be written.
+        with suppress(OSError):
+            sys.stdout.close()
+        raise _failure(f"The output cannot be written: {error.strerror}.", 2, False) from None
     raise typer.Exit(0 if result.passed else 1)
 
 

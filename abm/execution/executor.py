@@ -1,35 +1,28 @@
 """The one way to make many runs: on this machine, or on an existing Dask cluster."""
 
-import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
-from typing import Any, TypeVar
-from uuid import uuid4
+from typing import TypeVar
 
-from abm.engine.errors import AbmError, InputError
 from abm.engine.progress import progress, show_progress
 from abm.engine.threads import in_parallel
-from abm.models import user_modules
+from abm.execution.cluster import Cluster, open_cluster
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-
-CONNECT_SECONDS = 4
-WORKER_SECONDS = 60
 
 
 class Executor:
     """Maps a function over items. The outcomes do not depend on where it runs."""
 
-    def __init__(self, client: Any = None) -> None:
-        self._client = client
+    def __init__(self, cluster: Cluster | None = None) -> None:
+        self._cluster = cluster
 
     @property
     def is_local(self) -> bool:
         """Whether the work stays in this process."""
-        return self._client is None
+        return self._cluster is None
 
     def map(
         self,
@@ -57,8 +50,8 @@ class Executor:
                         on_outcome(index, outcome)
                     advance(1)
 
-            if not self.is_local:
-                self._map_on_cluster(work, items, record)
+            if self._cluster is not None:
+                self._cluster.map(work, items, record)
             elif side_by_side:
                 in_parallel(lambda index: record(index, work(items[index])), range(len(items)))
             else:
@@ -66,65 +59,12 @@ class Executor:
                     record(index, work(item))
         return [outcomes[index] for index in range(len(items))]
 
-    def _map_on_cluster(
-        self, work: Callable[[Any], Any], items: Sequence[Any], record: Callable[[int, Any], None]
-    ) -> None:
-        import cloudpickle
-        from distributed import KilledWorker, as_completed
-        from distributed.client import FutureCancelledError
-
-        for name in user_modules():
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # A task, unlike scattered data, is made again when the worker that held it dies.
-            shared = self._client.submit(bytes, cloudpickle.dumps(work), key=f"work-{uuid4()}")
-            pickled = [cloudpickle.dumps(item) for item in items]
-            futures = self._client.map(_call_pickled, pickled, work=shared, pure=False)
-        indices = {future.key: index for index, future in enumerate(futures)}
-        try:
-            for future in as_completed(futures, loop=self._client.loop):
-                record(indices[future.key], future.result())
-        except (KilledWorker, FutureCancelledError) as error:
-            raise AbmError(
-                f"The cluster could not finish the work: {error} Check that its scheduler is "
-                "running and that its workers have enough memory."
-            ) from error
-
 
 @contextmanager
 def connect(scheduler: str | None = None) -> Iterator[Executor]:
     """Yield the local executor, or one for the Dask scheduler at this address."""
     if scheduler is None:
         yield Executor()
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In the clone, run: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler` and give "
-            "the address that it prints, or leave out --scheduler."
-        ) from error
-    try:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler at {scheduler} has had no worker for {WORKER_SECONDS} seconds. "
-                f"Start one with `dask worker {scheduler}`."
-            ) from None
-        yield Executor(client)
-    finally:
-        client.close()
-
-
-def _call_pickled(item: bytes, work: bytes) -> Any:
-    import cloudpickle
-
-    return cloudpickle.loads(work)(cloudpickle.loads(item))
+    else:
+        with open_cluster(scheduler) as cluster:
+            yield Executor(cluster)

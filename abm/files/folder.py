@@ -6,14 +6,19 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
 from abm.engine.errors import InputError
+from abm.engine.source import source_fingerprint
 
 _LOCK, _OURS, _UNFINISHED, _FINGERPRINT = ".abm.lock", ".abm.json", "unfinished.abm", "fingerprint"
+_DISCARDED = ".discarded.abm"
+
+_claimed: ContextVar[tuple["OutputFolder", ...]] = ContextVar("claimed", default=())
 
 
 @contextmanager
@@ -45,20 +50,25 @@ def write_whole(path: Path, content: bytes | str) -> None:
 class OutputFolder:
     """A locked folder. Checkpoints go in `side`, and results appear through `publish`."""
 
-    def __init__(self, path: Path, products: Sequence[str], fingerprint: str) -> None:
+    def __init__(
+        self, path: Path, products: Sequence[str], fingerprint: str, resumable: bool
+    ) -> None:
         self.path = path
         self.side = path / _UNFINISHED
         self.products = tuple(products)
         self.fingerprint = fingerprint
         self.finished = False
         """True where a resume found this same work complete."""
+        self._around = [folder for folder in _claimed.get() if folder.path in path.parents]
+        self._resumable: bool = self._around[0]._resumable if self._around else resumable
 
     def publish(self, contents: Mapping[str, bytes | str] | None = None) -> None:
         """Move the products from `side` into the folder, after writing `contents` there.
 
         The first product is the store. The old files derived from it go before it is replaced,
         and the new ones come after, so the folder never mixes two results. A product that this
-        work did not make only goes.
+        work did not make only goes. So do the products of a claimed folder around this one,
+        which describe what is being replaced.
         """
         for name, content in (contents or {}).items():
             write_whole(self.side / name, content)
@@ -67,17 +77,32 @@ class OutputFolder:
             name: {"work": self.fingerprint, "digests": [_digest(self.side / name)]}
             for name in made
         }
-        meanwhile = _record(self.path)
+        for folder in self._around:
+            for name in reversed(folder.products):
+                (folder.path / name).unlink(missing_ok=True)
+        meanwhile = {name: entry | {"work": ""} for name, entry in _record(self.path).items()}
         for name, entry in new.items():
-            old = meanwhile.get(name, {"work": "", "digests": []})
-            meanwhile[name] = old | {"digests": old["digests"] + entry["digests"]}
+            old = meanwhile.get(name, {"digests": []})
+            meanwhile[name] = {"work": "", "digests": [*old["digests"], *entry["digests"]]}
         write_whole(self.path / _OURS, json.dumps(meanwhile))
         for name in self.products[1:]:
             (self.path / name).unlink(missing_ok=True)
         for name in made:
             (self.side / name).replace(self.path / name)
         write_whole(self.path / _OURS, json.dumps(new))
-        shutil.rmtree(self.side)
+        self._discard_side()
+
+    def _discard_side(self) -> None:
+        """Give up all checkpoints in one step, so that a resume never finds only some of them."""
+        if self.side.exists():
+            self.side.replace(self.path / _DISCARDED)
+            shutil.rmtree(self.path / _DISCARDED)
+
+    def _clear_leftovers(self) -> None:
+        if (self.path / _DISCARDED).exists():
+            shutil.rmtree(self.path / _DISCARDED)
+        for part in self.path.glob(f".{_OURS}.*.part"):
+            part.unlink()
 
     def _require_only_our_files(self, ours: Mapping[str, Any], present: Sequence[str]) -> None:
         for name in present:
@@ -99,6 +124,7 @@ class OutputFolder:
             )
 
     def _prepare(self, overwrite: bool, resume: bool, bytes_needed: float) -> None:
+        self._clear_leftovers()
         ours = _record(self.path)
         present = [name for name in self.products if (self.path / name).exists()]
         self._require_only_our_files(ours, present)
@@ -107,14 +133,16 @@ class OutputFolder:
         if resume and (begun is not None or present):
             if (ours[present[0]]["work"] if begun is None else begun) != self.fingerprint:
                 raise InputError(
-                    f"The work in {self.path} was begun with another scenario, input file or "
-                    "version, so it cannot be resumed. Undo the change, start again with "
-                    "--overwrite, or choose another folder with --out."
+                    f"The work in {self.path} was begun with another scenario, input file, "
+                    "version or source code, so it cannot be resumed. Undo the change, start "
+                    "again with --overwrite, or choose another folder with --out."
                 )
             self.finished = begun is None
             return
         if not overwrite and (present or begun is not None):
-            what = "results" if begun is None else "unfinished work: go on with --resume"
+            what = "results" if begun is None else "unfinished work"
+            if begun is not None and self._resumable:
+                what += ": go on with --resume"
             raise InputError(
                 f"{self.path} already holds {what}. Replace what is there with --overwrite, "
                 "or choose another folder with --out."
@@ -125,7 +153,7 @@ class OutputFolder:
                 f"{bytes_needed / 1e6:,.0f} MB. Free some space, store a smaller panel, or "
                 "choose another disk with --out."
             )
-        shutil.rmtree(self.side, ignore_errors=True)
+        self._discard_side()
         self.side.mkdir()
         write_whole(mark, self.fingerprint)
 
@@ -136,18 +164,21 @@ def claim_folder(
     products: Sequence[str],
     *,
     fingerprint: str = "",
+    model: object = None,
     overwrite: bool = False,
     resume: bool = False,
     bytes_needed: float = 0,
 ) -> Iterator[OutputFolder]:
     """Lock a folder in which to make `products`, or say why that would lose something.
 
-    `fingerprint` identifies the work, so that a resume of changed work is refused. Work that
-    ends before its first checkpoint leaves nothing behind.
+    `fingerprint` identifies work that can be resumed. It is joined by the source of this package
+    and of the `model`, so that a resume of changed work is refused. Work that ends before its
+    first checkpoint leaves nothing behind.
     """
     if overwrite and resume:
         raise InputError("--resume goes on and --overwrite starts again. Give only one of them.")
-    folder = OutputFolder(Path(path).expanduser(), products, fingerprint)
+    work = f"{fingerprint} {source_fingerprint(model)}"
+    folder = OutputFolder(Path(path).expanduser(), products, work, resumable=bool(fingerprint))
     is_new = not folder.path.exists()
     lock = FileLock(folder.path / _LOCK, timeout=0)
     try:
@@ -162,10 +193,12 @@ def claim_folder(
         raise InputError(
             f"{folder.path} cannot be the folder: {error.strerror}. Choose another with --out."
         ) from error
+    token = _claimed.set((*_claimed.get(), folder))
     try:
         folder._prepare(overwrite, resume, bytes_needed)
         yield folder
     finally:
+        _claimed.reset(token)
         if folder.side.is_dir() and _holds_at_most(folder.side, _FINGERPRINT):
             shutil.rmtree(folder.side)
         lock.release()

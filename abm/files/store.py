@@ -1,7 +1,8 @@
 """The run store, `run.h5`, from which every other file of a run can be rebuilt.
 
     format, format_version   attributes of the root
-    description              JSON: summary, about, scenario, parameters, dates, statistics, versions
+    description              JSON: summary, about, scenario, parameters, dates, statistics,
+                             versions, and contents: every other dataset's shape and hash
     inputs/N                 the bytes of each input file, with its `name`
     paths/simulated          [arm, replication, period, statistic]; NaN for null
     paths/analytic           [arm, period, statistic]
@@ -15,7 +16,6 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
@@ -31,6 +31,13 @@ from abm.engine.inputs import InputFile
 from abm.engine.statistics import Measure
 from abm.engine.tables import ARMS
 from abm.files.folder import written_aside
+from abm.files.store_contents import (
+    PieceName,
+    checksum,
+    found_contents,
+    read_dataset,
+    require_complete,
+)
 from abm.files.versions import require_readable
 
 STORE_NAME = "run.h5"
@@ -39,18 +46,10 @@ FORMAT_VERSION = 1
 
 TableName: TypeAlias = Literal["persons", "firms"]
 
-
-@dataclass(frozen=True, order=True)
-class PieceName:
-    """Which part of the panel a piece holds."""
-
-    table: str
-    arm: str
-    period: int
-    number: int = 0
-
-    def __str__(self) -> str:
-        return f"{self.table}/{self.arm}/{self.period:05d}/{self.number:05d}"
+_FAULTS = (
+    *(OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, ArithmeticError),
+    pl.exceptions.PolarsError,
+)
 
 
 def encode_piece(frame: pl.DataFrame) -> bytes:
@@ -68,22 +67,33 @@ def write_store(
     pieces: Iterable[tuple[PieceName, bytes]],
 ) -> None:
     """Write a store aside and rename it, one piece of the panel at a time."""
-    with written_aside(path) as target, _Patient(target) as disk, h5py.File(disk, "w") as file:
+    contents: dict[str, dict[str, Any]] = {}
+    with (
+        written_aside(path) as target,
+        _Patient(target) as disk,
+        # This layout has checksums on its headers. Later ones shut out readers while open to write.
+        h5py.File(disk, "w", libver=("v108", "v108")) as file,
+    ):
 
-        def put(name: str, content: bytes | Array, compression: str | None = None) -> h5py.Dataset:
+        def put(
+            name: str, content: bytes | Array, compression: str | None, /, **notes: Any
+        ) -> None:
             data = np.frombuffer(content, np.uint8) if isinstance(content, bytes) else content
-            return file.create_dataset(name, data=data, fletcher32=True, compression=compression)
+            dataset = file.create_dataset(name, data=data, fletcher32=True, compression=compression)
+            dataset.attrs.update(notes)
+            contents[name] = {"shape": data.shape, "sha256": checksum(data), **notes}
 
         file.attrs["format"], file.attrs["format_version"] = FORMAT, FORMAT_VERSION
-        put("description", json.dumps(description, allow_nan=False).encode(), "gzip")
         for name, values in paths.items():
             put(f"paths/{name}", values, "gzip")
         for number, source in enumerate(inputs):
-            put(f"inputs/{number}", source.content, "gzip").attrs["name"] = source.name
+            put(f"inputs/{number}", source.content, "gzip", name=source.name)
         for piece, content in pieces:
             disk.raise_any_fault()
             rows = pl.scan_parquet(io.BytesIO(content)).select(pl.len()).collect().item()
-            put(f"panel/{piece}", content).attrs["rows"] = rows
+            put(f"panel/{piece}", content, None, rows=rows)
+        described = json.dumps({**description, "contents": contents}, allow_nan=False)
+        put("description", described.encode(), "gzip")
 
 
 class _Patient(io.FileIO):
@@ -129,27 +139,38 @@ class RunStore:
                 f"There is no finished run in {place}: it has no {STORE_NAME}. Give the folder "
                 "of one run (a design has its runs under runs/), or finish the run with --resume."
             )
+        self._stamp = self._present_stamp()
         with self._open() as file:
             self._require_known_format(file.attrs)
-            self.description: dict[str, Any] = json.loads(file["description"][:].tobytes())
+            described = read_dataset(file, "description", {}).tobytes()
+            self.description: dict[str, Any] = json.loads(described)
             self.summary: dict[str, Any] = self.description["summary"]
             self.about = about_from_json(self.description["about"])
             self.dates = [date.fromisoformat(day) for day in self.description["dates"]]
             self.statistics: list[str] = self.description["statistics"]
-            self.paths: dict[str, Floats] = {name: at[:] for name, at in file["paths"].items()}
-            self._rows = {
-                PieceName(table, arm, int(period), int(number)): int(piece.attrs["rows"])
-                for table, arms in file["panel"].items()
-                for arm, periods in arms.items()
-                for period, pieces in periods.items()
-                for number, piece in pieces.items()
+            self._contents = self.description.get("contents") or found_contents(file)
+            for name in self._contents:
+                if name not in file:
+                    raise ValueError(f"it lacks {name}")
+            self.paths: dict[str, Floats] = {
+                name: self._read(file, f"paths/{name}") for name in self._listed("paths")
             }
+            self._rows: dict[PieceName, int] = {
+                PieceName.parse(name): entry["rows"]
+                for name, entry in self._listed("panel").items()
+            }
+            require_complete(self.description, self.paths, self._rows)
 
     def inputs(self) -> list[InputFile]:
         """Return the input files that the run read."""
         with self._open() as file:
-            stored = file.get("inputs", {}).values()
-            return [InputFile(source.attrs["name"], source[:].tobytes()) for source in stored]
+            return [
+                InputFile(
+                    entry.get("name") or file[f"inputs/{number}"].attrs["name"],
+                    self._read(file, f"inputs/{number}").tobytes(),
+                )
+                for number, entry in self._listed("inputs").items()
+            ]
 
     def stored_periods(self, table: TableName = "persons") -> list[int]:
         """Return the periods that the panel holds; none for the firms of a model without any."""
@@ -171,10 +192,11 @@ class RunStore:
         """Yield the panel by arm and period, in pieces of bounded size. Labels are Enums."""
         for piece in self._select(table, arms, periods):
             with self._open() as file:
-                content = file[f"panel/{piece}"][:].tobytes()
-            yield pl.read_parquet(
-                io.BytesIO(content), columns=None if columns is None else list(columns)
-            )
+                content = io.BytesIO(self._read(file, f"panel/{piece}").tobytes())
+                frame = pl.read_parquet(content, columns=None if columns is None else list(columns))
+                if frame.width and frame.height != self._rows[piece]:
+                    raise ValueError(f"panel/{piece} has not the rows that it should")
+            yield frame
 
     def table(
         self,
@@ -197,21 +219,45 @@ class RunStore:
             and (periods is None or piece.period in periods)
         )
 
+    def _listed(self, group: str) -> dict[str, dict[str, Any]]:
+        return {
+            name.removeprefix(f"{group}/"): entry
+            for name, entry in self._contents.items()
+            if name.startswith(f"{group}/")
+        }
+
+    def _read(self, file: h5py.File, name: str) -> Array:
+        return read_dataset(file, name, self._contents[name])
+
+    def _present_stamp(self) -> tuple[int, int]:
+        status = self.path.stat()
+        return status.st_mtime_ns, status.st_size
+
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
+        """Read through a file of Python's, which shares no lock or state with another opening."""
         try:
-            with h5py.File(self.path, "r", locking=False) as file:
+            stream = self.path.open("rb")
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}.") from error
+        try:
+            with stream, h5py.File(stream, "r") as file:
                 yield file
-        except InputError:
+        except (InputError, pl.exceptions.ColumnNotFoundError):
             raise
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+        except _FAULTS as error:
+            if self._present_stamp() != self._stamp:
+                raise InputError(
+                    f"{self.path} has changed since it was opened. Open the run again."
+                ) from error
             raise InputError(
                 f"{self.path} is damaged, or is not a run store ({error}). Restore it from a "
-                "copy, or run the scenario again."
+                "copy, or run the scenario again with --overwrite."
             ) from error
 
     def _require_known_format(self, attributes: Mapping[str, Any]) -> None:
-        if attributes.get("format") != FORMAT:
+        # The text of `format` is left unread: HDF5 can loop for ever on a damaged heap of texts.
+        if "format" not in attributes or "format_version" not in attributes:
             raise InputError(f"{self.path} is not a run store. Give the folder of an `abm run`.")
         require_readable(self.path, int(attributes["format_version"]), FORMAT_VERSION)
 

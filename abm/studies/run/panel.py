@@ -14,7 +14,8 @@ from abm.engine.draws import Luck
 from abm.engine.population import sample_households
 from abm.engine.tables import ARMS, FIRM_COLUMNS, conform, conform_persons
 from abm.files.folder import write_whole
-from abm.files.store import PieceName, encode_piece
+from abm.files.store import encode_piece
+from abm.files.store_contents import PieceName
 from abm.scenario.setup import Setup
 
 HOUSEHOLDS_PER_PIECE = 250_000
@@ -34,11 +35,12 @@ class PanelWriter:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         panel, dates = setup.scenario.panel, setup.dates
-        # The reform's first news and first step show its effect on values before luck blurs it.
+        # The reform's first news and its steps show their effect on values before luck blurs it.
         steps = setup.reform_steps
-        impact = {min(step.known_from for step in steps), steps[0].period} if steps else set()
-        landmarks = {0, len(dates) - 1, reference_period(setup), *impact}
-        self.periods = {period for period in landmarks if period < len(dates)} | {
+        news = min((step.known_from for step in steps), default=0)
+        stepped = [step.period for step in (*steps, *setup.baseline_steps)]
+        landmarks = {0, len(dates) - 1, reference_period(setup), news, *stepped}
+        self.periods = {period for period in landmarks if 0 <= period < len(dates)} | {
             period
             for period in range(1, len(dates))
             if panel.every == "period" or dates[period].year != dates[period - 1].year
@@ -85,8 +87,7 @@ class PanelWriter:
 def stored_pieces(side: Path) -> Iterator[tuple[PieceName, bytes]]:
     """Yield the pieces in a side folder, one at a time."""
     for path in sorted(side.glob("*.parquet")):
-        table, arm, period, number = path.stem.split(".")
-        yield PieceName(table, arm, int(period), int(number)), path.read_bytes()
+        yield PieceName.parse(path.stem, "."), path.read_bytes()
 
 
 def _write_once(side: Path, name: PieceName, frame: pl.DataFrame) -> None:
