@@ -1,14 +1,17 @@
 """What the import layers do not see: circles, the models' files, and class names."""
 
 import ast
+import re
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import abm
-from abm.models import shipped_models
+from abm.engine.view import SettingsView
+from abm.models import load_model, shipped_models
 
 PACKAGE = Path(abm.__file__).parent
 MODULES = {
@@ -58,6 +61,31 @@ def test_a_class_name_has_one_meaning():
 def test_each_model_has_the_same_parts(model):
     parts = ["params", "equilibrium", "transition", "agents", "statistics", "estimation", "solver"]
     assert [part for part in parts if f"abm.models.{model}.{part}" not in MODULES] == []
+
+
+@pytest.mark.parametrize("model", shipped_models())
+def test_a_model_reads_its_settings_through_a_view_that_matches_them(model):
+    params = load_model(model).params()
+    views = [
+        view
+        for view in vars(import_module(f"abm.models.{model}.params")).values()
+        if isinstance(view, type) and issubclass(view, SettingsView)
+    ]
+    declared = dict(max(views, key=lambda view: len(list(view.declared()))).declared())
+    for name, kind in declared.items():
+        if isinstance(kind, type) and issubclass(kind, SettingsView):
+            assert any(setting.startswith(f"{name}.") for setting in params), name
+        else:
+            assert isinstance(params[name], kind), name
+    by_text = [
+        f"{name}, line {node.lineno}"
+        for name, tree in MODULES.items()
+        if name.startswith(f"abm.models.{model}")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Subscript | ast.Call)
+        and re.match(r"[\w.]*(params|policy|initial)(\(\w*\))?(\[|\.array\()'", ast.unparse(node))
+    ]
+    assert by_text == []
 
 
 def test_every_public_function_is_in_the_api():

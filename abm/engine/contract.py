@@ -22,6 +22,7 @@ from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Setting, Value
 from abm.engine.statistics import Measure, Statistics
+from abm.engine.swaps import NO_SWAPS, RuleName, Swaps
 from abm.engine.timeline import Timeline
 
 
@@ -54,6 +55,8 @@ class About:
     """What a reader must know before quoting a result, in whole sentences for every output."""
     not_comparable: Mapping[str, str] = field(default_factory=dict)
     """Statistics that comparisons between models leave out, each with the reason."""
+    own_behaviours: tuple[str, ...] = ()
+    """The swapped rules that agents follow and the solver does not, so that the two part."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +172,12 @@ class Model(ABC, Generic[OwnPlan]):
     """Peak memory of an economy for each worker, which refuses populations that cannot fit."""
     fewest_workers: int = 1_000
     """Below this size the agents are measurably biased, and commands warn."""
+    swappable: tuple[RuleName, ...] = ()
+    """The rules that `derive` can swap. The model finds the user's in `params.swaps`."""
+    swaps: Swaps = NO_SWAPS
+    derived_from: str = ""
+    defined_in: str = ""
+    """The module that called `derive`."""
 
     def params(self, given: Mapping[str, object] | None = None, **more: object) -> Params:
         """Return validated parameters: the defaults, with `given` in their place."""

@@ -15,6 +15,9 @@ from abm.engine.compiled import inlined, kernel
 BEFORE_START = -1
 """The period of draws that are made once, when an economy is populated."""
 
+BLOCK = 2048
+"""Agents that a kernel handles at a time, so that its scratch lists stay in the cache."""
+
 _AGENT_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _COUNTER_STRIDE = np.uint64(0xD1B54A32D192ED03)
 

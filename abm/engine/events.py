@@ -11,10 +11,8 @@ import numpy as np
 
 from abm.engine.arrays import Array
 from abm.engine.compiled import inlined, kernel
+from abm.engine.draws import BLOCK as BLOCK
 from abm.engine.draws import draw, uniform
-
-BLOCK = 2048
-"""Agents that a kernel handles at a time, so that its scratch lists stay in the cache."""
 
 
 @inlined

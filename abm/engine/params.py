@@ -10,6 +10,7 @@ import numpy as np
 from abm.engine.arrays import Floats
 from abm.engine.errors import unknown
 from abm.engine.settings import Setting, Value, flatten
+from abm.engine.swaps import NO_SWAPS, Swaps
 
 
 class HasSettings(Protocol):
@@ -56,6 +57,11 @@ class Params(Mapping[str, Any]):
         """The model's declarations."""
         return self._model.settings
 
+    @property
+    def swaps(self) -> Swaps:
+        """The rules that a user has put in place of the model's own."""
+        return getattr(self._model, "swaps", NO_SWAPS)
+
     def replace(self, changes: Mapping[str, object] | None = None, **more: object) -> "Params":
         """Return a copy with changes, validated like the original."""
         return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
@@ -84,6 +90,7 @@ class Params(Mapping[str, Any]):
         return (
             isinstance(other, Params)
             and self._model.name == other._model.name
+            and (self.swaps is other.swaps or not self.swaps.names + other.swaps.names)
             and self._values == other._values
         )
 

@@ -49,7 +49,7 @@ def load_model(model: str | Path | Model[Any], folder: Path = Path()) -> Model[A
 
 def model_source(model: Model[Any]) -> InputFile | None:
     """Return the file that a user's own model came from; None for an installed model."""
-    return getattr(sys.modules.get(type(model).__module__), "_abm_source", None)
+    return getattr(sys.modules.get(model.defined_in or type(model).__module__), "_abm_source", None)
 
 
 def user_modules() -> list[str]:

@@ -9,17 +9,7 @@ from abm.engine.arrays import Floats
 from abm.engine.compiled import inlined
 from abm.engine.hints import borrowing
 from abm.engine.powers import power
-
-
-@inlined
-def acceptance(rise: float, band: float) -> float:
-    """Return the chance of taking an offer that raises a worker's value by `rise`.
-
-    It climbs from 0 to 1 across a `band` of near indifference. Equal jobs are refused, and best
-    replies stay continuous, so that an equilibrium exists on a grid.
-    """
-    chance = (rise if rise > 0.0 else 0.0) * (1.0 / band)
-    return chance if chance < 1.0 else 1.0
+from abm.rules.acceptance import chance_in_band
 
 
 @inlined
@@ -39,7 +29,7 @@ def weigh_offers(value: Floats, offers: Floats, band: float, gain: Floats, taken
             own_gain, own_taken = gain[state], taken[state]
             for job in range(4):
                 rise = offered[job] - value[state]
-                chance = shares[job] * acceptance(rise, band)
+                chance = shares[job] * chance_in_band(rise, band)
                 own_taken += chance
                 own_gain += chance * rise
             gain[state], taken[state] = own_gain, own_taken
@@ -55,7 +45,7 @@ def willing_search(value: Floats, search: Floats, band: float, willing: Floats) 
         for job in range(willing.size):
             total = willing[job]
             for state in range(4):
-                total += units[state] * acceptance(value[job] - present[state], band)
+                total += units[state] * chance_in_band(value[job] - present[state], band)
             willing[job] = total
 
 

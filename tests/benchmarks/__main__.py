@@ -9,6 +9,7 @@ PARTS = {
     "step": "step",
     "scaling": "step",
     "models": "commands",
+    "release_steps": "release",
     "budgets": "budgets",
     "commands": "commands",
     "refusals": "commands",

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from abm.rules.search import acceptance, search_effort, weigh_offers, willing_search
+from abm.rules.acceptance import chance_in_band
+from abm.rules.search import search_effort, weigh_offers, willing_search
 
 
 def test_equal_and_worse_offers_are_refused():
-    assert [acceptance(rise, 0.5) for rise in (-1.0, 0.0, 0.25, 9.0)] == [0, 0, 0.5, 1]
+    assert [chance_in_band(rise, 0.5) for rise in (-1.0, 0.0, 0.25, 9.0)] == [0, 0, 0.5, 1]
 
 
 def test_effort_is_half_the_reward_at_a_quadratic_cost():

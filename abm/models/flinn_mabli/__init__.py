@@ -13,7 +13,7 @@ from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Value, read_settings
 from abm.engine.timeline import Timeline
 from abm.models.flinn_mabli.measures import MEASURES, WELFARE_GROUPS
-from abm.models.flinn_mabli.params import WORKED_EXAMPLE, column_of_defaults
+from abm.models.flinn_mabli.params import WORKED_EXAMPLE, FlinnMabliSettings, column_of_defaults
 
 if TYPE_CHECKING:
     from abm.models.flinn_mabli.transition import BargainingPlan
@@ -64,6 +64,7 @@ class FlinnMabli(Model["BargainingPlan"]):
         Variant("free entry", {"contact_rates": "endogenous"}),
         Variant("renegotiation", {"renegotiation": True}),
     )
+    swappable = ("acceptance",)
     bytes_per_worker = 48
     fewest_workers = 1_000
 
@@ -71,7 +72,7 @@ class FlinnMabli(Model["BargainingPlan"]):
         return column_of_defaults(given)
 
     def validate(self, params: Params) -> None:
-        if params["preset"] != "worked_example":
+        if FlinnMabliSettings(params).preset != "worked_example":
             return
         usual = {setting.name: setting.default for setting in self.settings} | WORKED_EXAMPLE
         for name in ("match_points", "match_log_mean", "match_log_sd"):
@@ -82,7 +83,7 @@ class FlinnMabli(Model["BargainingPlan"]):
                 )
 
     def describe(self, params: Params) -> About:
-        if params["participation_responds"]:
+        if FlinnMabliSettings(params).participation_responds:
             return self.about
         others = (limit for limit in self.about.limits if limit != _RESPONSE_ASSUMED)
         return replace(self.about, limits=(*others, _NO_RESPONSE))
@@ -96,7 +97,7 @@ class FlinnMabli(Model["BargainingPlan"]):
             return CheckDesign(periods=36)
         market = contracts_under(params, baseline_of(params)).market
         slowest = market.rates.dismissal + min(market.rates[:2]) * market.chances[-1]
-        memory = params["belief_memory_months"] if beliefs == "adaptive" else 0.0
+        memory = FlinnMabliSettings(params).belief_memory_months if beliefs == "adaptive" else 0.0
         settling = math.ceil(10 * max(1 / slowest, 1.2 * memory))
         return CheckDesign(periods=24, settling_periods=min(settling, _LONGEST_SETTLING_MONTHS))
 

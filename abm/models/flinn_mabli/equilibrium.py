@@ -6,8 +6,9 @@ from abm.engine.arrays import Floats
 from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
+from abm.engine.totals import ROUNDING
 from abm.models.flinn_mabli.measures import WELFARE_GROUPS
-from abm.models.flinn_mabli.params import SEARCHERS, market_of
+from abm.models.flinn_mabli.params import SEARCHERS, FlinnMabliSettings, market_of
 from abm.models.flinn_mabli.solver.baseline import (
     Baseline,
     Home,
@@ -16,13 +17,12 @@ from abm.models.flinn_mabli.solver.baseline import (
     free_entry,
 )
 from abm.models.flinn_mabli.solver.cohort import cohort_statistics
-from abm.models.flinn_mabli.solver.contracts import ROUNDING, Contracts, bargain
+from abm.models.flinn_mabli.solver.contracts import Contracts, bargain
 from abm.models.flinn_mabli.solver.entry import free_entry_contracts, implied_vacancies
 from abm.models.flinn_mabli.solver.ladder import expected_flows, stationary
 from abm.models.flinn_mabli.statistics import (
-    flow_statistics,
-    participant_statistics,
-    population_statistics,
+    OF_EVERYONE,
+    statistics_of,
     vacancy_statistics,
     wage_table,
 )
@@ -34,11 +34,12 @@ def solve(params: Params) -> Equilibrium:
     contracts = contracts_under(params, baseline)
     mass, rates = stationary(contracts), contracts.market.rates
     entry = entry_under(params, baseline.vacancy_costs)
-    stocks = _stocks(mass, contracts, baseline.home)
-    before = _stocks(stationary(baseline.contracts), baseline.contracts, baseline.home)
+    stocks = _stationary_statistics(mass, contracts, baseline.home)
+    before = _stationary_statistics(
+        stationary(baseline.contracts), baseline.contracts, baseline.home
+    )
     statistics = {
         **stocks,
-        **flow_statistics(expected_flows(mass, contracts, rates)),
         **{f"contact_rate_{who}": rate for who, rate in zip(SEARCHERS, rates, strict=False)},
         **vacancy_statistics(implied_vacancies(mass, rates, entry.elasticities), 1.0),
         **{
@@ -66,13 +67,10 @@ def contracts_under(policy: Params, baseline: Baseline) -> Contracts:
     return bargain(market) if entry is None else free_entry_contracts(market, entry)
 
 
-def stock_statistics(mass: Floats, contracts: Contracts, home: Home) -> Statistics:
-    """Return the stocks of a population of one, whose participants are `mass`."""
-    outside = 1.0 - home.participation(contracts.search_flow)
-    outside_value = home.flow_of_those_out(contracts.search_flow) / contracts.market.discount_rate
-    return participant_statistics(mass, contracts) | population_statistics(
-        mass, contracts, outside, outside_value
-    )
+def those_outside(contracts: Contracts, home: Home) -> tuple[float, float]:
+    """Return the share of people who stay out of the labour force, and their mean value."""
+    flow = home.flow_of_those_out(contracts.search_flow)
+    return 1.0 - home.participation(contracts.search_flow), flow / contracts.market.discount_rate
 
 
 def warnings(policy: Params, contracts: Contracts, home: Home) -> tuple[str, ...]:
@@ -91,15 +89,17 @@ def warnings(policy: Params, contracts: Contracts, home: Home) -> tuple[str, ...
             "minimum wage, and statistics of log wages leave them out."
         )
     costs_set = any(policy[f"vacancy_cost.{who}"] is not None for who in SEARCHERS)
-    if costs_set and policy["contact_rates"] == "fixed":
+    if costs_set and FlinnMabliSettings(policy).contact_rates == "fixed":
         notes.append("vacancy_cost changes nothing unless contact_rates is endogenous.")
     return tuple(notes)
 
 
-def _stocks(mass: Floats, contracts: Contracts, home: Home) -> Statistics:
+def _stationary_statistics(mass: Floats, contracts: Contracts, home: Home) -> Statistics:
     """Shares among participants stay defined where nobody takes part, as in the paper's tables."""
     participants = mass * home.participation(contracts.search_flow)
-    return stock_statistics(participants, contracts, home) | participant_statistics(mass, contracts)
+    everyone = statistics_of(participants, contracts, *those_outside(contracts, home))
+    flows = expected_flows(mass, contracts, contracts.market.rates)
+    return statistics_of(mass, contracts, flows=flows) | {at: everyone[at] for at in OF_EVERYONE}
 
 
 def _gain(now: float | None, before: float | None) -> float | None:

@@ -11,6 +11,7 @@ import numpy as np
 from abm.engine.arrays import Array, Floats
 from abm.engine.params import Params
 from abm.engine.settings import Value
+from abm.engine.view import SettingsView
 
 SEARCHERS = ("unemployed", "employed")
 """The two markets for vacancies, in the order of every array that has one entry for each."""
@@ -38,6 +39,37 @@ WORKED_EXAMPLE: dict[str, Value] = {
 }
 _EXAMPLE_VALUES = (5.0, 8.0, 11.0, 14.0, 17.0, 20.0)
 _EXAMPLE_TWENTIETHS = (2, 4, 5, 4, 3, 2)
+
+
+class BySearcher(SettingsView):
+    """A setting for the unemployed and one for the employed."""
+
+    unemployed: float
+    employed: float
+
+
+class FlinnMabliSettings(SettingsView):
+    """The settings, by type. `settings.toml` describes them."""
+
+    minimum_wage: float
+    baseline_minimum_wage: float
+    renegotiation: bool
+    preset: str
+    contact_rates: str
+    contact_rate: BySearcher
+    dismissal_rate: float
+    match_log_mean: float
+    match_log_sd: float
+    match_points: int
+    bargaining_power: float
+    unemployment_flow: float
+    discount_rate: float
+    baseline_participation: float
+    participation_responds: bool
+    home_value_mean: float
+    matching_elasticity: SettingsView
+    vacancy_cost: SettingsView
+    belief_memory_months: float
 
 
 class Rates(NamedTuple):
@@ -75,32 +107,34 @@ def column_of_defaults(given: Mapping[str, Value]) -> Mapping[str, Value]:
 
 def market_of(params: Params) -> BargainingTerms:
     """Return the market at the contact rates of the settings."""
-    if params["preset"] == "worked_example":
+    settings = FlinnMabliSettings(params)
+    if settings.preset == "worked_example":
         values = np.array(_EXAMPLE_VALUES)
     else:
-        scores = _normal_scores(params["match_points"])
-        values = np.exp(params["match_log_mean"] + params["match_log_sd"] * scores)
+        scores = _normal_scores(settings.match_points)
+        values = np.exp(settings.match_log_mean + settings.match_log_sd * scores)
     tickets = match_tickets(params)
     return BargainingTerms(
         match_values=np.concatenate(([0.0], values)),
         chances=np.bincount(tickets) / tickets.size,
         rates=Rates(
-            params["contact_rate.unemployed"],
-            params["contact_rate.employed"],
-            params["dismissal_rate"],
+            settings.contact_rate.unemployed,
+            settings.contact_rate.employed,
+            settings.dismissal_rate,
         ),
-        renegotiation=params["renegotiation"],
-        bargaining_power=params["bargaining_power"],
-        unemployment_flow=params["unemployment_flow"],
-        discount_rate=params["discount_rate"],
-        minimum_wage=params["minimum_wage"],
+        renegotiation=settings.renegotiation,
+        bargaining_power=settings.bargaining_power,
+        unemployment_flow=settings.unemployment_flow,
+        discount_rate=settings.discount_rate,
+        minimum_wage=settings.minimum_wage,
     )
 
 
 def match_tickets(params: Params) -> Array:
     """Return equally likely tickets, each with the number of a match. A meeting draws one."""
-    matches = np.arange(1, params["match_points"] + 1, dtype=np.uint16)
-    if params["preset"] == "worked_example":
+    settings = FlinnMabliSettings(params)
+    matches = np.arange(1, settings.match_points + 1, dtype=np.uint16)
+    if settings.preset == "worked_example":
         return np.repeat(matches, _EXAMPLE_TWENTIETHS)
     return matches
 

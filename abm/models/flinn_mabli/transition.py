@@ -8,10 +8,9 @@ from abm.engine.arrays import Floats
 from abm.engine.contract import Plan
 from abm.engine.errors import InputError
 from abm.engine.params import Params
-from abm.engine.tallies import ratio
 from abm.engine.timeline import Timeline
-from abm.models.flinn_mabli.equilibrium import contracts_under, stock_statistics, warnings
-from abm.models.flinn_mabli.params import SEARCHERS
+from abm.models.flinn_mabli.equilibrium import contracts_under, those_outside, warnings
+from abm.models.flinn_mabli.params import SEARCHERS, FlinnMabliSettings
 from abm.models.flinn_mabli.solver.baseline import baseline_of, free_entry
 from abm.models.flinn_mabli.solver.contracts import Contracts
 from abm.models.flinn_mabli.solver.ladder import (
@@ -21,7 +20,7 @@ from abm.models.flinn_mabli.solver.ladder import (
     rebargained,
     stationary,
 )
-from abm.models.flinn_mabli.statistics import flow_statistics, vacancy_statistics
+from abm.models.flinn_mabli.statistics import statistics_of, vacancy_statistics
 
 Layers = list[tuple[float, Floats]]
 """Participants in the order of their value of staying out, since the last in are the first out.
@@ -60,16 +59,16 @@ def plan(timeline: Timeline) -> BargainingPlan:
         layers = _resized(layers, home.participation(contracts.search_flow), contracts)
         layers = [(top, rebargained(mass, contracts.lowest)) for top, mass in layers]
         mass, rates = _total(layers), contracts.market.rates
-        month = stock_statistics(mass, contracts, home)
+        posted = {}
         if entry is not None:
             vacancies, rates = entry.open_month(mass, contracts)
-            month |= vacancy_statistics(vacancies, mass.sum())
+            posted = vacancy_statistics(vacancies, mass.sum())
         moved = [(top, advance(layer, contracts, rates)) for top, layer in layers]
         layers = [(top, later) for top, (later, _) in moved]
         exposure = _total([(top, months) for top, (_, months) in moved])
-        displaced = ratio(jobs_before - mass[1:].sum(), jobs_before)
-        month |= flow_statistics(expected_flows(exposure, contracts, rates), displaced)
-        statistics.append(month)
+        flows, layoffs = expected_flows(exposure, contracts, rates), jobs_before - mass[1:].sum()
+        outside = those_outside(contracts, home)
+        statistics.append(statistics_of(mass, contracts, *outside, flows, layoffs) | posted)
     notes = (note for policy in distinct for note in warnings(policy, solved[policy], home))
     return BargainingPlan(
         timeline=timeline,
@@ -99,7 +98,10 @@ def _resized(layers: Layers, participation: float, contracts: Contracts) -> Laye
 
 def _require_effective(policy: Params, initial: Params) -> None:
     for name in (f"contact_rate.{who}" for who in SEARCHERS):
-        if policy["contact_rates"] == "endogenous" and policy[name] != initial[name]:
+        if (
+            FlinnMabliSettings(policy).contact_rates == "endogenous"
+            and policy[name] != initial[name]
+        ):
             raise InputError(
                 f"A step cannot set {name} while contact_rates is endogenous: free entry decides "
                 "it. Set vacancy_cost in the step, or use contact_rates=fixed."

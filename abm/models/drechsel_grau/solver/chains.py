@@ -14,7 +14,7 @@ from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.params import Frictions
 from abm.models.drechsel_grau.solver.choices import SearchTechnology, forced_chance
 from abm.models.drechsel_grau.solver.pay import Terms
-from abm.rules.search import acceptance
+from abm.rules.acceptance import chance_in_band
 
 
 class _Chain(NamedTuple):
@@ -134,8 +134,8 @@ def _fill_chain(
         idle_meets = efficiency[idle] * effort[group, idle] * contact
         working_value, idle_value = value[job], value[idle]
         for offered in range(jobs):
-            hired = idle_meets * market[offered] * acceptance(value[offered] - idle_value, band)
-            poached = forced + meets * acceptance(value[offered] - working_value, band)
+            hired = idle_meets * market[offered] * chance_in_band(value[offered] - idle_value, band)
+            poached = forced + meets * chance_in_band(value[offered] - working_value, band)
             hires[job, offered] = hired
             rates[job, offered] = market[offered] * poached + waiting * hired
         rates[job, jobs] = waiting * exit_chance[idle]
@@ -143,7 +143,7 @@ def _fill_chain(
     meets = efficiency[2 * jobs] * effort[group, 2 * jobs] * contact
     for offered in range(jobs):
         rise = value[offered] - value[2 * jobs]
-        rates[jobs, offered] = meets * market[offered] * acceptance(rise, band)
+        rates[jobs, offered] = meets * market[offered] * chance_in_band(rise, band)
     rates[jobs, jobs], rates[jobs, jobs + 1] = 0.0, impatience
 
 

@@ -1,13 +1,14 @@
 """Adaptive beliefs: what agents make of the meetings and dismissals that they have seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from abm.engine.arrays import Array, Floats
-from abm.engine.beliefs import revise
+from abm.engine.beliefs import Memory
 from abm.engine.params import Params
-from abm.models.flinn_mabli.params import BargainingTerms, Rates, market_of
+from abm.engine.state import State
+from abm.models.flinn_mabli.params import FlinnMabliSettings, Rates, market_of
 from abm.models.flinn_mabli.solver.contracts import Contracts, bargain
 from abm.models.flinn_mabli.statistics import Flows
 
@@ -17,25 +18,20 @@ REVIEW_MONTHS = 12
 """How often learners think again about taking part. Until the first time, a cold start's all do."""
 
 
-@dataclass(frozen=True)
 class Experience:
-    """Moving averages, shared by everyone, of what was seen in each of `months` months.
+    """Moving averages, shared by everyone, of what was seen in each month.
 
-    `averages` holds the events behind the three `Rates`, then the person-months in which they
+    The memory holds the events behind the three `Rates`, then the person-months in which they
     could happen, then how often each match was drawn.
     """
 
-    averages: Floats
-    months: int
+    def __init__(self, state: State, params: Params) -> None:
+        self._months = FlinnMabliSettings(params).belief_memory_months
+        nothing = np.zeros(6 + market_of(params).chances.size)
+        self.memory = Memory(state, "experience", nothing, self._months)
 
-    @classmethod
-    def none(cls, market: BargainingTerms) -> "Experience":
-        """Return the experience of people who have seen nothing."""
-        return cls(np.zeros(6 + market.chances.size), 0)
-
-    @classmethod
-    def of_living_in(cls, mass: Floats, people: int, policy: Params) -> "Experience":
-        """Return the experience of `people` participants who have long been spread as `mass`.
+    def recall_living_in(self, mass: Floats, people: int, policy: Params) -> None:
+        """Take on the experience of `people` participants who have long been spread as `mass`.
 
         They have seen the flows that keep it in place. Hires make up for dismissals, and the
         worst match that anyone holds loses as many people as it gains.
@@ -53,18 +49,17 @@ class Experience:
         months = people * np.array([unemployed, employed, employed])
         events = months * rates
         averages = np.concatenate((events, months, events[:2].sum() * market.chances))
-        return cls(averages, max(round(policy["belief_memory_months"]), REVIEW_MONTHS))
+        self.memory.recall(averages, max(round(self._months), REVIEW_MONTHS))
 
-    def after(self, flows: Flows, drawn: Array, memory_months: float) -> "Experience":
-        """Return the experience one month later."""
+    def see(self, flows: Flows, drawn: Array) -> None:
+        """Take in one more month."""
         events = (flows.unemployed_contacts, flows.employed_contacts, flows.dismissals)
         months = (flows.unemployed_months, flows.employed_months, flows.employed_months)
-        seen = np.concatenate((events, months, drawn))
-        return Experience(revise(self.averages, seen, memory_months, self.months), self.months + 1)
+        self.memory.see(np.concatenate((events, months, drawn)))
 
     def contracts(self, policy: Params) -> Contracts:
         """Return the bargains of people who know the law and believe what they have seen."""
-        events, months, drawn = np.split(self.averages, [3, 6])
+        events, months, drawn = np.split(self.memory.mean, [3, 6])
         rates = np.divide(events, months, out=np.array(FIRST_GUESS), where=months > 0)
         if not drawn.any():
             drawn = np.sign(np.arange(drawn.size))

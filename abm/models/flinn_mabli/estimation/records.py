@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from abm.agents.ladder import JobLadder
 from abm.engine.arrays import Array, Floats
+from abm.engine.contract import Plan
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError, unknown
 from abm.engine.params import Params
-from abm.engine.population import draw_cells
+from abm.engine.population import Population, draw_cells
+from abm.engine.timeline import Timeline
 from abm.estimation import Data, Targets
-from abm.models.flinn_mabli.agents.search import search_month
+from abm.models.flinn_mabli.agents.rules import rules_of
 from abm.models.flinn_mabli.equilibrium import contracts_under
-from abm.models.flinn_mabli.params import match_tickets
 from abm.models.flinn_mabli.solver.baseline import baseline_of
 from abm.models.flinn_mabli.solver.cohort import (
     HIGH_WAGE_HOURLY,
@@ -111,13 +113,25 @@ def simulate_records(params: Params, size: int, luck: Luck) -> pl.DataFrame:
     if not weights.any() or contracts.better[0] == 0:
         raise InputError("At these settings nobody works, so there are no data. Lower the floor.")
     months = 6 + 12 * np.sort(draw_cells(weights, luck.uniforms("experience", size)))[::-1]
-    people = (np.zeros(size, np.uint16), np.zeros(size, np.uint16), np.zeros(size, np.uint32))
-    rules = (match_tickets(params), contracts.wage_hourly, contracts.lowest)
+    cohort = _Cohort(params, contracts, months, luck)
     for month in range(months[0]):
-        searching = int(np.sum(months > month))
-        key = luck.key("events", month)
-        search_month(key, 0, searching, *people, *rules, *contracts.market.rates)
-    return _with_next_year(people[0], people[1], contracts, luck)
+        cohort.enter(month)
+        cohort.step(month)
+    matches, options = np.divmod(cohort.job, contracts.wage_hourly.shape[1])
+    return _with_next_year(matches, options, contracts, luck)
+
+
+class _Cohort(JobLadder):
+    """People who start without a job and search for `months`, the longest first."""
+
+    def __init__(self, params: Params, contracts: Contracts, months: Array, luck: Luck) -> None:
+        plan = Plan(timeline=Timeline.of(params, months[0]), statistics=())
+        super().__init__(plan, Population(months.size, luck), jobs=contracts.wage_hourly.size)
+        self.months, self.wage_hourly = months, contracts.wage_hourly
+        self.rules = rules_of(params, contracts, contracts.market.rates, month=0)
+
+    def enter(self, period: int) -> None:
+        self.searchers[...] = np.sum(self.months > period)
 
 
 def _with_next_year(

@@ -9,7 +9,7 @@ import numpy as np
 from abm.engine.arrays import Floats
 from abm.engine.errors import InputError
 from abm.engine.params import Params
-from abm.models.flinn_mabli.params import SEARCHERS, market_of
+from abm.models.flinn_mabli.params import SEARCHERS, FlinnMabliSettings, market_of
 from abm.models.flinn_mabli.solver.contracts import Contracts, bargain
 from abm.models.flinn_mabli.solver.entry import Entry, free_entry_contracts, implied_costs
 
@@ -55,39 +55,45 @@ class Baseline:
 
 def baseline_of(params: Params) -> Baseline:
     """Return the baseline of these settings, whatever their own floor."""
-    return _baseline(params.replace(minimum_wage=params["baseline_minimum_wage"]))
+    return _baseline(params.replace(minimum_wage=FlinnMabliSettings(params).baseline_minimum_wage))
 
 
 def entry_under(policy: Params, derived_costs: Floats) -> Entry:
     """Return the terms of entry: the costs that `policy` sets, and `derived_costs` for the rest."""
-    given = policy.array("vacancy_cost", SEARCHERS)
+    settings = FlinnMabliSettings(policy)
+    given = settings.vacancy_cost.array(SEARCHERS)
     costs = np.where(np.isnan(given), derived_costs, given)
-    if policy["contact_rates"] == "endogenous" and not costs.all():
+    if settings.contact_rates == "endogenous" and not costs.all():
         searchers = SEARCHERS[int(np.argmin(costs))]
         raise InputError(
             f"At the baseline floor a firm gains nothing from meeting the {searchers}, so no "
             f"vacancy cost gives their contact rate. Set vacancy_cost.{searchers}, lower "
             "bargaining_power or baseline_minimum_wage, or use contact_rates=fixed."
         )
-    return Entry(costs, policy.array("matching_elasticity", SEARCHERS))
+    return Entry(costs, settings.matching_elasticity.array(SEARCHERS))
 
 
 def free_entry(policy: Params, derived_costs: Floats) -> Entry | None:
     """Return the terms of entry where contact rates follow from them; None where they are fixed."""
-    return entry_under(policy, derived_costs) if policy["contact_rates"] == "endogenous" else None
+    return (
+        entry_under(policy, derived_costs)
+        if FlinnMabliSettings(policy).contact_rates == "endogenous"
+        else None
+    )
 
 
 @lru_cache(maxsize=16)
 def _baseline(params: Params) -> Baseline:
+    settings = FlinnMabliSettings(params)
     contracts = bargain(market_of(params))
-    costs = implied_costs(contracts, params.array("matching_elasticity", SEARCHERS))
+    costs = implied_costs(contracts, settings.matching_elasticity.array(SEARCHERS))
     entry = free_entry(params, costs)
     if entry is not None and not np.array_equal(entry.costs, costs):
         contracts = free_entry_contracts(contracts.market, entry)
     home = Home(
-        params["baseline_participation"],
+        settings.baseline_participation,
         contracts.search_flow,
-        params["home_value_mean"],
-        params["participation_responds"],
+        settings.home_value_mean,
+        settings.participation_responds,
     )
     return Baseline(contracts, home, costs)

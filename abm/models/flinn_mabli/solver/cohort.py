@@ -11,10 +11,10 @@ import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.statistics import Statistics
+from abm.engine.totals import at_floor
 from abm.models.flinn_mabli.solver.baseline import Home
 from abm.models.flinn_mabli.solver.contracts import Contracts
 from abm.models.flinn_mabli.solver.ladder import advance, all_unemployed
-from abm.models.flinn_mabli.statistics import at_floor
 
 YOUNG_PARTICIPATION = (0.209, 0.253, 0.392, 0.480, 0.593, 0.672, 0.672, 0.803, 0.803)
 """Ages 16 to 24 at the baseline floor: Table 2b, with its two small dips levelled."""
@@ -101,7 +101,7 @@ def _sums_by_cell(contracts: Contracts) -> Floats:
             1.0 - employed,
             wage,
             wage**2,
-            employed * at_floor(contracts),
+            employed * at_floor(contracts.wage_hourly, contracts.market.minimum_wage),
             wage > HIGH_WAGE_HOURLY,
             rates.dismissal * months_in_job,
             meetings * better,

@@ -12,11 +12,9 @@ from scipy.optimize import brentq
 
 from abm.engine.arrays import Floats
 from abm.engine.compiled import kernel
+from abm.engine.totals import ROUNDING
 from abm.models.flinn_mabli.params import BargainingTerms
 from abm.rules.bargaining import nash_share
-
-ROUNDING = 1e-9
-"""Amounts of money that differ by less are the same amount."""
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.compiled import kernel
+from abm.engine.totals import ROUNDING
 from abm.models.flinn_mabli.params import Rates
-from abm.models.flinn_mabli.solver.contracts import ROUNDING, Contracts
+from abm.models.flinn_mabli.solver.contracts import Contracts
 from abm.models.flinn_mabli.statistics import Flows
 
 _MOST_EVENTS_AT_ONCE = 100.0

@@ -1,0 +1,82 @@
+"""What every economy of agents does alike: keep its state, and run the loop on threads."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numba.core.errors import NumbaError
+
+from abm.agents.loop import Rules, live_period
+from abm.engine.arrays import Array
+from abm.engine.contract import Economy, Plan
+from abm.engine.dispatch import for_kernel
+from abm.engine.errors import InputError
+from abm.engine.params import Params
+from abm.engine.population import Population
+from abm.engine.state import State
+from abm.rules.acceptance import AcceptanceRule
+
+Tallies = TypeVar("Tallies", bound=tuple[Array, ...])
+
+_WORKERS_WORTH_A_THREAD = 20_000
+
+
+class StatefulEconomy(Economy):
+    """An economy whose lasting arrays are all declared in `state`, which gives its snapshots."""
+
+    def __init__(self, plan: Plan, population: Population) -> None:
+        self.timeline, self.luck = plan.timeline, population.luck
+        self.state = State(population.workers)
+
+    def recount(self) -> None:
+        """Work out anew whatever follows from the state, such as tallies and headcounts."""
+
+    def snapshot(self) -> dict[str, Array]:
+        return self.state.snapshot()
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self.state.restore(snapshot)
+        self.recount()
+
+    def live(
+        self,
+        period: int,
+        people: Any,
+        rules: Rules,
+        blank: Callable[[], Tallies],
+        workers: int | None = None,
+    ) -> Tallies:
+        """Let the first `workers` live through a period, and return what they tallied.
+
+        `blank` gives each thread its own named tuple of integer arrays, with `flows` among them.
+        """
+        key, people, rules = self.luck.key("events", period), for_kernel(people), for_kernel(rules)
+
+        def span(first: int, stop: int) -> Tallies:
+            live_period(key, first, stop, people, rules, tally := for_kernel(blank()))
+            return tally
+
+        try:
+            whole, *others = self.state.in_spans(span, _WORKERS_WORTH_A_THREAD, workers)
+        except NumbaError as error:
+            raise uncompiled(error) from error
+        for other in others:
+            for total, part in zip(whole, other, strict=True):
+                np.add(total, part, out=total)
+        return whole
+
+
+def acceptance_under(params: Params, usual: AcceptanceRule) -> AcceptanceRule:
+    """Return the acceptance rule that a user has swapped in, or else the model's `usual` one."""
+    return usual if params.swaps.acceptance is None else params.swaps.acceptance(params)
+
+
+def uncompiled(error: NumbaError) -> InputError:
+    """Return the error to raise when a rule cannot be compiled, with the innermost cause."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    places = [at for at, line in enumerate(lines) if line.startswith('File "')]
+    cause = lines[max(places[0] - 1, 0) : places[0] + 1] if places else lines[-1:]
+    return InputError(
+        f"A rule cannot be compiled: {' '.join(cause)} A rule is a NamedTuple of numbers and "
+        "arrays. Its method can use arithmetic, `math` and functions marked `@inlined`."
+    )

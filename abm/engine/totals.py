@@ -1,0 +1,147 @@
+"""Sums that add up over groups, and the one definition of each statistic that models share.
+
+Agents give counts and solvers give masses. Both become statistics here.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypedDict, cast
+
+import numpy as np
+
+from abm.engine.arrays import Array, Floats
+from abm.engine.statistics import Statistics
+
+ROUNDING = 1e-9
+"""Amounts of money that differ by less are the same amount."""
+
+
+class Totals(TypedDict, total=False):
+    """One group's sums in one period. A model leaves out what it lacks; NaN means not known.
+
+    Stocks are those after the period's policy took effect. Money is by the month, but for wages.
+    """
+
+    jobs: float
+    unemployed: float
+    inactive: float
+
+    layoffs: float
+    """Jobs that ended as the policy took effect, before the stocks were counted."""
+    hires: float
+    """From unemployment, during the period, as are `separations` into it and `job_changes`."""
+    separations: float
+    job_changes: float
+    periods_employed: float
+    """In continuous time, the person-periods spent so. Left out, they are the stocks."""
+    periods_unemployed: float
+
+    wages_hourly: float
+    paid_jobs: float
+    """The jobs with a wage above zero, over which logs are summed. Left out, all."""
+    log_wages: float
+    squared_log_wages: float
+    at_floor: float
+    below_floor: float
+
+    hours_weekly: float
+    full_time: float
+    part_time: float
+    marginal: float
+
+    output: float
+    earnings: float
+    taxes: float
+    transfers: float
+    subsidies: float
+    value: float
+
+
+_RATIOS = (
+    ("unemployment_rate", "unemployed", "participants"),
+    ("employment_rate", "jobs", "people"),
+    ("job_finding_rate", "hires", "periods_unemployed"),
+    ("separation_rate", "separations", "periods_employed"),
+    ("job_to_job_rate", "job_changes", "periods_employed"),
+    ("mean_wage", "wages_hourly", "jobs"),
+    ("mean_log_wage", "log_wages", "paid_jobs"),
+    ("sd_log_wage", "squared_log_wages", "paid_jobs"),
+    ("share_at_minimum_wage", "at_floor", "jobs"),
+    ("share_below_minimum_wage", "below_floor", "jobs"),
+    ("mean_hours", "hours_weekly", "jobs"),
+    ("total_hours", "hours_weekly", "people"),
+    ("full_time_share", "full_time", "jobs"),
+    ("part_time_share", "part_time", "jobs"),
+    ("marginal_share", "marginal", "jobs"),
+    ("output", "output", "people"),
+    ("earnings", "earnings", "people"),
+    ("tax_revenue", "taxes", "people"),
+    ("transfers", "transfers", "people"),
+    ("subsidies", "subsidies", "people"),
+    ("fiscal_balance", "balance", "people"),
+    ("welfare", "value", "people"),
+)
+
+
+def shared_statistics(totals: Totals, group: str = "") -> Statistics:
+    """Return each shared statistic that `totals` can give, with the suffix of a `group`.
+
+    `separation_rate` is the rate at which jobs end during the period, plus the share of jobs that
+    its policy ended at once.
+    """
+    sums = cast(dict[str, float], dict(totals))
+    jobs, unemployed = totals["jobs"], totals["unemployed"]
+    sums["participants"] = jobs + unemployed
+    sums["people"] = people = jobs + unemployed + totals.get("inactive", 0.0)
+    sums.setdefault("periods_employed", jobs)
+    sums.setdefault("periods_unemployed", unemployed)
+    sums.setdefault("paid_jobs", jobs)
+    if "taxes" in totals and "transfers" in totals:
+        sums["balance"] = totals["taxes"] - totals["transfers"] - totals.get("subsidies", 0.0)
+    found = {
+        name: sums[over] / sums[under] if sums[under] > 0 else math.nan
+        for name, over, under in _RATIOS
+        if over in sums
+    }
+    if "inactive" in totals:
+        found["participation_rate"] = (jobs + unemployed) / people if people > 0 else math.nan
+    if "sd_log_wage" in found:
+        found["sd_log_wage"] = _spread(found["mean_log_wage"], found["sd_log_wage"])
+    if "separations" in totals and (layoffs := totals.get("layoffs", 0.0)) > 0:
+        during = found["separation_rate"] if sums["periods_employed"] > 0 else 0.0
+        found["separation_rate"] = during + layoffs / (jobs + layoffs)
+    suffix = f".{group}" if group else ""
+    return {name + suffix: float(at) if math.isfinite(at) else None for name, at in found.items()}
+
+
+def added(parts: Iterable[Totals]) -> Totals:
+    """Return the totals of several groups together."""
+    each: list[Any] = list(parts)
+    return cast(Totals, {name: sum(part[name] for part in each) for name in each[0]})
+
+
+def wage_totals(wage_hourly: Floats, jobs: Array, floor_hourly: float) -> Totals:
+    """Return the sums over wages, given how many `jobs` pay each."""
+    held = jobs > 0
+    wage, jobs = wage_hourly[held], jobs[held]
+    paid = wage > ROUNDING
+    log_wage = np.log(np.where(paid, wage, 1.0))
+    return {
+        "jobs": float(jobs.sum()),
+        "wages_hourly": float(np.sum(jobs * wage)),
+        "paid_jobs": float(np.sum(jobs * paid)),
+        "log_wages": float(np.sum(jobs * log_wage)),
+        "squared_log_wages": float(np.sum(jobs * log_wage**2)),
+        "at_floor": float(np.sum(jobs * at_floor(wage, floor_hourly))),
+    }
+
+
+def at_floor(wage_hourly: Floats, floor_hourly: float) -> Array:
+    """Return which wages equal the floor."""
+    return np.abs(wage_hourly - floor_hourly) <= ROUNDING
+
+
+def _spread(mean: float, mean_square: float) -> float:
+    """Return the standard deviation, which is exactly zero where all that is left is rounding."""
+    variance = mean_square - mean**2
+    return 0.0 if variance < 1e-14 * mean_square else math.sqrt(variance)
