@@ -11,7 +11,7 @@ _MONTH_NAMES = (
     "january januar jänner|february februar|march märz maerz mrz|april|may mai|june juni|"
     "july juli|august|september sept|october oktober|november|december dezember"
 )
-_MONTHS = {
+MONTHS = {
     spelling: number
     for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
     for name in names.split()
@@ -98,6 +98,6 @@ def _readings(text: str) -> tuple[date | None, date | None]:
 def _day(year: str, month: str, day: str) -> date | None:
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
     try:
-        return date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+        return date(century + int(year), MONTHS.get(month) or int(month), int(day))
     except ValueError:
         return None

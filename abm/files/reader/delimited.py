@@ -11,7 +11,7 @@ import polars as pl
 
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
-from abm.files.reader.layout import TOP_ROWS, header_row, no_header, tidy
+from abm.files.reader.layout import TOP_ROWS, header_row, is_footnote, no_header, tidy
 from abm.files.reader.limits import check_size
 from abm.files.reader.table import Table
 
@@ -31,8 +31,12 @@ def read_delimited(file: InputFile, expected: Sequence[str]) -> Table:
     text = decode_text(file).replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a")
     if not text or text.isspace():
         raise InputError(f"{file.name} is empty. Check that it is the right file.")
+    text = _with_row_names(text)
     separator, header, header_line = _find_header(file.name, text[:_TOP_CHARACTERS], expected)
     body = "".join(text.split("\n", header_line)[header_line:])
+    # Germany's statistical office draws a line above footnotes that may hold anything.
+    if rule := re.search(r'\n"?_{10}"?[;,]*(\n\D.*)*$', body[-_TOP_CHARACTERS // 50 :]):
+        body = body[: -len(rule[0])]
     check_size(file.name, body.count("\n") + 1, len(header))
 
     cells = _split_regular(body, separator, len(header))
@@ -77,6 +81,26 @@ def decode_text(file: InputFile) -> str:
             f"{file.name} is not a table in a known format, or it is damaged. Save it as CSV "
             "(UTF-8), Excel, Parquet or Stata."
         )
+    return text
+
+
+def _with_row_names(text: str) -> str:
+    """Give a name to the row names of R's `write.table`, whose header is one cell short."""
+    top = text[:_TOP_CHARACTERS].split("\n", TOP_ROWS)[:TOP_ROWS]
+    for separator in (*_SEPARATORS, " "):
+        try:
+            header, *rows = filter(None, csv.reader(top, delimiter=separator))
+        except (csv.Error, ValueError):
+            continue
+        if not rows or any(len(row) != len(header) + 1 for row in rows[: TOP_ROWS - 2]):
+            continue
+        names = [row[0] for row in rows]
+        quoted = all(line.startswith('"') for line in top if line)
+        counted = separator == "\t" and names == [str(n + 1) for n in range(len(rows))]
+        if (quoted or counted) and len(set(names)) == len(names) and any(at[-1] for at in rows):
+            if separator != " ":
+                return f'""{separator}{text.lstrip(chr(10))}'
+            return re.sub(r'("(?:[^"]|"")*")| ', lambda at: at[1] or "\t", f'"" {text.lstrip()}')
     return text
 
 
@@ -126,6 +150,8 @@ def _split_any(
 ) -> tuple[pl.DataFrame, pl.Series]:
     """Split rows of uneven length, or with line ends in quotes, and count their lines."""
     lines: list[int] = []
+    end = lines_above + body.count("\n") + 2
+    last_lines = range(end - 10, end)
 
     def rows() -> Iterator[list[str]]:
         padded = re.sub(rf'" +(?=[{separator}\n]|$)', '"', body)
@@ -135,6 +161,13 @@ def _split_any(
         line = lines_above + 1
         try:
             for row in records:
+                if (
+                    len(row) > width
+                    and is_footnote(row[0])
+                    and " " in row[0]
+                    and line in last_lines
+                ):
+                    row = [separator.join(row).rstrip(separator)]
                 if any(cell.strip() for cell in row[width:]):
                     raise _too_wide(f"{name}, line {line}")
                 lines.append(line)

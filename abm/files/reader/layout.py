@@ -16,9 +16,10 @@ TOP_ROWS = 100
 _FIGURE = re.compile(r"[-+−(€$£\s]*[.,]?\d[\d\s.,:/\-+eETZ%€$£)]*")
 _UNIT = re.compile(
     r"(?i)[(\[][^\d]*[)\]]|(in )?([€$£%]|euros?|eur|usd|dollars?|hours?|years?|units?|percent)"
-    r"( ?(/|per ) ?\w+)?|yyyy-mm-dd|[-–]"
+    r"( ?(/|per ) ?\w+)?|yyyy-mm-dd|[-–]|in \(%\)|\(?\d{4}(-\d+)? ?= ?100\)?"
 )
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|gesamtergebnis|insgesamt):?")
+_ROW_NAMES = ("column 1", "Unnamed: 0", "...1")
 _FOOTNOTE = re.compile(r"(?i)(sources?|notes?|quellen?|stand|anmerkung(en)?) ?:|[#*©]|___|```")
 
 
@@ -34,7 +35,10 @@ def header_row(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[
     def is_wide(i: int) -> bool:
         """One expected name may also stand in a line about the table, or in a row of its data."""
         above = [len(filled[j]) for j in range(i) if not figures[j]]
-        return 2 * len(filled[i]) > width and len(filled[i]) >= max(above, default=0)
+        unnamed_index = len(rows[i]) == 2 and not rows[i][0].strip()
+        return 2 * len(filled[i]) + unnamed_index > width and len(filled[i]) >= max(
+            above, default=0
+        )
 
     named = [i for i, hit in enumerate(hits) if hit > 1 or (hit and is_wide(i))]
     if named:
@@ -94,9 +98,21 @@ def tidy(table: Table, header: Sequence[str]) -> Table:
     if end > start + 1 and _is_totals(table, start, end - 1):
         end -= 1
         notes.append(f"{table.place(end)} holds totals and was passed over.")
-    return replace(
-        table, cells=table.cells[start:end], lines=table.lines[start:end], notes=tuple(notes)
-    )
+    cells = table.cells[start:end]
+    if cells.width > 1 and cells.columns[0] in _ROW_NAMES and _counts_rows(cells[:, 0]):
+        cells = cells[:, 1:]
+    return replace(table, cells=cells, lines=table.lines[start:end], notes=tuple(notes))
+
+
+def is_footnote(line: str) -> bool:
+    """Return whether a line starts as a remark below a table does."""
+    return bool(_FOOTNOTE.match(line)) and not re.match(r"#[A-Z/0]+[!?]|#N/?[AV]", line)
+
+
+def _counts_rows(cells: pl.Series) -> bool:
+    """Tell the row numbers that R and pandas write from a column of years without a name."""
+    numbers = cells.cast(pl.Int64, strict=False)
+    return not numbers.has_nulls() and numbers.is_unique().all() and (numbers < 1000).any()
 
 
 def _filled(table: Table, row: int) -> list[str]:

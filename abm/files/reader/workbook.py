@@ -1,24 +1,20 @@
 """Excel and OpenDocument workbooks."""
 
-import io
-import re
 import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import polars as pl
 
 from abm.engine.errors import InputError
-from abm.engine.inputs import LARGEST_FILE_BYTES, InputFile
+from abm.engine.inputs import InputFile
 from abm.files.reader.cells import as_text
 from abm.files.reader.layout import TOP_ROWS, header_row, no_header, tidy
 from abm.files.reader.limits import check_size
+from abm.files.reader.sheets import checked_workbook
 from abm.files.reader.table import Table
-
-_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
 
 
 def read_workbook(file: InputFile, expected: Sequence[str]) -> Table:
@@ -26,8 +22,7 @@ def read_workbook(file: InputFile, expected: Sequence[str]) -> Table:
     import fastexcel
 
     try:
-        _check_size_unopened(file)
-        return _read(file.name, fastexcel.read_excel(file.content), expected)
+        return _read(file.name, fastexcel.read_excel(checked_workbook(file)), expected)
     except (
         fastexcel.FastExcelError,
         zipfile.BadZipFile,
@@ -36,29 +31,9 @@ def read_workbook(file: InputFile, expected: Sequence[str]) -> Table:
         RuntimeError,
     ) as error:
         raise InputError(
-            f"{file.name} is not a workbook that can be opened: it is damaged, has a password or "
-            "is a zip archive. Unpack it, or save it again as .xlsx or CSV."
+            f"{file.name} is not a workbook that can be opened: it is damaged or has a password. "
+            "Save it again as .xlsx or CSV."
         ) from error
-
-
-def _check_size_unopened(file: InputFile) -> None:
-    """Refuse a workbook by its stated sizes: one stray cell can span billions of empty ones."""
-    if not file.content.startswith(b"PK"):
-        return
-    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > LARGEST_FILE_BYTES:
-            raise InputError(
-                f"{file.name} unpacks to {size:,} bytes, and the limit is "
-                f"{LARGEST_FILE_BYTES:,}. Save the table as CSV or Parquet."
-            )
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                with archive.open(member) as sheet:
-                    span = _LAST_CELL.search(sheet.read(4096))
-                if span:
-                    columns = reduce(lambda count, letter: 26 * count + letter - 64, span[1], 0)
-                    name = f"{file.name}, up to its cell {span[1].decode()}{int(span[2])},"
-                    check_size(name, int(span[2]), columns)
 
 
 def _read(name: str, book: Any, expected: Sequence[str]) -> Table:

@@ -1,0 +1,243 @@
+"""Schedules and indices as statistical offices and programs write them."""
+
+import io
+from datetime import date
+
+import pandas as pd
+import pyreadstat
+import pytest
+import xlsxwriter
+
+from abm.engine.errors import InputError
+from abm.engine.inputs import InputFile
+from abm.scenario.reader import read_scenario
+from abm.scenario.tables import read_index, read_schedule, table_notes
+
+LEVELS = {2020: 100.0, 2021: 103.1, 2022: 110.2}
+STEPS = [(date(2024, 1, 1), 6), (date(2025, 1, 1), 7.25)]
+
+
+def index_of(text):
+    return read_index(InputFile("cpi.csv", text.encode("cp1252")), None)
+
+
+def steps_of(content):
+    content = content.encode() if isinstance(content, str) else content
+    return [(at.date, at.minimum_wage) for at in read_schedule(InputFile("steps", content))]
+
+
+def rows(form, parts=("",), mark="."):
+    """Return a line for each part of each year, with the year's level as their mean."""
+    middle = (len(parts) - 1) / 2
+    return "".join(
+        form.format(year=year, part=part, value=f"{level + at - middle:.2f}".replace(".", mark))
+        + "\n"
+        for year, level in LEVELS.items()
+        for at, part in enumerate(parts)
+    )
+
+
+MONTHS = [f"{month:02}" for month in range(1, 13)]
+GERMAN = "Januar Februar März April Mai Juni Juli August September Oktober November Dezember"
+ENGLISH = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+GENESIS_FOOT = (
+    '__________\n"Hinweis; zwei\nZeilen"\n© Destatis, 2025\nStand: 01.02.2025 / 10:00:00\n'
+)
+LAYOUTS = {
+    "FRED, years": "observation_date,CPIAUCSL\n" + rows("{year}-01-01,{value}0"),
+    "FRED, months": "DATE,CPI\n" + rows("{year}-{part}-01,{value}", MONTHS) + "2023-01-01,120\n",
+    "FRED, quarters": "DATE,GDPDEF\n" + rows("{year}-{part}-01,{value}", MONTHS[::3]),
+    "Eurostat": "DATAFLOW,LAST UPDATE,unit,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+    + rows("ESTAT:X(1.0),17/01/25 11:00:00,INX_A_AVG,DE,{year},{value},p")
+    + rows("ESTAT:X(1.0),17/01/25 11:00:00,RCH_A_AVG,DE,{year},2.5,"),
+    "Eurostat, quarters": "geo,TIME_PERIOD,OBS_VALUE\n" + rows("DE,{year}-Q{part},{value}", "1234"),
+    "Eurostat, across": "freq,unit,geo\\TIME_PERIOD\t2019 \t2020 \t2021 \t2022 \n"
+    "A,INX_A_AVG,DE\t: \t100.0 \t103.1 d\t110.2 p\n",
+    "World Bank": '"Data Source","WDI",\n\n"Country Name","Indicator Name","2019","2020","2021",'
+    '"2022",\n"Germany","Consumer price index (2020 = 100)","","100","103.1","110.2",\n',
+    "GENESIS": "Tabelle: 61111-0001\nDeutschland;;\n;Preisindex;Veränderung zum Vorjahr\n"
+    ";2020=100;in (%)\n" + rows("{year};{value};+1,0", mark=",") + "2023;...;...\n" + GENESIS_FOOT,
+    "GENESIS, months": "Deutschland;;;;\n;;Verbraucherpreisindex;Veränderung zum Vorjahresmonat;"
+    "Veränderung zum Vormonat\n;;2020=100;in (%);in (%)\n"
+    + rows("{year};{part};{value};+1,0;-", GERMAN.split(), ",")
+    + GENESIS_FOOT,
+    "GENESIS, flat": "statistics_code;time_code;time_label;time;value;value_unit\n"
+    + rows("61111;JAHR;Jahr;{year};{value};2020=100", mark=",")
+    + rows("61111;JAHR;Jahr;{year};1,5;%"),
+    "GENESIS, flat months": "Statistik_Code;Zeit_Code;Zeit;2_Auspraegung_Code;PREIS1__2020=100;"
+    "PREIS1__q\n" + rows("61111;JAHR;{year};MONAT{part};{value};e", MONTHS, ","),
+    "BLS": "Series Id:,CUUR0000SA0\nBase Period:,1982-84=100\n\nYear,Jan,Feb,Mar,Annual,HALF1\n"
+    + rows("{year},90,91,92,{value},91")
+    + "2023,120,121,,,\n",
+    "BLS, no annual": f"Year,{ENGLISH},HALF1,HALF2\n" + rows("{year}" + ",{value}" * 12 + ",1,2"),
+    "BLS, flat": "series_id\tyear\tperiod\tvalue\tfootnote_codes\n"
+    + rows("CUUR0000SA0\t{year}\tM{part}\t{value}\t", MONTHS)
+    + rows("CUUR0000SA0\t{year}\tM13\t{value}\t"),
+    "ONS": '"Title","CPI: ALL ITEMS 2020=100"\n"CDID","D7BT"\n"Release date","15-01-2025"\n'
+    '"Important notes",\n'
+    + rows('"{year}","{value}"')
+    + rows('"{year} Q{part}","{value}"', "1234")
+    + rows('"{year} {part}","{value}"', ENGLISH.upper().split(",")),
+    "years and months": "year,month,cpi\n" + rows("{year},{part},{value}", range(1, 13)),
+    "flags and a footer": "year,index\n2020,100\n2021,103.1 (r)\n2022,110.2p\n\np provisional\n"
+    "Source: Office, series 7, 2025\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_offices_layout_gives_yearly_levels(layout):
+    index = index_of(LAYOUTS[layout])
+    assert index.levels == pytest.approx(LEVELS)
+    assert "looks like" not in " ".join(index.notes)
+
+
+def test_averaging_and_an_incomplete_year_are_told():
+    notes = " ".join(table_notes([], [index_of(LAYOUTS["FRED, months"]), None]))
+    assert "mean of its 12 values" in notes
+    assert "2023 was left out" in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "geo,time,value\n" + rows("{part},{year},{value}", ["DE", "FR"]),
+            "several series: the column 'geo' has DE, FR",
+        ),
+        ("year,cpi_a,cpi_b\n" + rows("{year},{value},{value}"), "Name that column 'index'"),
+        (LAYOUTS["FRED, quarters"].replace("2021-04", "2019-04"), "3 of the 4 values of 2021"),
+        ("unit,time,value\n" + rows("RCH_A_AVG,{year},2.0"), "looks like changes"),
+        ("year,index\n2020,2.0%\n2021,2.1%\n", "looks like changes"),
+        ("year,change_percent\n2020,102\n2021,103\n", "line 2.*a change of 102%"),
+        ("year,change_percent\n2020,2\n2022,3\n", "no row for 2021"),
+    ],
+    ids=range(7),
+)
+def test_an_unclear_index_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        index_of(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "mend"),
+    [
+        ("Teuerungsrate", "2,0 2,1 2,0 1,7", "change_percent"),
+        ("Teuerungsrate", "2,0% 2,1% 2,0% 1,7%", "change_percent"),
+        ("index", "2,0 2,1 2,0 1,7", "change_percent"),
+        ("index", "102,0 102,1 102,0 101,7", "previous_year_100"),
+    ],
+)
+def test_rates_are_refused_until_their_column_says_what_they_are(name, values, mend):
+    body = "".join(f"{2014 + at};{value}\n" for at, value in enumerate(values.split()))
+    with pytest.raises(InputError, match=f"looks like.* changes.*{mend}"):
+        index_of(f"Jahr;{name}\n{body}")
+    assert index_of(f"Jahr;{mend}\n{body}").ratio(2017, 2014) == pytest.approx(1.021 * 1.02 * 1.017)
+
+
+def test_levels_that_may_be_rates_get_a_warning_until_they_are_called_levels():
+    body = "\n2019,101.4\n2020,100.5\n2021,103.1\n"
+    assert "looks like yearly changes" in index_of("year,index" + body).notes[0]
+    named = index_of("year,level" + body)
+    assert (named.levels[2020], named.notes) == (100.5, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","date","minimum_wage"\n"1",2024-01-01,6\n"2",2025-01-01,7.25\n',
+        '"date" "minimum_wage"\n"1" 2024-01-01 6\n"2" 2025-01-01 7.25\n',
+        ",date,minimum_wage,indexed_to\n0,2024-01-01,6,NA\n1,2025-01-01,7.25,NA\n",
+        "year,minimum_wage\n2024,6\n2025,7.25\n",
+        "year,month,day,federal\n2024,1,1,6\n2025,01,01,7.25\n",
+        "Jahr;Monat;Satz\n2024;Januar;6\n2025;Jan.;7,25\n",
+        "observation_date,STTMINWGFG\n2024-01-01,6\n2025-01-01,7.25\n",
+        "year,hourly rate\n2024,6\n2025,7.25\n",
+    ],
+)
+def test_a_schedule_in_another_layout(text):
+    assert steps_of(text) == STEPS
+
+
+def test_a_schedules_months_and_days_count_and_a_guessed_column_is_told():
+    file = InputFile("steps.csv", b"year,month,day,x\n2009,7,24,7.25\n")
+    assert steps_of(file.content) == [(date(2009, 7, 24), 7.25)]
+    assert "'x' was taken as the hourly floor" in table_notes([file], [])[0]
+
+
+@pytest.mark.parametrize(
+    ("rise", "message"), [("4%", "percentage"), ("0.04", "a rise"), ("+3", "a rise")]
+)
+def test_a_rise_is_no_floor(rise, message):
+    with pytest.raises(InputError, match=f"line 3.*{message}"):
+        steps_of(f"date,minimum_wage\n2015-01-01,8.5\n2017-01-01,{rise}\n")
+
+
+DAYS = [(day - date(1960, 1, 1)).days for day, _ in STEPS]
+SPSS_SECONDS = [86_400 * (day - date(1582, 10, 14)).days for day, _ in STEPS]
+FORMATS = [
+    *(("dta", form, DAYS) for form in ("%td", "%tdnn/dd/CCYY", "%-tdDD.NN.CCYY", "%dD_m_Y")),
+    *(("dta", form, [at * 86_400_000 + 50_000 for at in DAYS]) for form in ("%tc", "%tCHH:MM")),
+    *(
+        ("dta", form, [64 * count, 65 * count])
+        for form, count in {"%tw": 52, "%tmMon_CCYY": 12, "%tq": 4, "%th": 2}.items()
+    ),
+    ("dta", "%ty", [2024, 2025]),
+    *(
+        ("sav", form, SPSS_SECONDS)
+        for form in ("DATE11", "ADATE10", "EDATE8", "SDATE10", "JDATE7", "QYR8", "MOYR8", "WKYR10")
+    ),
+    ("sav", "DATETIME20", SPSS_SECONDS),
+    ("xport", "MMDDYY10", DAYS),
+    ("xport", "DATETIME20", [at * 86_400 for at in DAYS]),
+]
+
+
+def saved(tmp_path, kind, form, counts):
+    frame = pd.DataFrame({"date": counts, "amount": [6, 7.25]}, dtype=float)
+    write = getattr(pyreadstat, f"write_{kind}")
+    write(frame, str(tmp_path / "steps"), variable_format={"date": form})
+    return (tmp_path / "steps").read_bytes()
+
+
+@pytest.mark.parametrize(("kind", "form", "counts"), FORMATS)
+def test_every_date_format_of_stata_spss_and_sas(tmp_path, kind, form, counts):
+    assert steps_of(saved(tmp_path, kind, form, counts)) == STEPS
+
+
+def test_statas_days_without_a_format_are_not_taken_for_a_spreadsheets(tmp_path):
+    with pytest.raises(InputError, match="count days from 1960"):
+        steps_of(saved(tmp_path, "dta", "%9.0g", DAYS))
+
+
+def workbook(column, result):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([("date", "amount", "note"), ("2024", 6), ("2025", 7.25)]):
+            sheet.write_row(at, 0, row)
+        sheet.write_formula(2, column, "=B2+1.25", None, result)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("result", [0, ""])
+def test_a_formula_that_was_never_calculated_is_named_where_it_is_needed(result):
+    with pytest.raises(InputError, match=r"row 3, column 'amount'.*never calculated"):
+        steps_of(workbook(1, result))
+    assert steps_of(workbook(2, result)) == steps_of(workbook(1, 7.25)) == STEPS
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a." * 30 + "a = 1",
+        "a." * 300_000 + "a = 1",
+        "[" + '"a".' * 1000 + "a]",
+        "a = " + "[" * 30 + "]" * 30,
+        "a = " + "{a = " * 5000 + "1" + "}" * 5000,
+    ],
+    ids=range(5),
+)
+def test_deep_nesting_is_refused(tmp_path, line):
+    (tmp_path / "deep.toml").write_text(f'model = "x"\n[parameters]\n{line}\n')
+    with pytest.raises(InputError, match="over 20 deep, which is the limit"):
+        read_scenario(tmp_path / "deep.toml")
