@@ -21,18 +21,18 @@ _SECONDS_BETWEEN_LINES = 5
 
 def print_result(result: "Result") -> None:
     """Print a result on standard output. Users' text is never read as markup."""
-    from abm.results import cell_text
+    from abm.results import is_figure, text_rows
 
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 240)
     console.print(result.heading(), style="bold", soft_wrap=True)
     frame = result.shown()
     if frame.height:
         table = Table(box=None, pad_edge=False, header_style="underline")
-        for name, dtype in frame.schema.items():
-            numeric = dtype.is_numeric()
+        for name in frame.columns:
+            numeric = is_figure(frame[name])
             table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-        for row in frame.iter_rows():
-            table.add_row(*(Text(cell_text(cell)) for cell in row))
+        for row in text_rows(frame):
+            table.add_row(*map(Text, row))
         console.print("", table, "")
     for remark in result.remarks():
         console.print(remark, soft_wrap=not console.is_terminal)

@@ -16,6 +16,7 @@ from uuid import uuid4
 from abm.engine.contract import Model
 from abm.engine.errors import AbmError, InputError
 from abm.engine.source import CHANGED, modules_of, shipped_digests, source_digests
+from abm.execution.kept import KeptOutcomes, task_keys
 from abm.models import user_modules
 
 CONNECT_SECONDS = 4
@@ -23,7 +24,7 @@ WORKER_SECONDS = 60
 """How long a cluster may be without a worker, or its scheduler without an answer."""
 SECONDS_BETWEEN_LOOKS = 0.5
 
-_KEPT = "A run or a calibration keeps what is finished, and goes on from there with --resume."
+_KEPT = "What is finished is kept: repeat the command, with --resume for a run or a calibration."
 _log = logging.getLogger("abm")
 
 
@@ -35,18 +36,35 @@ class Cluster:
         self._address = address
         self._staffed = time.monotonic()
         self._trouble = ""
+        self.outcomes = KeptOutcomes()
 
     def map(
         self, work: Callable[[Any], Any], items: Sequence[Any], record: Callable[[int, Any], None]
     ) -> None:
         """Call `record(index, work(item))` here for each item, as the workers finish them."""
         (pickled_work, *pickled), modules = _pickled([work, *items])
+        keys = task_keys(work, items, source_digests(modules) | shipped_digests())
+        for index, outcome in (found := self.outcomes.find(keys)).items():
+            record(index, outcome)
+        left = [index for index in range(len(items)) if index not in found]
+        try:
+            tasks = self._finished(pickled_work, [pickled[at] for at in left], modules)
+            for place, outcome in tasks:
+                self.outcomes.add(keys[left[place]], outcome)
+                record(left[place], outcome)
+        except (AbmError, KeyboardInterrupt):
+            self.outcomes.save()
+            raise
+
+    def _finished(
+        self, work: bytes, items: Sequence[bytes], modules: Sequence[str]
+    ) -> Iterator[tuple[int, Any]]:
         self._require_scheduler()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, unlike scattered data, is made again when the worker that held it dies.
-            shared = self._client.submit(bytes, pickled_work, key=f"work-{uuid4()}")
-            futures = self._client.map(_task(modules), pickled, work=shared, pure=False)
+            shared = self._client.submit(bytes, work, key=f"work-{uuid4()}")
+            futures = self._client.map(_task(modules), items, work=shared, pure=False)
         # Fetching an outcome blocks if its worker has just died, so another thread does it.
         arrivals: SimpleQueue[Any] = SimpleQueue()
         Thread(target=self._fetch, args=(futures, arrivals), daemon=True).start()
@@ -58,7 +76,7 @@ class Cluster:
             index, (refusal, outcome) = arrival
             if refusal:
                 raise _refused(*refusal)
-            record(index, outcome)
+            yield index, outcome
 
     def await_workers(self) -> None:
         """Wait for a worker, and refuse at once any whose package is not this one."""
@@ -163,6 +181,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
             cluster = Cluster(client, address)
             cluster.await_workers()
             yield cluster
+            cluster.outcomes.discard()
         finally:
             with suppress(OSError, CancelledError):
                 client.close()

@@ -1,5 +1,6 @@
 """Excel workbooks: a sheet of data and a sheet with the codebook."""
 
+import io
 import math
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,16 @@ from abm.files.export.source import ExportSource
 MOST_ROWS = 1_048_575
 
 
+class _Lent:
+    """A file that can be taken back. A ZIP archive that has failed writes again as it is freed."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file = file
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.file, name)
+
+
 def write_excel(source: ExportSource, file: BinaryIO) -> None:
     """Write row by row, through temporary files. Text is always stored as text."""
     import xlsxwriter
@@ -24,9 +35,10 @@ def write_excel(source: ExportSource, file: BinaryIO) -> None:
             f"A sheet holds {MOST_ROWS:,} rows, and this export has {source.rows:,}. Choose fewer "
             "with --arm, --date, --from or --until, or export to .parquet, .dta or .csv."
         )
+    lent = _Lent(file)
     with tempfile.TemporaryDirectory() as folder:
         options = {"constant_memory": True, "tmpdir": folder, "default_date_format": "yyyy-mm-dd"}
-        book = xlsxwriter.Workbook(file, options | {"use_zip64": source.rows > 500_000})
+        book = xlsxwriter.Workbook(lent, options | {"use_zip64": source.rows > 500_000})
         book.set_properties({"title": source.about["title"]})
         names = [field.name for field in source.fields]
         _write_sheet(book, source.name, names, source.pieces())
@@ -35,7 +47,9 @@ def write_excel(source: ExportSource, file: BinaryIO) -> None:
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
-            raise OSError(str(error)) from error
+            raise error.args[0] from None
+        finally:
+            lent.file = io.BytesIO()
 
 
 def _write_sheet(
