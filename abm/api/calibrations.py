@@ -22,7 +22,32 @@ def calibrate(
     overwrite: bool = False,
     scheduler: str | None = None,
 ) -> CalibrationResult:
-    """Estimate parameters and check the agents, as a file, a shipped name or a dict describes."""
+    """Estimate a model's parameters, check its agents, and store the result.
+
+    Parameters
+    ----------
+    calibration
+        A TOML file, the name of a shipped one, or such a file's tables as a dict.
+    data
+        A file of data, in place of the calibration's own.
+    out
+        The folder for the results; by default `outputs/NAME_calibration`.
+    settings
+        Fixed settings, in the data's money, in place of those under `[parameters]`.
+    threads, scheduler
+        Threads on this machine, and the address of a Dask cluster to work on.
+    resume, overwrite
+        Whether to go on with an interrupted calibration in `out`, or to replace a finished one.
+
+    Returns
+    -------
+    CalibrationResult
+        `estimates`, `table` with their errors, further `tables`, and the `summary`.
+
+    Examples
+    --------
+    >>> result = abm.calibrate("flinn_mabli_cps", data="cps.dta", out="us")  # doctest: +SKIP
+    """
     with use_threads(threads):
         loaded = load_calibration(calibration, data, settings)
         out = Path("outputs", f"{loaded.name}_calibration") if out is None else out
@@ -37,6 +62,21 @@ def calibrate(
 
 
 def open_calibration(folder: str | Path) -> CalibrationResult:
-    """Return the result of a finished calibration."""
+    """Open a finished calibration.
+
+    Parameters
+    ----------
+    folder
+        The folder that `calibrate` wrote, or its `calibration.json`.
+
+    Returns
+    -------
+    CalibrationResult
+        What `calibrate` returned.
+
+    Examples
+    --------
+    >>> estimates = abm.open_calibration("us").estimates  # doctest: +SKIP
+    """
     place = Path(folder).expanduser()
     return CalibrationResult(read_calibration(place), place.parent if place.is_file() else place)

@@ -14,6 +14,7 @@ def check(
     model: str | Path | Model[Any],
     settings: Mapping[str, object] | None = None,
     *,
+    calibration: str | Path | None = None,
     workers: int = 1_000_000,
     seed: int = 1,
     start: Start = "equilibrium",
@@ -21,7 +22,35 @@ def check(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> CheckResult:
-    """Simulate independent economies of `workers` agents and test them against the equilibrium."""
+    """Simulate independent economies of `workers` agents and test them against the equilibrium.
+
+    Parameters
+    ----------
+    model
+        A name from `abm.models()`, the path of a .py file, or a model.
+    settings
+        Values in place of the defaults, or of the calibration's.
+    calibration
+        The folder of a calibration of this model. It gives the settings, money and population.
+    workers, seed
+        Agents in each economy, and the seed of all random draws.
+    start
+        "equilibrium", or "cold" for everyone out of work.
+    beliefs
+        "rational" or "adaptive".
+    threads, scheduler
+        Threads on this machine, and the address of a Dask cluster to work on.
+
+    Returns
+    -------
+    CheckResult
+        `passed`, the `failures`, and `table` with each statistic beside the analytic one.
+
+    Examples
+    --------
+    >>> abm.check("flinn_mabli", workers=20_000).passed
+    True
+    """
     return study.check(
         model,
         settings,
@@ -31,4 +60,5 @@ def check(
         beliefs=beliefs,
         threads=threads,
         scheduler=scheduler,
+        calibration=calibration,
     )

@@ -10,7 +10,30 @@ from abm.studies.solve import SolveResult
 
 
 def solve(
-    model: str | Path | Model[Any], settings: Mapping[str, object] | None = None
+    model: str | Path | Model[Any],
+    settings: Mapping[str, object] | None = None,
+    *,
+    calibration: str | Path | None = None,
 ) -> SolveResult:
-    """Return a model's stationary equilibrium, with `settings` in place of its defaults."""
-    return study.solve(model, settings)
+    """Return a model's stationary equilibrium.
+
+    Parameters
+    ----------
+    model
+        A name from `abm.models()`, the path of a .py file, or a model.
+    settings
+        Values in place of the defaults, or of the calibration's.
+    calibration
+        The folder of a calibration of this model. It gives the settings, money and population.
+
+    Returns
+    -------
+    SolveResult
+        `statistics` by name, and `table` with their units.
+
+    Examples
+    --------
+    >>> result = abm.solve("flinn_mabli", {"minimum_wage": 7.25})
+    >>> rate = result.statistics["unemployment_rate"]
+    """
+    return study.solve(model, settings, calibration)

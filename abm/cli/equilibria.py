@@ -1,5 +1,6 @@
 """The commands on a model's stationary equilibrium."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +19,10 @@ from abm.cli.common import (
 )
 
 AnyModel = Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Left out: all models.")]
+Calibration = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Take parameters and money from this calibration."),
+]
 
 
 def models(model: AnyModel = None, as_json: Json = False) -> None:
@@ -25,14 +30,17 @@ def models(model: AnyModel = None, as_json: Json = False) -> None:
     carry_out(lambda: abm.models(model), as_json)
 
 
-def solve(model: ModelName, settings: Set = None, as_json: Json = False) -> None:
+def solve(
+    model: ModelName, settings: Set = None, calibration: Calibration = None, as_json: Json = False
+) -> None:
     """Solve a model's analytic equilibrium."""
-    carry_out(lambda: abm.solve(model, pairs(settings)), as_json)
+    carry_out(lambda: abm.solve(model, pairs(settings), calibration=calibration), as_json)
 
 
 def check(
     model: ModelName,
     settings: Set = None,
+    calibration: Calibration = None,
     workers: Annotated[int, typer.Option(help="Agents in each economy.")] = 1_000_000,
     seed: Annotated[int, typer.Option(help="The seed of all random draws.")] = 1,
     start: Annotated[str, typer.Option(help="equilibrium, or cold: all jobless.")] = "equilibrium",
@@ -46,6 +54,7 @@ def check(
         lambda: abm.check(
             model,
             pairs(settings),
+            calibration=calibration,
             workers=workers,
             seed=seed,
             start=start,
@@ -66,6 +75,7 @@ def sweep(
         ),
     ],
     settings: Set = None,
+    calibration: Calibration = None,
     out: Out = None,
     overwrite: Overwrite = False,
     threads: Threads = None,
@@ -78,6 +88,7 @@ def sweep(
             model,
             pairs(vary, "--vary"),
             pairs(settings),
+            calibration=calibration,
             out=out,
             overwrite=overwrite,
             threads=threads,

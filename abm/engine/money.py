@@ -60,7 +60,7 @@ def _moved(setting: Setting, params: Params, factor: float) -> float:
     value: float = params[setting.name]
     if setting.money == "log":
         return value + math.log(factor)
-    if setting.money == "amount":
+    if setting.money in ("amount", "floor"):
         return value * factor
     return value * math.pow(factor, _power(setting, params))
 

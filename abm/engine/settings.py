@@ -28,8 +28,9 @@ class Setting:
     `reform` says whether a scenario's step may change the setting.
 
     `money` says how the setting moves when all money is multiplied by λ: `none`, `amount` (times
-    λ), `log` (plus log λ), or a power of λ, as in `power -2` or `power OTHER_SETTING`. Declare
-    `minimum_wage` an amount only if all of the model's money is declared, with no constant left.
+    λ), `log` (plus log λ), or a power of λ, as in `power -2` or `power OTHER_SETTING`. A `floor`
+    is an amount that a calibration sets to the floor of its data. Declare `minimum_wage` an amount
+    only if all of the model's money is declared, with no constant left.
     """
 
     name: str
@@ -51,10 +52,12 @@ class Setting:
     def __post_init__(self) -> None:
         if self.money == "none":
             return
-        if self.money not in ("amount", "log") and not str(self.money).startswith("power "):
+        if self.money not in ("amount", "floor", "log") and not str(self.money).startswith(
+            "power "
+        ):
             raise InputError(
-                f'money of {self.name} must be "none", "amount", "log" or a power such as '
-                f'"power -2", not {self.money!r}.'
+                f'money of {self.name} must be "none", "amount", "floor", "log" or a power such '
+                f'as "power -2", not {self.money!r}.'
             )
         if self.kind != "number":
             raise InputError(f'{self.name} moves with money, so its kind must be "number".')

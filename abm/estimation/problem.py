@@ -60,7 +60,8 @@ class Data:
 class Problem:
     """`targets` are those typed in or in a targets file; `data` is the user's, or simulated.
 
-    `workers` is the number of agents behind a moment that has no analytic form.
+    `workers` is the number of agents behind a moment that has no analytic form. `money_factor` has
+    put the model's defaults into the data's money.
     """
 
     model: Model[Any]
@@ -71,6 +72,7 @@ class Problem:
     options: Mapping[str, Any] = field(default_factory=dict)
     workers: int = 100_000
     seed: int = 1
+    money_factor: float = 1.0
 
     @property
     def params(self) -> Params:

@@ -55,6 +55,10 @@ class Targets:
         """The names of the targets that have no standard error."""
         return [self.names[index] for index in np.flatnonzero(np.isnan(self.standard_errors))]
 
+    def by_name(self) -> dict[str, float]:
+        """Return the values by name."""
+        return dict(zip(self.names, self.values.tolist(), strict=True))
+
     def with_values(self, values: Floats) -> "Targets":
         """Return the same targets, weighted alike, with other values such as a resample's."""
         return replace(self, values=np.asarray(values, dtype=np.float64))

@@ -2,12 +2,15 @@
 
     format, format_version
     model        the model's name
-    settings     every given and estimated setting; a file is {"name", "base64"}
+    settings     every given, converted and estimated setting; a file is {"name", "base64"}
     about        what the data say of currency, price year and population
     estimates    by name: value, standard_error, low, high, start, truth, remark
     covariance   in the order of the estimates, with null for those without an error; or null
     check        passed, and each check made
-    summary      title, method, objective, figures, warnings, notes, versions
+    summary      title, method, objective, figures, warnings, notes, versions, inputs (the name
+                 and SHA-256 of each file read) and money: currency, price_year, factor, basis,
+                 converted. Version 0.1.0 wrote no inputs, and of money only the first two
+    data_wages   the data's wage in the middle of each thousandth of its jobs; null or absent
     tables       by name: {column: values}
     checksum     SHA-256 of all the rest
 
@@ -51,11 +54,21 @@ class StoredCalibration:
     check_passed: bool
     content: dict[str, Any]
     """The whole store, as JSON gives it."""
+    warnings_in_use: tuple[str, ...] = ()
+    """What a scenario that uses it adds to the stored warnings."""
+    interval_note: str = ""
+    """For a scenario with draws, which parameters are drawn and which are not."""
 
     @property
     def warnings(self) -> list[str]:
         """What anyone who uses the estimates must be told."""
-        return list(self.content["summary"]["warnings"])
+        return [*self.content["summary"]["warnings"], *self.warnings_in_use]
+
+    @property
+    def converted(self) -> dict[str, float]:
+        """The settings that were put into the data's money, and neither estimated nor given."""
+        listed = self.content["summary"]["money"].get("converted", {})
+        return {name: one["after"] for name, one in listed.items()}
 
     def draw(self, seed: int, index: int) -> dict[str, float]:
         """Return draw `index` of the estimates: normal, and truncated at their bounds.

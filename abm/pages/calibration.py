@@ -9,7 +9,7 @@ from abm.studies.calibration.result import CalibrationResult
 
 _LARGEST_GRID = 1_200
 _MOST_DOTS = 150
-_SHOWN_ELSEWHERE = ("fit", "sensitivity", "starts")
+_SHOWN_ELSEWHERE = ("fit", "sensitivity", "starts", "wages")
 
 
 def calibration_page(result: CalibrationResult) -> str:
@@ -21,7 +21,8 @@ def calibration_page(result: CalibrationResult) -> str:
         f"Money: {money['currency']} of {money['price_year']}."
     )
     *remarks, verdict = result.check_sentences()
-    fixed = {name: at for name, at in result.settings.items() if name not in result.estimates}
+    not_given = {*result.estimates, *result.stored.converted}
+    fixed = {name: at for name, at in result.settings.items() if name not in not_given}
     figures = pl.DataFrame(
         {
             "figure": [name.replace("_", " ") for name in summary["figures"]],
@@ -39,7 +40,7 @@ def calibration_page(result: CalibrationResult) -> str:
             "Estimates",
             [
                 Verdict(verdict, result.passed),
-                *(Verdict(warning, False) for warning in summary["warnings"]),
+                *(Verdict(warning, False) for warning in result.warnings()),
                 PageTable(
                     "Parameters",
                     _worded(result.shown()),
@@ -49,6 +50,8 @@ def calibration_page(result: CalibrationResult) -> str:
             ],
         ),
         Section("Fit", [*_fit(tables.get("fit")), PageTable("In figures", figures)]),
+        Section("Wages beside the data", _wages(result)),
+        Section("Converted money", _converted(result)),
         Section("What moves each estimate", _sensitivity(tables)),
         Section("Further results", own),
         Section(
@@ -67,6 +70,7 @@ def calibration_page(result: CalibrationResult) -> str:
                 f"{summary['failed_evaluations']:,} failed. evaluations.csv lists them.",
                 PageTable("Where the local searches ended", tables["starts"].head(50), folded=True),
                 Points([f"Fixed: {settings_text(fixed)}.", *summary["limits"]]),
+                Points(result.input_sentences()),
             ],
         ),
     ]
@@ -93,6 +97,32 @@ def _fit(fit: pl.DataFrame | None) -> list[Block]:
         caption += f" The largest {_MOST_DOTS} misses are drawn."
     chart = dots("The model less its target", data, unit, caption, wide=True, label_width=230)
     return [chart, table]
+
+
+def _wages(result: CalibrationResult) -> list[Block]:
+    if not (rows := result.wage_rows()):
+        return []
+    money = result.summary["money"]
+    caption = (
+        f"In {money['currency']} of {money['price_year']}, under the data's own floor. The jobs "
+        "paid below an amount are the bite of a floor there. Only figures that were not targets "
+        "test the model."
+    )
+    table = pl.DataFrame(rows, ["figure", "data", "model", "was a target"], orient="row")
+    return [PageTable("Percentiles, and the bite of several floors", table, caption)]
+
+
+def _converted(result: CalibrationResult) -> list[Block]:
+    if not (sentence := result.conversion_sentence()):
+        return []
+    money = result.summary["money"]
+    rows = [
+        (name, one["before"], one["unit_before"], one["after"])
+        for name, one in money["converted"].items()
+    ]
+    columns = ["setting", "the model's own", "its unit", "in {currency} of {price_year}"]
+    table = pl.DataFrame(rows, [name.format_map(money) for name in columns], orient="row")
+    return [sentence, PageTable("Settings that were converted", table, folded=table.height > 30)]
 
 
 def _series_chart(part: pl.DataFrame) -> PageChart:

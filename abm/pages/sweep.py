@@ -34,7 +34,7 @@ def sweep_page(result: SweepResult) -> str:
         Section("Over the grid", [*charts, PageTable("The figures", result.shown(), folded=True)]),
         Section(
             "Assumptions and limits",
-            [Points([f"Settings: {settings_text(result.settings)}.", *result.notes()])],
+            [Points([f"Settings: {result.label}.", *result.notes()])],
         ),
     ]
     title = f"The long run over {' and '.join(result.varied)}"

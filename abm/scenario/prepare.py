@@ -1,7 +1,7 @@
 """From a scenario file to its setups: read its tables, fill its defaults and place its steps."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from itertools import pairwise
@@ -13,8 +13,9 @@ from abm.engine.inputs import InputFile
 from abm.engine.params import Params
 from abm.engine.settings import flatten
 from abm.engine.timeline import Calendar, Timeline
-from abm.files.calibration_store import StoredCalibration, read_calibration
+from abm.files.calibration_store import StoredCalibration
 from abm.models import load_model, model_source
+from abm.scenario.calibrated import calibration_of, in_use
 from abm.scenario.reader import Source, located
 from abm.scenario.schedule import Clock, PlacedStep
 from abm.scenario.schema import Scenario, Step
@@ -76,12 +77,14 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
                 placed[name],
                 tuple(dict.fromkeys(file for file in own if isinstance(file, InputFile))),
                 placer.solve,
+                source=source,
+                settings=settings,
             )
             for name, steps in reforms.items()
         }
         for setup in setups.values():
             _ = setup.timelines  # A step that cannot be taken is an error of this file.
-        return setups
+        return {name: _with_calibration_warnings(setup) for name, setup in setups.items()}
 
 
 class _Files:
@@ -171,14 +174,21 @@ class _Placer:
 def _calibration(source: Source, model: Model[Any]) -> StoredCalibration | None:
     if source.scenario.calibration is None:
         return None
-    stored = read_calibration(source.folder / source.scenario.calibration)
-    if stored.model != model.name:
-        raise InputError(
-            f'The calibration is of {stored.model}, not {model.name}. Set model = "{stored.model}".'
-        )
+    stored = calibration_of(model, source.folder / source.scenario.calibration)
     if source.scenario.parameter_draws:
         stored.draw(source.scenario.seed, 0)  # Refuses now what cannot be drawn from.
     return stored
+
+
+def _with_calibration_warnings(setup: Setup) -> Setup:
+    if setup.calibration is None:
+        return setup
+    steps, periods = (*setup.baseline_steps, *setup.reform_steps), setup.clock.periods
+    dated = {0, *(step.period for step in steps if step.period < periods), periods - 1}
+    floors = [at.policy(period)["minimum_wage"] for at in setup.timelines for period in dated]
+    draws = setup.scenario.parameter_draws > 0
+    used = in_use(setup.model, setup.params, setup.calibration, floors, setup.solve, draws)
+    return replace(setup, calibration=used)
 
 
 def _title(source: Source, rollout: str) -> str | None:

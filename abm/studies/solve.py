@@ -10,8 +10,9 @@ import polars as pl
 from abm.engine.contract import About, Model
 from abm.engine.statistics import Statistics, measure_of
 from abm.models import load_model
-from abm.results import Result, plain, settings_text
+from abm.results import Result, plain
 from abm.results.wording import unit_text
+from abm.scenario.calibrated import Calibrated
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +24,8 @@ class SolveResult(Result):
     about: About
     statistics: Statistics
     notes: tuple[str, ...]
+    label: str = ""
+    """The settings, or their calibration, in words."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -35,7 +38,7 @@ class SolveResult(Result):
         return pl.DataFrame(rows, schema, orient="row")
 
     def heading(self) -> str:
-        return f"{self.model}, {settings_text(self.settings)}: {self.about.population}"
+        return f"{self.model}, {self.label}: {self.about.population}"
 
     def remarks(self) -> Sequence[str]:
         return self.notes
@@ -55,11 +58,14 @@ class SolveResult(Result):
 
 
 def solve(
-    model: str | Path | Model[Any], settings: Mapping[str, object] | None = None
+    model: str | Path | Model[Any],
+    settings: Mapping[str, object] | None = None,
+    calibration: str | Path | None = None,
 ) -> SolveResult:
     """Return a model's stationary equilibrium, with `settings` in place of its defaults."""
     model = load_model(model)
-    params = model.params(settings)
-    equilibrium, about = model.solve(params), model.describe(params)
-    notes = (*about.limits, *equilibrium.notes)
-    return SolveResult(model.name, params.given, about, equilibrium.statistics, notes)
+    case = Calibrated.of(model, settings, calibration)
+    equilibrium, about = model.solve(case.params), case.about()
+    notes = (*case.warnings(), *about.limits, *equilibrium.notes)
+    statistics = equilibrium.statistics
+    return SolveResult(model.name, case.params.given, about, statistics, notes, case.label)

@@ -19,6 +19,8 @@ from abm.engine.threads import use_threads
 from abm.execution.executor import connect
 from abm.models import load_model
 from abm.results import Result, plain, settings_text
+from abm.results.wording import money_name
+from abm.scenario.calibrated import Calibrated
 
 MOST_POINTS = 20_000
 
@@ -42,6 +44,8 @@ class SweepResult(Result):
     about: About
     points: tuple[Point, ...]
     page: Path | None = None
+    label: str = ""
+    """The fixed settings, or their calibration, in words."""
 
     @property
     def varied(self) -> list[str]:
@@ -82,7 +86,7 @@ class SweepResult(Result):
         return table.select([name for name in dict.fromkeys(wanted) if name in table.columns][:8])
 
     def heading(self) -> str:
-        return f"{self.model}, {settings_text(self.settings)}: long-run equilibria"
+        return f"{self.model}, {self.label}: long-run equilibria, in {money_name(self.about)}"
 
     def notes(self) -> list[str]:
         """Return the model's limits, the first few notes of the points, and their failures."""
@@ -108,6 +112,8 @@ class SweepResult(Result):
             {
                 "model": self.model,
                 "settings": self.settings,
+                "currency": self.about.currency,
+                "price_year": self.about.price_year,
                 "passed": self.passed,
                 "points": [
                     {"settings": at.settings, "statistics": at.statistics, "failure": at.failure}
@@ -132,6 +138,7 @@ def sweep_model(
     settings: Mapping[str, object] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    calibration: str | Path | None = None,
 ) -> SweepResult:
     """Solve the model at every combination of the values in `vary`."""
     model = load_model(model)
@@ -139,8 +146,9 @@ def sweep_model(
     if not axes or not all(axes.values()):
         raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
     _require_few(math.prod(len(values) for values in axes.values()))
-    base = model.params(settings)
-    if both := [name for name in axes if name in base.given]:
+    case = Calibrated.of(model, settings, calibration)
+    base = case.params
+    if both := [name for name in axes if name in case.own]:
         raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
     grid = [base.replace(dict(zip(axes, at, strict=True))) for at in product(*axes.values())]
     with use_threads(threads), connect(scheduler) as executor:
@@ -148,8 +156,10 @@ def sweep_model(
     limits = dict.fromkeys(
         limit for at in (grid[0], grid[-1]) for limit in model.describe(at).limits
     )
-    about = replace(model.describe(grid[0]), limits=tuple(limits))
-    return SweepResult(model.name, base.given, about, tuple(points))
+    warnings = case.warnings(at["minimum_wage"] for at in grid)
+    about = replace(case.about(grid[0]), limits=(*warnings, *limits))
+    fixed = {name: value for name, value in base.given.items() if name not in axes}
+    return SweepResult(model.name, fixed, about, tuple(points), label=case.label)
 
 
 def _solve_point(model: Model[Any], varied: Sequence[str], params: Params) -> Point:

@@ -141,10 +141,16 @@ class Dmp(m.Model):
         limits=("This is a textbook model with round numbers: it describes no country.",),
     )
     settings = (
-        m.Setting("minimum_wage", 0.0, "The floor, an hour", at_least=0, reform=True),
-        m.Setting("productivity", 15.0, "y: a job's output an hour", above=0, reform=True),
-        m.Setting("benefit", 6.0, "b: what an hour out of work yields", at_least=0, reform=True),
-        m.Setting("vacancy_cost", 25.0, "c: a vacancy's cost an hour", above=0),
+        m.Setting(
+            "minimum_wage", 0.0, "The floor, an hour", at_least=0, reform=True, money="amount"
+        ),
+        m.Setting(
+            "productivity", 15.0, "y: a job's output an hour", above=0, reform=True, money="amount"
+        ),
+        m.Setting(
+            "benefit", 6.0, "b: an hour out of work", at_least=0, reform=True, money="amount"
+        ),
+        m.Setting("vacancy_cost", 25.0, "c: a vacancy's cost an hour", above=0, money="amount"),
         m.Setting("matching_efficiency", 0.35, "A: meetings at θ = 1", above=0, reform=True),
         m.Setting("elasticity", 0.5, "ξ: of meetings, to vacancies", above=0, below=1),
         m.Setting("bargaining_power", 0.2, "β: the worker's share", at_least=0, at_most=1),

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from abm.engine.contract import Model
 from abm.engine.errors import InputError, unknown
 from abm.engine.inputs import InputFile
+from abm.engine.money import same_at_every_scale
 from abm.engine.params import Params
 from abm.engine.settings import Value, flatten
 from abm.engine.shipped import shipped_folder
@@ -17,6 +18,13 @@ from abm.estimation import Data, Estimator, Free, Problem, Search, Space
 from abm.files.toml import read_toml
 from abm.models import load_model, model_source
 from abm.scenario.reader import located
+from abm.studies.calibration.money import (
+    Rate,
+    convert,
+    own_params,
+    unlabelled_money_warnings,
+    wage_level,
+)
 from abm.studies.calibration.schema import MOST_FREE, Bounds, CalibrationFile, entries
 from abm.studies.calibration.targets import read_targets
 
@@ -30,7 +38,11 @@ _ABOUT = {"currency", "price_year", "population", "population_size", "population
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:
-    """A calibration, ready to run. `truth` is given where its data are simulated."""
+    """A calibration, ready to run. `truth` is given where its data are simulated.
+
+    `converted` has the values before and after of the defaults that `rate` put into the data's
+    money. `inputs` are the files read, by their part.
+    """
 
     name: str
     file: CalibrationFile
@@ -39,6 +51,10 @@ class Calibration:
     search: Search
     about: dict[str, Any]
     truth: Params | None
+    rate: Rate | None
+    converted: dict[str, tuple[float, float]]
+    warnings: list[str]
+    inputs: dict[str, InputFile]
     fingerprint: str
 
 
@@ -81,17 +97,8 @@ def _resolve(
     if file.method not in estimators:
         raise unknown(f"method of {model.name}", file.method, estimators)
     estimator = estimators[file.method]
-    fixed = _fixed(file, model, folder, settings)
+    given, about = _given(file, model, folder, settings), _about(file, path.name)
     tables = [_table(name, folder) for name in (file.targets_file, file.covariance_file)]
-    problem = Problem(
-        model=model,
-        space=_space(file.free, model, fixed),
-        targets=read_targets(file.targets, *tables),
-        weights=file.weights,
-        options=_options(file.options, estimator, folder),
-        workers=file.workers,
-        seed=file.seed,
-    )
     section, truth = file.data, None
     if section.file and section.simulate:
         raise InputError("[data] has both file and simulate. Keep one.")
@@ -99,14 +106,32 @@ def _resolve(
         raise InputError("[truth] is for simulated data. Add simulate = SIZE under [data].")
     if data is None and section.file:
         data = InputFile.read(folder / Path(section.file).expanduser())
-    elif data is None and section.simulate:
+    own = own_params(model, given)
+    floor = given.get("minimum_wage", own["minimum_wage"])
+    problem = Problem(
+        model=model,
+        space=Space(own, ()),
+        targets=read_targets(file.targets, *tables),
+        data=None if data is None else _data(file, data, floor, simulated=False),
+        weights=file.weights,
+        options=_options(file.options, estimator, folder),
+        workers=file.workers,
+        seed=file.seed,
+    )
+    rate = _rate(file, problem, estimator, about)
+    fixed, converted = convert(model, given, rate) if rate else (model.params(given), {})
+    space, warnings = _space(file.free, model, fixed), []
+    if data is not None and "price_year" not in about and rate is None:
+        warnings = unlabelled_money_warnings(problem, estimator)
+    problem = replace(problem, space=space, money_factor=rate.factor if rate else 1.0)
+    if data is None and section.simulate:
         with located("[truth]"):
             truth = fixed.replace(file.truth)
         rows = estimator.simulate_data(problem, truth, section.simulate)
         data = InputFile("simulated.csv", rows.write_csv().encode())
-    if data is not None:
-        problem = replace(problem, data=_data(file, data, fixed, truth is not None))
-    elif section.statistics:
+    if data is not None and (truth is not None or fixed["minimum_wage"] != floor):
+        problem = replace(problem, data=_data(file, data, fixed["minimum_wage"], truth is not None))
+    elif data is None and section.statistics:
         problem.require_data()
     search = Search(**file.search.model_dump())
     if search.starts > search.points + 1:
@@ -116,32 +141,52 @@ def _resolve(
         )
     values = [*problem.params.values(), *problem.options.values()]
     inputs = [data, *tables, model_source(model), *values]
+    read = {"data": data, "targets_file": tables[0], "covariance_file": tables[1], **fixed.given}
     return Calibration(
         name=path.stem if path.suffix else model.name,
         file=file,
         problem=problem,
         estimator=estimator,
         search=search,
-        about=_about(file, path.name),
+        about=about,
         truth=truth,
+        rate=rate,
+        converted=converted,
+        warnings=warnings,
+        inputs={part: at for part, at in read.items() if isinstance(at, InputFile)},
         fingerprint=_fingerprint(file, problem, inputs),
     )
 
 
-def _fixed(
+def _given(
     file: CalibrationFile, model: Model[Any], folder: Path, settings: Mapping[str, object]
-) -> Params:
-    given = dict(flatten(file.parameters))
+) -> dict[str, Value]:
+    """Return the fixed settings. Paths from the command line start at the working folder."""
+    written = dict(flatten(file.parameters))
     floor = file.data.minimum_wage
-    if floor is not None and given.setdefault("minimum_wage", floor) != floor:
+    if floor is not None and written.setdefault("minimum_wage", floor) != floor:
         raise InputError("[data] and [parameters] give different values of minimum_wage. Keep one.")
-    given |= {name: _parsed(model, name, value) for name, value in flatten(settings)}
-    return Params(model, given, folder)
+    found = {name: (value, folder) for name, value in written.items()}
+    found |= {name: (value, Path()) for name, value in flatten(settings)}
+    declared = {setting.name: setting for setting in model.settings}
+    if misspelt := [name for name in found if name not in declared]:
+        raise unknown(f"{model.name} setting", misspelt[0], declared)
+    return {name: declared[name].parse(*at) for name, at in found.items()}
 
 
-def _parsed(model: Model[Any], name: str, value: object) -> object:
-    """Parse a value from the command line, where paths start at the working folder."""
-    return next((one.parse(value) for one in model.settings if one.name == name), value)
+def _rate(
+    file: CalibrationFile, problem: Problem, estimator: Estimator, about: Mapping[str, Any]
+) -> Rate | None:
+    """Return the rate into the data's money; None if that is the model's own, or none is known."""
+    if (factor := file.data.money_factor) is not None:
+        if factor != 1 and "price_year" not in about:
+            raise InputError("[data] gives a money_factor. Add the price_year that it leads to.")
+        return Rate(factor, "money_factor under [data]")
+    own = problem.model.describe(problem.params)
+    theirs = replace(own, **about)
+    if (own.currency, own.price_year) == (theirs.currency, theirs.price_year):
+        return None
+    return wage_level(problem, estimator) if same_at_every_scale(problem.model.settings) else None
 
 
 def _space(section: Mapping[str, Any], model: Model[Any], fixed: Params) -> Space:
@@ -206,7 +251,7 @@ def _table(name: str | None, folder: Path) -> InputFile | None:
     return InputFile.read(shipped if use_shipped else path, LARGEST_TARGETS_BYTES)
 
 
-def _data(file: CalibrationFile, source: InputFile, fixed: Params, simulated: bool) -> Data:
+def _data(file: CalibrationFile, source: InputFile, floor: Any, simulated: bool) -> Data:
     section = file.data
     if len(set(section.statistics)) < len(section.statistics):
         raise InputError("data.statistics names a statistic twice. Keep one.")
@@ -218,7 +263,7 @@ def _data(file: CalibrationFile, source: InputFile, fixed: Params, simulated: bo
         by=section.by,
         statistics=section.statistics,
         draws=section.draws,
-        minimum_wage=fixed["minimum_wage"],
+        minimum_wage=floor,
         flows=section.flows,
         simulated=simulated,
     )

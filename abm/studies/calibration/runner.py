@@ -1,8 +1,10 @@
 """Runs a calibration into its folder: search, checks, inference and the files of the result."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
+from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from abm.engine.draws import Luck
+from abm.engine.errors import ConvergenceError
 from abm.engine.population import Population
 from abm.engine.progress import Advance, progress, show_progress
 from abm.engine.settings import Setting
@@ -29,12 +32,14 @@ from abm.files.evaluation_log import Evaluation, EvaluationLog
 from abm.files.export.text import without_formulas
 from abm.files.folder import claim_folder
 from abm.results import plain
+from abm.scenario.calibrated import unconverted_warnings
 from abm.studies.calibration.checks import Checks
 from abm.studies.calibration.reader import Calibration
 from abm.studies.calibration.result import CalibrationResult
+from abm.studies.calibration.wages import wage_quantiles, wages_beside_data
 
 PAGE_NAME = "report.html"
-_TABLES = ("estimates", "fit", "sensitivity", "evaluations")
+_TABLES = ("estimates", "fit", "sensitivity", "wages", "evaluations")
 _PRODUCTS = (STORE_NAME, PAGE_NAME, *(f"{name}.csv" for name in _TABLES))
 _CLUSTER_BATCH, _CLUSTER_TASKS = 1_024, 64
 
@@ -135,10 +140,20 @@ def _content(
         "evaluations": len(done),
         "failed_evaluations": sum(one.answer is None for one in done),
         "figures": fit.figures | dict(findings.figures),
-        "warnings": [*fit.warnings, *findings.warnings, *checks.warnings],
+        "warnings": [
+            *_money_warnings(calibration, fit),
+            *fit.warnings,
+            *findings.warnings,
+            *checks.warnings,
+        ],
         "notes": [*calibration.file.notes, *_data_notes(calibration), *fit.notes, *findings.notes],
         "limits": about.limits,
-        "money": {"currency": about.currency, "price_year": about.price_year},
+        "money": {"currency": about.currency, "price_year": about.price_year}
+        | _conversion(calibration, fit),
+        "inputs": {
+            part: {"name": file.name, "sha256": sha256(file.content).hexdigest()}
+            for part, file in calibration.inputs.items()
+        },
         "file": calibration.file.model_dump(exclude={"model"}, exclude_defaults=True),
         "versions": {name: version(name) for name in ("labor-abm", "numpy", "scipy", "numba")},
     }
@@ -147,7 +162,11 @@ def _content(
         name: asdict(_bounded(one, declared[name])) | {"truth": truth[name] if truth else None}
         for name, one in fit.estimates.items()
     }
-    tables: Mapping[str, pl.DataFrame] = fit.tables | dict(findings.tables)
+    tables = fit.tables | dict(findings.tables)
+    if wages := calibration.estimator.data_wages(calibration.problem):
+        targets = tables["fit"]["moment"].to_list() if "fit" in tables else []
+        with suppress(ConvergenceError):  # The check has reported it.
+            tables["wages"] = wages_beside_data(wages, model.solve(fit.params).wages, targets)
     return {
         "model": model.name,
         "settings": fit.params.given,
@@ -156,8 +175,33 @@ def _content(
         "covariance": plain(fit.covariance),
         "check": checks.verdict(),
         "summary": plain(summary),
+        "data_wages": wage_quantiles(wages) if wages else None,
         "tables": plain({name: table.to_dict(as_series=False) for name, table in tables.items()}),
     }
+
+
+def _conversion(calibration: Calibration, fit: Fit) -> dict[str, Any]:
+    """Return the rate into the data's money, and the settings that owe their values to it."""
+    rate, units = calibration.rate, {one.name: one.unit for one in fit.params.settings}
+    converted = {
+        name: {"before": before, "after": after, "unit_before": units[name]}
+        for name, (before, after) in calibration.converted.items()
+        if name not in fit.estimates and fit.params[name] == after
+    }
+    return {"factor": rate and rate.factor, "basis": rate and rate.basis, "converted": converted}
+
+
+def _money_warnings(calibration: Calibration, fit: Fit) -> list[str]:
+    warnings, params = list(calibration.warnings), fit.params
+    if calibration.rate is None:
+        model = calibration.problem.model
+        warnings += unconverted_warnings(model, params, calibration.about, params.given)
+    if "minimum_wage" in calibration.converted and "minimum_wage" not in fit.estimates:
+        warnings.append(
+            "The floor under which the data arose is not given, so the model's own was converted "
+            f"to {params['minimum_wage']:.2f}. Set minimum_wage under [data]."
+        )
+    return warnings
 
 
 def _title(calibration: Calibration) -> str:

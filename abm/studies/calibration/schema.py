@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from abm.analysis.bootstrap import DRAWS, MOST_DRAWS
 from abm.estimation.search import Search
@@ -16,6 +16,16 @@ MOST_POINTS = 1_000_000
 MOST_STARTS = 1_000
 MOST_SIMULATED = 10_000_000
 
+
+def _texts(given: object) -> object:
+    if isinstance(given, str):
+        return (given,)
+    if not isinstance(given, list | tuple):
+        raise ValueError(f'Give text in quotes, or a list such as ["a", "b"], not {given!r:.60}.')
+    return given
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_texts)]
 Positive = Annotated[Number, Field(gt=0)]
 Words = Annotated[str, Field(min_length=1)]
 
@@ -36,16 +46,17 @@ class Target(Strict, frozen=True):
 class DataSection(Strict, frozen=True):
     file: FileName | None = None
     simulate: Annotated[Whole, Field(ge=10, le=MOST_SIMULATED)] | None = None
-    statistics: tuple[str, ...] = ()
+    statistics: Texts = ()
     columns: dict[str, str] = Field(default_factory=dict)
     codes: dict[str, dict[str, str]] = Field(default_factory=dict)
     where: dict[str, Any] = Field(default_factory=dict)
-    by: tuple[str, ...] = ()
+    by: Texts = ()
     draws: Annotated[Whole, Field(ge=0, le=MOST_DRAWS)] = DRAWS
     flows: Literal["interviews", "rates"] = "interviews"
     minimum_wage: Number | None = None
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
     price_year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None
+    money_factor: Positive | None = None
     population: Words | None = None
     population_size: Annotated[Number, Field(ge=1, le=1e11)] | None = None
     population_source: Words | None = None
@@ -75,7 +86,7 @@ class CalibrationFile(Strict, frozen=True):
     workers: Whole = 100_000
     targets_file: FileName | None = None
     covariance_file: FileName | None = None
-    notes: tuple[str, ...] = ()
+    notes: Texts = ()
     parameters: dict[str, Any] = Field(default_factory=dict)
     free: dict[str, Any]
     targets: dict[str, Any] = Field(default_factory=dict)

@@ -1,7 +1,7 @@
 """`abm check`: agents against the stationary equilibrium."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from abm.engine.contract import Model, Plan
+from abm.engine.contract import About, Model, Plan
 from abm.engine.draws import Luck
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
@@ -21,6 +21,8 @@ from abm.execution.executor import connect
 from abm.execution.tracks import as_array, follow, mean_of_known
 from abm.models import load_model
 from abm.results import Result, plain, settings_text
+from abm.results.wording import money_name
+from abm.scenario.calibrated import Calibrated
 from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
 
 _MOST_WORKERS_SIDE_BY_SIDE = 1_000_000
@@ -37,6 +39,9 @@ class CheckResult(Result):
     periods: int
     comparisons: pl.DataFrame
     notes: tuple[str, ...]
+    about: About
+    label: str
+    """The settings, or their calibration, in words."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -56,8 +61,8 @@ class CheckResult(Result):
 
     def heading(self) -> str:
         return (
-            f"{self.model}, {settings_text(self.settings)}: {self.economies} economies of "
-            f"{self.workers:,} workers over {self.periods} periods"
+            f"{self.model}, {self.label}: {self.economies} economies of "
+            f"{self.workers:,} workers over {self.periods} periods, in {money_name(self.about)}"
         )
 
     def remarks(self) -> Sequence[str]:
@@ -74,6 +79,8 @@ class CheckResult(Result):
             {
                 "model": self.model,
                 "settings": self.settings,
+                "currency": self.about.currency,
+                "price_year": self.about.price_year,
                 "passed": self.passed,
                 "false_alarm_rate": FALSE_ALARM_RATE,
                 "workers": self.workers,
@@ -96,10 +103,12 @@ def check(
     beliefs: Beliefs = "rational",
     threads: int | None = None,
     scheduler: str | None = None,
+    calibration: str | Path | None = None,
 ) -> CheckResult:
     """Simulate independent economies of `workers` agents and test them against the equilibrium."""
     model = load_model(model)
-    params = model.params(settings)
+    case = Calibrated.of(model, settings, calibration)
+    params = case.params
     populations = [Population(workers, Luck(seed, at), start, beliefs) for at in range(ECONOMIES)]
     warnings = admit(model, populations[0])
     design = model.check_design(params, start, beliefs)
@@ -111,7 +120,9 @@ def check(
             "Simulating economies",
             side_by_side=workers <= _MOST_WORKERS_SIDE_BY_SIDE,
         )
-        return compare_with_equilibrium(model, params, plan, paths, workers, warnings)
+        result = compare_with_equilibrium(model, params, plan, paths, workers, warnings)
+        notes = (*case.warnings(), *result.notes)
+    return replace(result, notes=notes, about=case.about(), label=case.label)
 
 
 def compare_with_equilibrium(
@@ -148,6 +159,8 @@ def compare_with_equilibrium(
         len(paths[0]),
         comparisons.with_columns(passed=passed),
         (*model.describe(params).limits, *equilibrium.notes, *warnings),
+        model.describe(params),
+        settings_text(params.given),
     )
 
 

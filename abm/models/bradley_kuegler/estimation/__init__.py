@@ -102,6 +102,17 @@ class SeriesLikelihood(Estimator):
             warnings=tuple(warnings),
         )
 
+    def data_wages(self, problem: Problem) -> None:
+        """Series hold no single wages."""
+
+    def wage_levels(self, problem: Problem) -> Mapping[str, float]:
+        """Return each series' mean over the months that the likelihood covers."""
+        if problem.data is None:
+            return {}
+        sample = _sample(problem)
+        columns = zip(sample.names, sample.observed.T, strict=True)
+        return {name: float(np.nanmean(at)) for name, at in columns if np.isfinite(at).any()}
+
     def simulate_data(self, problem: Problem, truth: Params, size: int) -> pl.DataFrame:
         luck = Luck(problem.seed, DATA_REPLICATION)
         return simulate_series(truth, _history(problem.options), size, luck)

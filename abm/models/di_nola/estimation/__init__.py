@@ -113,7 +113,8 @@ def _admitted(params: Params, estimates: Mapping[str, float]) -> Params:
 
 def _policy_warnings(problem: Problem) -> tuple[str, ...]:
     policy = [each for each in problem.model.settings if each.reform]
-    changed = [each.name for each in policy if problem.params[each.name] != each.default]
+    paper = recovery_params(problem.params.replace(firm_recovery="settings"))
+    changed = [each.name for each in policy if problem.params[each.name] != paper[each.name]]
     changed += [each.name for each in policy if each.name in problem.space.names]
     if not changed:
         return ()

@@ -1,6 +1,6 @@
 """The paper's estimator: the young cohort's moments, and a test between bargaining protocols."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError, unknown
+from abm.engine.money import in_other_money
 from abm.engine.params import Params
 from abm.engine.settings import Setting
 from abm.engine.statistics import Statistics
@@ -88,6 +89,14 @@ class CohortMoments(Estimator):
             return replace(findings, notes=(*findings.notes, note))
         return _with_test(findings, _bootstrap(problem, fit, optima, fitter))
 
+    def data_wages(self, problem: Problem) -> None:
+        """The records are of the young alone, so are no match for the whole market's wages."""
+
+    def wage_levels(self, problem: Problem) -> Mapping[str, float]:
+        if problem.data is None:
+            return super().wage_levels(problem)
+        return _records(problem).targets().by_name()
+
     def simulate_data(self, problem: Problem, truth: Params, size: int) -> pl.DataFrame:
         return simulate_records(truth, size, Luck(problem.seed, DATA_REPLICATION))
 
@@ -97,7 +106,8 @@ def _statistics(params: Params) -> Statistics:
 
 
 def _records(problem: Problem) -> CohortRecords:
-    return read_records(problem.require_data(), problem.params["minimum_wage"])
+    data = problem.require_data()
+    return read_records(data, data.minimum_wage or 0.0)
 
 
 def _weights(problem: Problem) -> Weights:
@@ -127,6 +137,7 @@ def _rival_space(problem: Problem) -> Space:
     """Keep what is fixed, and start what is free at the other protocol's published values."""
     other = {"renegotiation": not problem.params["renegotiation"]}
     published = problem.model.params(other, preset=problem.params["preset"])
+    published = in_other_money(published, problem.money_factor).params
     starts = {name: published[name] for name in problem.space.names if published[name] is not None}
     return Space(problem.params.replace({**problem.params, **other, **starts}), problem.space.free)
 
