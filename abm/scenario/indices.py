@@ -63,7 +63,12 @@ def read_index(file: InputFile, growth: float | None) -> Index:
     span = min(TREND_YEARS, last - min(levels))
     trend = (levels[last] / levels[last - span]) ** (1 / span) - 1
     growth = round(trend, 4) if growth is None else growth
-    return Index(Path(file.name).stem, levels, growth, (*series.notes, *doubts))
+    return Index(
+        Path(file.name).stem,
+        levels,
+        growth,
+        (*series.notes, *(f"Warning: {doubt}" for doubt in doubts)),
+    )
 
 
 def _chained(name: str, series: Yearly) -> tuple[dict[int, float], list[str]]:

@@ -108,7 +108,7 @@ def test_negative_codes_are_no_earnings(command):
     text = "wage,earnings_monthly\n10,1000\n20,3000\n15,-1\n15,-3\n"
     first = command(text)
     assert first["statistics"]["mean_earnings"] == 2000
-    assert "2 rows, left out: -1, -3" in first["notes"][0]
+    assert "2 of the rows, left out: -1, -3" in first["notes"][0]
     assert command(text, pasting=first["notes"][0])["statistics"]["mean_earnings"] == 999
 
 

@@ -131,9 +131,8 @@ def codes_among(
 def left_out(source: str, found: Mapping[float, str], rows: pl.Series) -> str:
     """Say which codes were taken for no answer."""
     listed = ", ".join(_written(at) + f" ({label})" * bool(label) for at, label in found.items())
-    return (
-        f"The column {source!r} has codes for no answer in {rows.sum():,} rows, left out: {listed}."
-    )
+    where = f"{rows.sum():,} of the rows"
+    return f"The column {source!r} has codes for no answer in {where}, left out: {listed}."
 
 
 def code_options(name: str, codes: Iterable[float | str], meaning: str = "missing") -> str:

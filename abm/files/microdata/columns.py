@@ -78,7 +78,7 @@ def read_columns(
 
 def doubts_on_wages(table: Table, sources: Mapping[str, str], wages: pl.Series) -> list[str]:
     """Warn of wages that are too high to be hourly."""
-    median = wages.filter(wages > 0).quantile(0.5, "lower")
+    median = wages.filter(wages > 0).median()
     if not isinstance(median, float) or median <= _HIGHEST_USUAL_MEDIAN_HOURLY:
         return []
     warning = f"Warning: a median of {median:,.0f} is no hourly wage in euros or dollars."

@@ -98,10 +98,10 @@ def tidy(table: Table, header: Sequence[str]) -> Table:
     if end > start + 1 and _is_totals(table, start, end - 1):
         end -= 1
         notes.append(f"{table.place(end)} holds totals and was passed over.")
-    cells = table.cells[start:end]
-    if cells.width > 1 and cells.columns[0] in _ROW_NAMES and _counts_rows(cells[:, 0]):
-        cells = cells[:, 1:]
-    return replace(table, cells=cells, lines=table.lines[start:end], notes=tuple(notes))
+    body = table.cells[start:end]
+    if body.width > 1 and body.columns[0] in _ROW_NAMES and _counts_rows(body[:, 0]):
+        body = body[:, 1:]
+    return replace(table, cells=body, lines=table.lines[start:end], notes=tuple(notes))
 
 
 def is_footnote(line: str) -> bool:

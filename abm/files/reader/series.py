@@ -149,8 +149,7 @@ def _with_dates(table: Table) -> tuple[Table, list[str]]:
     if not text.str.contains(_YEAR_CELL).all():
         return table.with_cells("_date", table.dates(time)).with_cells("_whole_year", whole), [time]
     for other in table.columns:
-        words = table.text(other).drop_nulls().unique() if other != time else []
-        months = {word: _month_of(word) for word in words}
+        months = {word: _month_of(word) for word in table.text(other).drop_nulls().unique()}
         if len(months) > 1 and None not in months.values():
             month = table.text(other).replace_strict(months, default=0)
             # Tables for print give the year only beside its first month.

@@ -72,10 +72,10 @@ def _check_span(name: str, sheet: str) -> None:
         rows = max(rows, sheet.count("<row") or lines.len(), *numbered)
     else:
         name = f"{name}, up to its cell {last}{rows},"
-    check_size(name, rows, columns)
     if rows * columns > max(MOST_CELLS_OF_A_SPARSE_SHEET, 4 * cells.len()):
         raise InputError(
-            f"{name} spans {rows * columns:,} cells, most of them empty, and the limit for such a "
+            f"{name} has {rows * columns:,} cells, most of them empty, and the limit for such a "
             f"sheet is {MOST_CELLS_OF_A_SPARSE_SHEET:,}. Delete stray cells far from the table, "
             "or save it as CSV."
         )
+    check_size(name, rows, columns)
