@@ -69,7 +69,11 @@ def flagged(headline: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
 def heap_warnings(found: pl.DataFrame) -> list[str]:
     """Return a warning for each of everyone's figures that has heaps, with the largest of them."""
     warnings = []
-    for _, own in found.filter(by="all").group_by("indicator", "arm", maintain_order=True):
+    # Where the moving and the fixed poverty line are one, so is the warning.
+    distinct = found.filter(by="all").unique(
+        ["arm", "line", "heap_at"], keep="first", maintain_order=True
+    )
+    for _, own in distinct.group_by("indicator", "arm", maintain_order=True):
         rows = own.top_k(_MOST_NAMED, by="heap_share").sort("heap_at").to_dicts()
         first = rows[0]
         warnings.append(
