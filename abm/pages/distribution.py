@@ -9,7 +9,7 @@ from abm.engine.statistics import Measure
 from abm.pages.charts import bars, by_series, lines
 from abm.pages.page import Block, PageChart, PageTable
 from abm.pages.units import shown_measure
-from abm.results.wording import money_name, month_text, unit_text
+from abm.results.wording import group_text, money_name, month_text, unit_text
 from abm.studies.indicators import IndicatorsResult
 from abm.studies.run.result import RunResult
 
@@ -183,12 +183,16 @@ def _headline(people: IndicatorsResult, about: About) -> PageTable:
     )
 
 
+def _in_words(column: str) -> pl.Expr:
+    return pl.col(column).map_elements(group_text, pl.String)
+
+
 def _group_sizes(people: IndicatorsResult) -> PageTable:
     def thousands(name: str) -> pl.Expr:
         return (pl.col(name) / 1000).round(1)
 
     table = people.group_sizes.select(
-        pl.format("{}: {}", "by", "group").str.replace_all("_", " ").alias("Group"),
+        pl.format("{}: {}", _in_words("by"), _in_words("group")).alias("Group"),
         thousands("before").alias(month_text(people.ranked_on)),
         thousands("baseline").alias("Baseline"),
         thousands("reform").alias("Reform"),
@@ -204,10 +208,10 @@ def _group_sizes(people: IndicatorsResult) -> PageTable:
 
 def _elasticities(people: IndicatorsResult) -> PageTable:
     then = pl.when(pl.col("by").is_in(people.fixed_groups)).then(
-        pl.format("{} before the reform: {}", "by", "group")
+        pl.format("{} before the reform: {}", _in_words("by"), _in_words("group"))
     )
     table = people.own_wage_elasticity.select(
-        then.otherwise("group").str.replace_all("_", " ").alias("Group"),
+        then.otherwise(_in_words("group")).alias("Group"),
         (100 * pl.col("bite")).round(1).alias("Jobs below the floor (%)"),
         (100 * pl.col("employment_change")).round(2).alias("Employment (%)"),
         (100 * pl.col("wage_change")).round(2).alias("Mean wage (%)"),
