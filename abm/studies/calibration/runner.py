@@ -6,13 +6,14 @@ from dataclasses import asdict, replace
 from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from abm.engine.draws import Luck
-from abm.engine.errors import ConvergenceError
+from abm.engine.errors import AbmError, ConvergenceError
 from abm.engine.population import Population
 from abm.engine.progress import Advance, progress, show_progress
 from abm.engine.settings import Setting
@@ -63,7 +64,12 @@ def run_calibration(
     problem, estimator = calibration.problem, calibration.estimator
     admit(problem.model, Population(problem.workers, Luck(problem.seed)))
     with claim_folder(
-        out, _PRODUCTS, fingerprint=calibration.fingerprint, resume=resume, overwrite=overwrite
+        out,
+        _PRODUCTS,
+        fingerprint=calibration.fingerprint,
+        model=problem.model,
+        resume=resume,
+        overwrite=overwrite,
     ) as folder:
         if folder.finished:
             return CalibrationResult(read_calibration(folder.path), folder.path)
@@ -111,8 +117,16 @@ def _answers(executor: Executor, advance: Advance, requests: Sequence[Request]) 
         parts = [slice(at, at + share) for at in range(0, len(batch), share)]
         # The batch goes with the work, so that a cluster is sent its data once.
         work = partial(_answer_part, batch)
-        with show_progress(None):
-            found = (executor if len(batch) > 1 else Executor()).map(work, parts, "")
+        finished: dict[int, list[Answer]] = {}
+        try:
+            with show_progress(None):
+                chosen = executor if len(batch) > 1 else Executor()
+                found = chosen.map(work, parts, "", on_outcome=finished.__setitem__)
+        except AbmError:
+            # A cluster that gives up leaves the leading parts for the log, and so for a resume.
+            for index in takewhile(finished.__contains__, range(len(parts))):
+                yield from finished[index]
+            raise
         advance(len(batch))
         yield from (one for part in found for one in part)
 
