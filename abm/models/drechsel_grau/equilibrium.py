@@ -1,6 +1,6 @@
 """The stationary equilibrium, segment by segment."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -40,8 +40,8 @@ _FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
 _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
 
-_GRID_MATTERS_FROM_HOURLY = 13.25
-"""From about this real floor on, results with 30 and with 90 skill points part."""
+_GRID_MATTERS_FROM = 13.25 / 8.5
+"""From about this floor, in units of `numeraire`, results with 30 and 90 skill points part."""
 
 
 class Stationary(NamedTuple):
@@ -89,12 +89,13 @@ def solve(params: Params) -> Equilibrium:
     )
 
 
-def grid_warnings(policies: Iterable[Params]) -> list[str]:
+def grid_warnings(policies: Sequence[Params]) -> list[str]:
     """Return a warning if any policy's floor is so high that results hang on the skill grid."""
-    if all(policy["minimum_wage"] < _GRID_MATTERS_FROM_HOURLY for policy in policies):
+    limit = round(_GRID_MATTERS_FROM * policies[0]["numeraire"], 2)
+    if all(policy["minimum_wage"] < limit for policy in policies):
         return []
     return [
-        f"Warning: from a real floor of {_GRID_MATTERS_FROM_HOURLY} on, results depend on the grid "
+        f"Warning: from a real floor of {limit:.2f} on, results depend on the grid "
         "of skills, and move in jumps as the floor rises. Before quoting one, repeat it with more "
         "skill_points (up to 300)."
     ]

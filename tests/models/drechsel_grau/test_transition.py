@@ -8,6 +8,7 @@ import pytest
 from abm.engine.errors import InputError
 from abm.engine.timeline import Change, Timeline
 from abm.models.drechsel_grau import MODEL
+from abm.models.drechsel_grau.equilibrium import grid_warnings
 from abm.models.drechsel_grau.params import HOLDS
 
 SMALL = MODEL.params(skill_points=4, productivity_points=10)
@@ -120,3 +121,5 @@ def test_a_floor_from_13_25_at_any_date_warns_of_the_grid():
     assert passing.notes[0].startswith("Warning: from a real floor of 13.25 on")
     assert not MODEL.solve(coarse.replace(minimum_wage=13.24)).notes
     assert MODEL.solve(coarse.replace(minimum_wage=13.25)).notes == passing.notes[:1]
+    assert not grid_warnings([coarse.replace(numeraire=17, minimum_wage=26.49)])
+    assert "26.50" in grid_warnings([coarse.replace(numeraire=17, minimum_wage=26.5)])[0]
