@@ -1,0 +1,79 @@
+"""The people whom agents stand for: a survey's records, or synthetic ones from a published table.
+
+Nothing here knows a model. `docs/populations.md` gives the methods.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from abm.engine.errors import InputError, unknown
+from abm.engine.inputs import InputFile
+from abm.engine.shipped import shipped_folder
+from abm.files.reader import as_file, read_table
+from abm.files.toml import read_toml
+from abm.populations.first_round import DatedFloors, first_round
+from abm.populations.profile import profile, wage_histogram
+from abm.populations.published import synthetic_records
+from abm.populations.records import Records
+from abm.populations.schema import PopulationSection
+from abm.populations.survey import survey_records
+
+__all__ = [
+    "DatedFloors",
+    "PopulationSection",
+    "Records",
+    "first_round",
+    "profile",
+    "read_population",
+    "shipped_populations",
+    "wage_histogram",
+    "with_shipped_keys",
+]
+
+LARGEST_TABLE_BYTES = 5_000_000
+
+
+def read_population(
+    section: PopulationSection | str, folder: Path = Path(), *, taken: Collection[str] = ()
+) -> Records:
+    """Return the records of a `[population]` table, or of a shipped name.
+
+    Paths start in `folder`. `taken` are the model's own columns, which no kept one may be named.
+    """
+    section = with_shipped_keys(section)
+    if section.table is not None:
+        file = _opened(section.table, folder, LARGEST_TABLE_BYTES)
+        records = synthetic_records(read_table(file, expected=["statistic"]), section, taken)
+        return replace(records, name=section.name or records.name)
+    return survey_records(_opened(section.file, folder), section, taken)
+
+
+def shipped_populations() -> dict[str, Path]:
+    """Return the shipped populations' files by name."""
+    folder = shipped_folder("scenarios") / "populations"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def with_shipped_keys(section: PopulationSection | str) -> PopulationSection:
+    """Return `section` with the table, money and floor that its shipped name stands for."""
+    if isinstance(section, str):
+        section = PopulationSection(name=section)
+    if section.name is None:
+        return section
+    shipped = shipped_populations()
+    if section.name not in shipped:
+        raise InputError(
+            f"{unknown('population', section.name, shipped)} For your own, write [population] "
+            'with file = "..." for records, or table = "..." for published figures.'
+        )
+    path = shipped[section.name]
+    keys = read_toml(InputFile.read(path))
+    return section.model_copy(update=keys | {"table": str(path.with_name(keys["table"]))})
+
+
+def _opened(given: Any, folder: Path, *largest_bytes: int) -> InputFile:
+    if isinstance(given, str):
+        return InputFile.read(folder / Path(given).expanduser(), *largest_bytes)
+    return as_file(given)

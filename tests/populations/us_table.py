@@ -1,0 +1,73 @@
+"""Works out the shipped table `us_2023` from the year's CPS records.
+
+Run it with the folder of outside data as its argument to write the table again.
+"""
+
+import sys
+from pathlib import Path
+
+import polars as pl
+
+from abm.analysis.persons import person_statistics
+
+FOLDER = Path(__file__).parents[2] / "scenarios" / "populations"
+SURVEY = "CPS ORG 2023: EPI Extracts 1.0.55"
+FLOORS = "EPI: 1 January 2023"
+MONTHS = 12
+
+_FOR_GROUPS = [
+    *("unemployment_rate", "mean_wage", "share_below_minimum_wage"),
+    *(f"share_below_{level}" for level in (12, 15, "17_50", 20)),
+    *("wage_p50", "wage_p75", "wage_p90"),
+]
+_FOR_ALL = [*_FOR_GROUPS, "share_at_minimum_wage", "share_below_10", "share_below_13_50"]
+_FOR_ALL += ["share_below_15_10", "share_below_30", "wage_p95"]
+
+
+def first_floors():
+    floors = pl.read_csv(FOLDER / "minimum_wage_us_states_2023.csv")
+    return floors.filter(date="2023-01-01").select("state", "minimum_wage")
+
+
+def cps_persons(data):
+    statuses = {"Employed": "employed", "Unemployed": "unemployed", "NILF": "inactive"}
+    return (
+        pl.read_parquet(data / "cps_org_2023.parquet")
+        .select(
+            "state",
+            sex=pl.col("female").replace_strict({0: "men", 1: "women"}),
+            education="educ",
+            status=pl.col("lfstat").replace_strict(statuses),
+            wage_hourly="wage",
+            weight=pl.col("orgwgt") / MONTHS,
+        )
+        .join(first_floors(), on="state", maintain_order="left")
+    )
+
+
+def us_table(data):
+    persons = cps_persons(data)
+
+    def jobs(among):
+        """The self-employed report no wage, and count only for the unemployment rate."""
+        return among.filter(status="employed").drop_nulls("wage_hourly")["weight"].sum()
+
+    def figures(among, group, names):
+        return [
+            (name, group, round(value, 2 if name.startswith(("wage", "mean")) else 4), SURVEY)
+            for name, value in person_statistics(among, names=names).items()
+        ]
+
+    rows = [("jobs", None, round(jobs(persons), -3), SURVEY), *figures(persons, None, _FOR_ALL)]
+    for column in ("sex", "education", "state"):
+        for (label,), own in sorted(persons.partition_by(column, as_dict=True).items()):
+            group = f"{column}={label}"
+            rows.append(("share", group, round(jobs(own) / jobs(persons), 5), SURVEY))
+            if column == "state":
+                rows.append(("minimum_wage", group, own["minimum_wage"][0], FLOORS))
+            rows += figures(own, group, _FOR_GROUPS)
+    return pl.DataFrame(rows, schema=["statistic", "group", "value", "source"], orient="row")
+
+
+if __name__ == "__main__":
+    us_table(Path(sys.argv[1])).write_csv(FOLDER / "us_2023.csv")
