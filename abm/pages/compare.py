@@ -4,34 +4,39 @@ import polars as pl
 
 from abm.pages.charts import dots, lines
 from abm.pages.page import PageChart, PageTable, Points, Section, render_page
-from abm.studies.compare.result import OUTCOMES, ComparisonResult, ModelAnswer
+from abm.studies.compare.answers import OUTCOMES, ModelAnswer, ends, jobs_findings
+from abm.studies.compare.result import ComparisonResult
 
 
 def comparison_page(result: ComparisonResult) -> str:
-    """Return the range of answers, and each model's path over time."""
-    inside = [answer for answer in result.answers if not answer.outside_range]
-    outside = [answer for answer in result.answers if answer.outside_range]
-    before, after = result.kaitz_indices
-    lead = (
-        f"The floor goes from {before:.0%} to {after:.0%} of the baseline's median hourly wage. "
-        "Once every adjustment is over, the models' answers span:"
-    )
+    """Return the answers for the scenario's own country, and then the others."""
+    home, abroad, apart = result.at_home, result.abroad, result.apart
     sections = [
         Section(
             "The finding",
             [
-                lead,
                 Points(result.findings()),
-                _range_chart(result, inside),
-                PageTable("Each model", result.shown()),
+                _long_run_chart(home),
+                PageTable(
+                    "Each model, in the long run", result.shown(), result.baseline.sentence()
+                ),
             ],
         ),
-        Section("Over time", [_path_chart(name, inside) for name in OUTCOMES]),
+        Section("Over time", [_path_chart(name, home) for name in OUTCOMES]),
         Section(
-            "Outside the range",
+            "Models of other people",
             [
-                *(f"{answer.label}: {answer.outside_range}" for answer in outside),
-                *(_path_chart(name, outside) for name in ("employment", "wage")),
+                Points(result.findings_abroad()),
+                _long_run_chart(abroad),
+                *(_path_chart(name, abroad) for name in OUTCOMES),
+            ],
+        ),
+        Section(
+            "Set apart",
+            [
+                *(f"{answer.label}: {answer.outside_range}" for answer in apart),
+                Points(jobs_findings(apart)),
+                *(_path_chart(name, apart) for name in ("employment", "wage")),
             ],
         ),
         Section(
@@ -48,21 +53,23 @@ def comparison_page(result: ComparisonResult) -> str:
             ],
         ),
     ]
-    return render_page(result.title, "One reform through several models.", sections)
+    return render_page(result.title, "One reform, model by model.", sections)
 
 
-def _range_chart(result: ComparisonResult, answers: list[ModelAnswer]) -> PageChart | None:
+def _long_run_chart(answers: list[ModelAnswer]) -> PageChart | None:
+    spans = ends(answers)
     rows = [
-        {"label": OUTCOMES[name], "series": answer.label, "value": answer.long_run[name], **span}
-        for name, span in result.ranges.items()
+        {"label": OUTCOMES[name], "series": answer.label, "value": answer.long_run[name]}
+        | {end: span[end] if span["models"] > 1 else None for end in ("low", "high")}
+        for name, span in spans.items()
         for answer in answers
     ]
     if not rows:
         return None
-    caption = "Each mark is one model, and the line is their range."
-    return dots(
-        "The range of answers", pl.DataFrame(rows), "% change in the long run", caption, wide=True
-    )
+    has_range = any(span["models"] > 1 for span in spans.values())
+    caption = "Each mark is one answer." + " A line is the range of several models." * has_range
+    data = pl.DataFrame(rows, infer_schema_length=None)
+    return dots("The long run", data, "% change from the baseline", caption, wide=True)
 
 
 def _path_chart(name: str, answers: list[ModelAnswer]) -> PageChart | None:
@@ -80,7 +87,7 @@ def _path_chart(name: str, answers: list[ModelAnswer]) -> PageChart | None:
         OUTCOMES[name],
         pl.DataFrame(rows),
         None,
-        "% change",
+        "% change from the baseline",
         caption,
         steps=True,
         zero=True,

@@ -1,15 +1,25 @@
 """The sections of a run's page that follow its statistics through time."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from abm.pages.charts import by_series, dots, lines
 from abm.pages.page import Block, PageChart, PageTable
 from abm.pages.units import shown
-from abm.results.wording import currency_name, money_name, month_text, period_name, rounded_count
+from abm.results.wording import (
+    currency_name,
+    group_text,
+    money_name,
+    month_text,
+    period_name,
+    rounded_count,
+)
 from abm.studies.run.result import RunResult, steps_table
 
 NOISE = "95% interval, simulation noise only"
 
+_ARMS = {"Baseline": "baseline", "Reform": "reform"}
 _PATHS = (
     "unemployment_rate",
     "employment_rate",
@@ -23,49 +33,44 @@ _BY_GROUP = ("unemployment_rate", "mean_wage", "mean_hours", "welfare")
 
 
 def floor(run: RunResult) -> list[Block | None]:
-    """Return the floor and its Kaitz index over time, and the steps of both arms."""
+    """Return both arms' floor and Kaitz index over time, and their steps."""
     about, summary = run.store.about, run.summary
-    real, blocks = path_of(run, "minimum_wage"), []
-    if real["reform"].sum() or real["baseline"].sum():
-        floors = [by_series(real, "date", {"Reform": "reform", "Baseline": "baseline"})]
-        if summary["deflator"]:
-            last_step = max((step["period"] for step in summary["steps"]), default=0)
-            nominal = path_of(run, "minimum_wage_nominal").filter(
-                pl.col("period") < last_step + 12 // about.period_months
-            )
-            floors.append(by_series(nominal, "date", {"As in law": "reform"}))
-        bases = {"All employed": "kaitz_index", "Full time": "kaitz_index_full_time"}
-        kaitz = [
-            by_series(path_of(run, at), "date", {name: "reform"}, 100) for name, at in bases.items()
-        ]
-        caption = f"In {money_name(about)}" + (
-            "; the amount in law is not deflated." if summary["deflator"] else "."
-        )
-        blocks = [
-            lines(
-                "The minimum wage",
-                pl.concat(floors),
-                None,
-                f"{currency_name(about)} an hour",
-                caption,
-                steps=True,
-            ),
-            lines(
-                "Kaitz index",
-                pl.concat(kaitz),
-                None,
-                "% of the median hourly wage",
-                "The reform's floor over the baseline's median wage.",
-                steps=True,
-            ),
-        ]
+    real = path_of(run, "minimum_wage")
     return [
-        *blocks,
+        summary["counterfactual"],
+        *(_floor_charts(run) if real["reform"].sum() or real["baseline"].sum() else ()),
         PageTable(
-            "The reform's steps", steps_table(summary["steps"]), folded=len(summary["steps"]) > 5
+            "The reform's steps",
+            steps_table(summary["steps"], about),
+            folded=len(summary["steps"]) > 5,
         ),
-        PageTable("The baseline's steps", steps_table(summary["baseline_steps"]), folded=True),
+        PageTable(
+            "The baseline's steps", steps_table(summary["baseline_steps"], about), folded=True
+        ),
     ]
+
+
+def _floor_charts(run: RunResult) -> list[PageChart]:
+    about, summary = run.store.about, run.summary
+
+    def chart(title: str, name: str, unit: str, caption: str, scale: float = 1) -> PageChart:
+        data = by_series(path_of(run, name), "date", _ARMS, scale)
+        return lines(title, data, None, unit, caption, steps=True)
+
+    money = f"{money_name(about)} an hour"
+    charts = [chart("The minimum wage", "minimum_wage", money, "In real terms.")]
+    if summary["deflator"]:
+        money = f"{currency_name(about)} an hour"
+        caption = "Not deflated. Once a floor is taken to keep its real value, this amount grows."
+        title = "The minimum wage in the money of the day"
+        charts.append(chart(title, "minimum_wage_nominal", money, caption))
+    for name, base in (
+        ("kaitz_index", "all employed"),
+        ("kaitz_index_full_time", "full-time jobs"),
+    ):
+        caption = f"Each arm's floor over the baseline's median wage of {base}."
+        charts.append(chart(f"Kaitz index, {base}", name, "% of the median wage", caption, 100))
+    return charts
 
 
 def over_time(run: RunResult) -> list[Block | None]:
@@ -82,6 +87,7 @@ def over_time(run: RunResult) -> list[Block | None]:
     return [
         f"Each {period_name(run.store.about)}, counted over all agents. The dashed line is what "
         "the model's equations give without any agents; the two should agree.",
+        jobs_chart("Jobs: the reform's effect", {"Agents": run}, with_analytic=True),
         *charts,
         *(_effect_chart(run, name) for name in _MORE_PATHS if name in present),
         _present_values(run),
@@ -93,9 +99,7 @@ def by_group(run: RunResult) -> list[Block | None]:
     about, blocks = run.store.about, []
     for stem in _BY_GROUP:
         look = shown(stem, about)
-        names = {
-            at.replace("_", " ").replace(".", ", "): f"{stem}.{at}" for at in about.statistic_groups
-        }
+        names = {group_text(at): f"{stem}.{at}" for at in about.statistic_groups}
         paths = [
             effect_series(path_of(run, name), group, look.scale) for group, name in names.items()
         ]
@@ -152,6 +156,18 @@ def effect_series(path: pl.DataFrame, series: str, scale: float) -> pl.DataFrame
     return path.select(x="date", series=pl.lit(series), **scaled)
 
 
+def jobs_chart(title: str, runs: Mapping[str, RunResult], with_analytic: bool = False) -> PageChart:
+    """Return the change in the number of jobs over time, with a line for each named run."""
+    series = []
+    for name, run in runs.items():
+        path, scale = path_of(run, "employment_rate"), run.summary["population_size"] / 1e3
+        series.append(effect_series(path, name, scale))
+        series += [by_series(path, "date", {"Analytic": "analytic"}, scale)] * with_analytic
+    data = pl.concat(series, how="diagonal")
+    caption = "Reform less baseline." + f" Band: {NOISE}." * bool(data["low"].count())
+    return lines(title, data, None, "thousand jobs", caption, zero=True, wide=with_analytic)
+
+
 def _effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
     about, path = run.store.about, path_of(run, name)
     look = shown(name, about)
@@ -174,7 +190,7 @@ def _effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
 
 def _level_chart(run: RunResult, name: str) -> PageChart:
     look = shown(name, run.store.about)
-    columns = {"Baseline": "baseline", "Reform": "reform", "Analytic": "analytic_reform"}
+    columns = _ARMS | {"Analytic": "analytic_reform"}
     data = by_series(path_of(run, name), "date", columns, look.scale)
     return lines(look.label, data, None, look.level_unit, "The analytic line is the reform's.")
 
@@ -182,7 +198,7 @@ def _level_chart(run: RunResult, name: str) -> PageChart:
 def _present_values(run: RunResult) -> PageTable:
     rows: dict[str, dict[str, str | None]] = {}
     for row in run.summary["present_values"]:
-        look, years = shown(row["statistic"], run.store.about), row["horizon_years"]
+        look, years = shown(row["statistic"], run.store.about).in_column(), row["horizon_years"]
         relative = (
             look.scale == 1 and row["statistic"] != "fiscal_balance" and row["percent"] is not None
         )

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
 
 from abm.pages.charts import by_series, lines
-from abm.pages.page import Block, PageTable, Points, Section, Verdict, render_page
-from abm.pages.paths import NOISE, effect_series, path_of
+from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
+from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
 from abm.pages.units import shown
-from abm.results.wording import subtitle
+from abm.results import PAGE_NAME
+from abm.results.wording import month_text, subtitle
 from abm.studies.design.result import DesignResult
-from abm.studies.run.findings import deflator_finding, findings, joblessness, verdict
+from abm.studies.run.caveats import deflator_caveat
+from abm.studies.run.findings import findings, verdict
 from abm.studies.run.result import RolloutsResult
 
 _PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_balance")
@@ -21,7 +22,9 @@ def rollouts_page(result: RolloutsResult) -> str:
     """Return the rollouts side by side."""
     first = next(iter(result.runs.values()))
     below = subtitle(first.summary["model"], first.store.about)
-    return render_page(result.title, below, _sections(result))
+    return render_page(
+        result.title, below, _sections(result), Links("Full reports:", _pages(result))
+    )
 
 
 def design_page(result: DesignResult) -> str:
@@ -34,7 +37,8 @@ def design_page(result: DesignResult) -> str:
         PageTable("The best path", result.table),
     ]
     below = subtitle(best.summary["model"], best.store.about)
-    return render_page(result.runs.title, below, _sections(result.runs, lead, "runs/"))
+    related = Links("Full reports:", _pages(result.runs, "runs/"))
+    return render_page(result.runs.title, below, _sections(result.runs, lead, "runs/"), related)
 
 
 def _sections(
@@ -43,17 +47,15 @@ def _sections(
     """Return the page's sections, after `lead`. Each rollout's full report is under `folder`."""
     first = next(iter(result.runs.values()))
     about, runs = first.store.about, result.runs.items()
+    baseline = "The baseline" if "Baseline" in result.runs else "Baseline"
     floors = [
-        by_series(path_of(run, "minimum_wage"), "date", {name: "reform"}) for name, run in runs
+        by_series(path_of(first, "minimum_wage"), "date", {baseline: "baseline"}),
+        *(by_series(path_of(run, "minimum_wage"), "date", {at: "reform"}) for at, run in runs),
     ]
+    unit = shown("minimum_wage", about).level_unit
     charts: list[Block] = [
-        lines(
-            "The minimum wage",
-            pl.concat(floors),
-            None,
-            shown("minimum_wage", about).level_unit,
-            steps=True,
-        )
+        lines("The minimum wage", pl.concat(floors), None, unit, "In real terms.", steps=True),
+        jobs_chart("Jobs: each rollout's effect", result.runs),
     ]
     for statistic in _PATHS:
         look = shown(statistic, about)
@@ -77,8 +79,8 @@ def _sections(
             [
                 Points(findings(run.summary, about)),
                 Verdict(verdict(run.summary["check"]), run.passed),
-                *deflator_finding(run.summary, about),
-                f"The full report, with who gains, is {folder}{name}/report.html.",
+                deflator_caveat(run.summary, about),
+                Links("The full report, with who gains:", {name: _pages(result, folder)[name]}),
             ],
         )
         for name, run in runs
@@ -86,30 +88,17 @@ def _sections(
     table = PageTable(
         "Each rollout against the same baseline",
         result.shown(),
-        f"Among the agents: the rise in unemployment at the analytic path's peak, and the "
-        f"effects on {first.summary['end']}.",
+        "Reform less baseline, among the agents. Columns that name no worst date or peak are for "
+        f"{month_text(first.summary['end'])}.",
     )
     notes = dict.fromkeys(note for _, run in runs for note in run.summary["notes"])
     return [
-        Section("The finding", [*lead, _finding(result), table]),
+        Section("The finding", [*lead, Points(result.findings()), table, *result.caveats()]),
         Section("Over time", charts),
         *each,
         Section("Assumptions and limits", [Points(list(notes))]),
     ]
 
 
-def _finding(result: RolloutsResult) -> Points:
-    sentences = []
-    for name, run in result.runs.items():
-        rise = 100 * path_of(run, "unemployment_rate")["analytic"].to_numpy()
-        if np.isfinite(rise).all():
-            peak = (
-                f"rises by at most {rise.max():.2f} percentage points"
-                if rise.max() > 1e-5
-                else "never rises"
-            )
-            sentences.append(
-                f"Under “{name}”, on the analytic path, {joblessness(run.store.about)} {peak}, and "
-                f"ends {rise[-1]:+z.2f} points from the baseline."
-            )
-    return Points(sentences)
+def _pages(result: RolloutsResult, folder: str = "") -> dict[str, str]:
+    return {name: f"{folder}{name}/{PAGE_NAME}" for name in result.runs}

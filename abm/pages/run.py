@@ -3,15 +3,16 @@
 import polars as pl
 
 from abm.pages import distribution, paths
-from abm.pages.page import Block, PageTable, Points, Section, Verdict, render_page
+from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
 from abm.pages.units import shown
-from abm.results import cell_text
+from abm.results import PAGE_NAME, cell_text
 from abm.results.wording import (
     month_text,
     subtitle,
 )
 from abm.studies.indicators import indicators
-from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.studies.run.caveats import caveats
+from abm.studies.run.findings import findings, verdict
 from abm.studies.run.result import RunResult
 
 
@@ -28,7 +29,7 @@ def run_page(run: RunResult) -> str:
                 Points(findings(summary, about)),
                 check,
                 *warnings,
-                *deflator_finding(summary, about),
+                *caveats(summary, about),
                 *(
                     [f"Read this with the model's limits: {about.limits[0]}"]
                     if about.limits
@@ -47,13 +48,15 @@ def run_page(run: RunResult) -> str:
         Section("The check", [check, *_check(run)]),
         Section("Assumptions and limits", _assumptions(run, distribution.left_out(people))),
     ]
-    return render_page(summary["title"], subtitle(summary["model"], about), sections)
+    others = Links("Beside the others:", {"all rollouts": f"../{PAGE_NAME}"})
+    below = subtitle(summary["model"], about)
+    return render_page(summary["title"], below, sections, others if summary["rollout"] else None)
 
 
 def _effects_table(run: RunResult) -> PageTable:
     summary, rows = run.summary, []
     for name, effect in summary["effects"].items():
-        look, level = shown(name, run.store.about), effect["baseline"]
+        look, level = shown(name, run.store.about).in_column(), effect["baseline"]
         lasting = (summary["long_run"] or {}).get(name, {}).get("difference")
         rows.append(
             {
@@ -70,7 +73,7 @@ def _effects_table(run: RunResult) -> PageTable:
         )
     table = pl.DataFrame(rows, infer_schema_length=None)
     return PageTable(
-        f"In {month_text(summary['end'])}",
+        f"In the last period, {month_text(summary['end'])}",
         table.select(column for column in table if column.count()),
         "The baseline is the same people, with the same luck, without the reform. Differences of "
         "percentages are in percentage points. Simulation noise shrinks with more agents, and says "

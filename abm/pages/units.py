@@ -15,6 +15,12 @@ class Shown:
     scale: float
     level_unit: str
     change_unit: str
+    decimals: int | None = None
+    """Left out, they follow from the size of the level."""
+
+    def in_column(self, decimals: int = 2) -> "Shown":
+        """Return this look for a column that it shares with other statistics."""
+        return replace(self, decimals=decimals)
 
     def level(self, value: float | None) -> str | None:
         """Return a level as text, without its unit."""
@@ -31,6 +37,8 @@ class Shown:
         return None if low is None else f"{self.change(low, level)} to {self.change(high, level)}"
 
     def _digits(self, value: float) -> str:
+        if self.decimals is not None:
+            return f".{self.decimals}f"
         size = abs(value * self.scale)
         return (
             ".0f"

@@ -1,8 +1,9 @@
 """Units and amounts in words, the same on the screen and on the page."""
 
 import calendar
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 from abm.engine.contract import About
 from abm.engine.statistics import Measure
@@ -59,6 +60,18 @@ def jobs_text(change: float) -> str:
     return f"{rounded_count(abs(change))} {'more' if change > 0 else 'fewer'} jobs"
 
 
+def jobs_course(worst: Mapping[str, Any] | None, last: Mapping[str, Any]) -> str:
+    """Return the change in jobs at its worst and last, each a `date` and a `difference`."""
+    at_end = f"{jobs_text(last['difference'])} in {month_text(last['date'])}"
+    if worst is None:
+        return f"{at_end}, and never fewer"
+    if worst["date"] == last["date"]:
+        return f"{at_end}, the last date and the worst"
+    return (
+        f"{jobs_text(worst['difference'])} at worst, in {month_text(worst['date'])}, and {at_end}"
+    )
+
+
 def unit_text(measure: Measure, about: About) -> str:
     """Return the unit of a statistic's values."""
     return {
@@ -83,8 +96,16 @@ def rounded_count(count: float) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(count) >= size:
             return f"{float(f'{count / size:.3g}'):,g} {word}"
-    digits = 3 if abs(count) >= 1e5 else 2
-    return f"{float(f'{count:.{digits}g}'):,.0f}"
+    return f"{_rounded(count):,.0f}"
+
+
+def rounded_jobs(change: float) -> str:
+    """Return a change in jobs for a table, with the digits of `rounded_count`."""
+    return f"{_rounded(change):+,.0f}" if round(change) else "0"
+
+
+def _rounded(count: float) -> float:
+    return float(f"{count:.{3 if abs(count) >= 1e5 else 2}g}")
 
 
 def subtitle(model: str, about: About) -> str:

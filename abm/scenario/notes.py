@@ -18,10 +18,14 @@ def scenario_warnings(setup: Setup) -> list[str]:
         for timeline in setup.timelines
     )
     if lower := [day for day, a, b in zip(dates, baseline, reform, strict=True) if b < a - 1e-9]:
+        advice = (
+            " A floor under [parameters] keeps its real value; for one that erodes, give it as a "
+            "baseline step."
+        ) * all(step.amount_hourly is None for step in setup.baseline_steps)
         notes.append(
             f"the reform's floor lies below the baseline's in {len(lower)} periods between "
-            f"{month_text(lower[0])} and {month_text(lower[-1])}. A floor under [parameters] keeps "
-            "its real value; for one that erodes, give it as a baseline step."
+            f"{month_text(lower[0])} and {month_text(lower[-1])}, so there its effects are "
+            f"those of a cut.{advice}"
         )
     floors = [step for step in setup.reform_steps if step.amount_hourly is not None]
     if early := [step for step in setup.reform_steps if step.date < dates[0]]:

@@ -40,6 +40,13 @@ def test_the_report_draws_every_chart_and_offers_its_data(browser_page, tmp_path
     browser_page.set_viewport_size({"width": 375, "height": 800})
     assert open_page(browser_page, tmp_path / "report.html") > 25
     assert browser_page.evaluate("document.documentElement.scrollWidth") <= 375
+    for folded in browser_page.locator("summary").all():
+        folded.click()
+    browser_page.wait_for_function(
+        "[...document.querySelectorAll('.scroll, .legend')]"
+        ".every(one => one.scrollWidth <= one.clientWidth)"
+    )
+    assert "single mothers" in " ".join(browser_page.locator(".legend").all_inner_texts())
     data = pl.read_csv(io.StringIO(download(browser_page, "Unemployment rate", "CSV")))
     expected = 100 * run.paths.filter(statistic="unemployment_rate")["reform"]
     assert data.filter(series="Reform")["value"].to_list() == pytest.approx(expected.to_list())

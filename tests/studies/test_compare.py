@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,45 @@ def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
             wages.wage_hourly, wages.mass, 0.5
         )
         assert kaitz == pytest.approx(result.kaitz_indices[1])
+    employment = result.findings()[1]
+    home = table.filter(in_range=True, currency="EUR").sort("employment_percent")
+    assert "for Germany: 3 models range from" in employment
+    assert f"({home['label'][0]}) to" in employment and employment.endswith(
+        f"({home['label'][-1]})."
+    )
+    assert "flinn_mabli" not in " ".join(result.findings())
+
+
+def copy_of(toy, folder, name, population, currency="EUR", finding_rate=0.3):
+    text = Path(toy).read_text().replace('name = "toy"', f'name = "{name}"')
+    text = text.replace("Invented workers", population).replace('"EUR"', f'"{currency}"')
+    (folder / f"{name}.py").write_text(
+        text.replace('"finding_rate", 0.3', f'"finding_rate", {finding_rate}')
+    )
+    return str(folder / f"{name}.py")
+
+
+def test_the_own_countrys_models_lead_and_are_named_at_the_ends(toy, tmp_path):
+    own = copy_of(toy, tmp_path, "own", "German workers")
+    slow = copy_of(toy, tmp_path, "slow", "German men", finding_rate=0.1)
+    far = copy_of(toy, tmp_path, "far", "Young Americans", "USD", finding_rate=0.05)
+    result = abm.compare(scenario(own, 12), [far, slow, "own"], out=tmp_path / "out")
+    change = {at.label: at.long_run["employment"] for at in result.answers}
+    lead, employment, jobs, *_ = result.remarks()
+    assert lead.startswith("Against an economy without a minimum wage, ")
+    assert employment == (
+        f"Employment in the long run, for Germany: 2 models range from {change['slow']:+.2f}% "
+        f"(slow) to {change['own']:+.2f}% (own)."
+    )
+    assert "fewer jobs in January 2016, the last date and the worst" in jobs
+    assert "(far), one model's answer" in result.findings_abroad()[1]
+    assert result.shown()["Model"].to_list() == ["slow", "own", "far"]
+    assert employment in result.page.read_text()
+
+
+@pytest.mark.parametrize("model", ["toy", "flinn_mabli"])
+def test_one_models_answer_is_never_called_a_range(toy, tmp_path, model):
+    result = abm.compare(scenario(toy if model == "toy" else model, 8), [model], out=tmp_path / "a")
+    page = re.sub(r"<script.*?</script>", "", result.page.read_text(), flags=re.S)
+    assert "one model" in result.findings()[1]
+    assert not re.search(r"\brange\b", " ".join([*result.remarks()[:-1], page]))

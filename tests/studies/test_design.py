@@ -28,7 +28,8 @@ def test_a_cap_that_no_path_meets_exits_1_and_says_so(command, toy):
         *("--objective", "mean_wage", "--workers", 2000),
     )
     assert result.exit_code == 1
-    assert "FAILED: none of" in result.stdout
+    assert "Against an economy without a minimum wage, the search FAILED: none of" in result.stdout
+    assert "Against the same baseline, “at_once” costs about" in result.stdout
 
 
 @pytest.mark.parametrize(

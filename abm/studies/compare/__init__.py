@@ -17,8 +17,11 @@ from abm.models import load_model, model_names
 from abm.scenario.notes import scenario_warnings
 from abm.scenario.schedule import Clock, PlacedStep
 from abm.scenario.setup import Setup, median_wage
-from abm.studies.compare.result import ComparisonResult, ModelAnswer
-from abm.studies.run.analytic import plan_arms
+from abm.studies.compare.answers import ModelAnswer
+from abm.studies.compare.result import ComparisonResult
+from abm.studies.run.analytic import path_array, plan_arms
+from abm.studies.run.counterfactual import Counterfactual
+from abm.studies.run.jobs import analytic_jobs
 
 _STATISTICS = {
     "employment": ("employment_rate",),
@@ -63,6 +66,7 @@ def compare_models(
         setup.reform_steps,
         median,
         before,
+        _floor_over_free_median(setup, final[0]),
     )
     outcomes = executor.map(
         partial(_answer, reform), cases, "Solving each model", side_by_side=False
@@ -85,11 +89,21 @@ def compare_models(
         *scenario_warnings(setup),
         *not_comparable,
         "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
-        "figures are the models' analytic answers. The range is their disagreement, and no "
-        "confidence interval: they describe other people, years and countries.",
+        "figures are analytic answers, and every change is from the model's own baseline."
+        + (
+            " Where models disagree, that is no confidence interval: they describe other people "
+            "and years."
+        )
+        * (len({answer.model for answer in answers}) > 1),
         f"The scenario's parameters apply to {setup.model.name} alone. The rest have defaults.",
     )
-    return ComparisonResult(setup.title, (before, after), answers, left_out, notes)
+    baseline = Counterfactual.of(setup)
+    return ComparisonResult(setup.title, (before, after), answers, left_out, notes, baseline)
+
+
+def _floor_over_free_median(setup: Setup, policy: Params) -> float:
+    median = median_wage(setup.solve(policy.replace(minimum_wage=0.0)), "all")
+    return policy["minimum_wage"] / median if median else 0.0
 
 
 @dataclass(frozen=True)
@@ -134,6 +148,8 @@ class _Reform:
     reform_steps: Sequence[PlacedStep]
     median_hourly: float
     baseline_kaitz: float
+    floor_over_free_median: float
+    """The baseline's last floor over the median wage without any floor."""
 
     def in_model(self, case: _Case, scale: float) -> tuple[Clock, list[Timeline]]:
         """Return the timelines in another model's periods, with every floor times `scale`."""
@@ -167,6 +183,8 @@ def _answer(reform: _Reform, case: _Case) -> ModelAnswer | str:
         baseline, changed = (plan.statistics for plan in plan_arms(case.model, timelines))
     except AbmError as error:
         return str(error)
+    dates = [clock.calendar.date_of(period) for period in range(clock.periods)]
+    old, new = (path_array(at[: len(dates)], ["employment_rate"]) for at in (baseline, changed))
     return ModelAnswer(
         case.label,
         case.model.name,
@@ -174,20 +192,23 @@ def _answer(reform: _Reform, case: _Case) -> ModelAnswer | str:
         case.variant.outside_range,
         (final[0]["minimum_wage"], final[1]["minimum_wage"]),
         long_run,
-        {
-            clock.calendar.date_of(at): _changes(baseline[at], changed[at], about)
-            for at in range(clock.periods)
-        },
+        {day: _changes(baseline[at], changed[at], about) for at, day in enumerate(dates)},
+        analytic_jobs((new - old)[:, 0], dates, about.population_size),
     )
 
 
 def _scale(reform: _Reform, case: _Case, solve: Any) -> float:
     """Return the model's baseline median over the scenario's, at the same baseline Kaitz index.
 
-    The median moves with the floor, and on a grid it jumps, so a near miss is accepted.
+    The median moves with the floor, so several floors can have one index: the search starts from
+    the floor that stands as the scenario's does to the median without any. On a grid the median
+    jumps, so a near miss is accepted.
     """
     policy = reform.in_model(case, 1.0)[1][0].outlooks[-1].path[-1]
-    floor = policy["minimum_wage"] if case.keeps_settings else 0.0
+    floor = policy["minimum_wage"]
+    if not case.keeps_settings:
+        free_median = median_wage(solve(policy.replace(minimum_wage=0.0)), "all")
+        floor = reform.floor_over_free_median * (free_median or 0.0)
     misses = {}
     for _ in range(_MOST_ROUNDS):
         median = median_wage(solve(policy.replace(minimum_wage=floor)), "all")

@@ -2,36 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from abm.engine.contract import About
 from abm.results import Result, plain
-from abm.results.wording import money_name
-
-OUTCOMES = {
-    "employment": "Employment",
-    "wage": "Mean hourly wage",
-    "hours": "Hours per job",
-    "total_hours": "Total hours",
-    "output": "Output",
-}
-
-
-@dataclass(frozen=True)
-class ModelAnswer:
-    """One model's percentage changes: in the long run, and by date on its analytic path."""
-
-    label: str
-    model: str
-    about: About
-    outside_range: str
-    floors_hourly: tuple[float, float]
-    long_run: Mapping[str, float | None]
-    path: Mapping[date, Mapping[str, float | None]]
+from abm.results.wording import listed, money_name
+from abm.studies.compare.answers import (
+    OUTCOMES,
+    ModelAnswer,
+    country_of,
+    ends,
+    jobs_findings,
+    long_run_findings,
+)
+from abm.studies.run.counterfactual import Counterfactual
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +29,28 @@ class ComparisonResult(Result):
     answers: tuple[ModelAnswer, ...]
     left_out: Mapping[str, str]
     notes: tuple[str, ...]
+    baseline: Counterfactual
     page: Path | None = None
+
+    @property
+    def country(self) -> str | None:
+        """The scenario's country, where its money and population tell."""
+        return country_of(self.baseline.about)
+
+    @property
+    def at_home(self) -> list[ModelAnswer]:
+        """The answers for the scenario's own country, less those that are set apart."""
+        return [at for at in self.answers if not at.outside_range and self._is_home(at)]
+
+    @property
+    def abroad(self) -> list[ModelAnswer]:
+        """The answers for other people, less those that are set apart."""
+        return [at for at in self.answers if not at.outside_range and not self._is_home(at)]
+
+    @property
+    def apart(self) -> list[ModelAnswer]:
+        """The answers that count in no range."""
+        return [at for at in self.answers if at.outside_range]
 
     @property
     def table(self) -> pl.DataFrame:
@@ -59,6 +66,7 @@ class ComparisonResult(Result):
                 "reform_floor": answer.floors_hourly[1],
                 **{f"{name}_percent": value for name, value in answer.long_run.items()},
                 "in_range": not answer.outside_range,
+                "own_country": self._is_home(answer),
             }
             for answer in self.answers
         ]
@@ -67,9 +75,8 @@ class ComparisonResult(Result):
     @property
     def ranges(self) -> dict[str, dict[str, float]]:
         """The lowest and highest long-run change of each outcome, over the answers in the range."""
-        inside = [answer.long_run for answer in self.answers if not answer.outside_range]
-        known = {name: [v for at in inside if (v := at[name]) is not None] for name in OUTCOMES}
-        return {name: {"low": min(at), "high": max(at)} for name, at in known.items() if at}
+        spans = ends([*self.at_home, *self.abroad])
+        return {name: {"low": at["low"], "high": at["high"]} for name, at in spans.items()}
 
     def heading(self) -> str:
         before, after = self.kaitz_indices
@@ -79,7 +86,7 @@ class ComparisonResult(Result):
         return pl.DataFrame(
             [
                 {
-                    "Model": answer.label + " (outside the range)" * bool(answer.outside_range),
+                    "Model": answer.label + " (set apart)" * bool(answer.outside_range),
                     **{
                         f"{OUTCOMES[name]} (%)": None if value is None else f"{value:+z.2f}"
                         for name, value in answer.long_run.items()
@@ -88,24 +95,41 @@ class ComparisonResult(Result):
                     "Money": money_name(answer.about),
                     "Population": answer.about.population,
                 }
-                for answer in self.answers
+                for answer in (*self.at_home, *self.abroad, *self.apart)
             ],
             infer_schema_length=None,
         )
 
     def findings(self) -> list[str]:
-        """Return the range of each outcome in words."""
+        """Return the baseline, and then the answers for the scenario's own country."""
+        before, after = self.kaitz_indices
+        lead = (
+            f"Against {self.baseline.phrase()}, the reform's floor ends at {after:.0%} of the "
+            "baseline's median hourly wage"
+            + (f", and the baseline's at {before:.0%}." if before else ".")
+        )
+        home = self.country or self.baseline.about.population
+        if not self.at_home:
+            return [lead, f"No model that counts in this comparison describes {home}."]
+        jobs, *rest = long_run_findings(self.at_home, f"for {home}") or [""]
+        return [at for at in (lead, jobs, *jobs_findings(self.at_home), *rest) if at]
+
+    def findings_abroad(self) -> list[str]:
+        """Return the answers of the models that describe other people."""
+        if not self.abroad:
+            return []
+        people = {f"{at.model} describes {at.about.population}": None for at in self.abroad}
         return [
-            f"{OUTCOMES[name]}: {at['low']:+z.1f}%"
-            + (f" to {at['high']:+z.1f}%." if at["high"] > at["low"] else ".")
-            for name, at in self.ranges.items()
+            f"The other answers are for other people: {listed(list(people))}.",
+            *long_run_findings(self.abroad, "for those people"),
+            *jobs_findings(self.abroad),
         ]
 
     def caveats(self) -> list[str]:
-        """Return what stands outside the range or is left out, and why."""
+        """Return what is set apart or left out, and why."""
         return [
             *(
-                f"{at.label} is outside the range: {at.outside_range}"
+                f"{at.label} is set apart: {at.outside_range}"
                 for at in self.answers
                 if at.outside_range
             ),
@@ -117,7 +141,7 @@ class ComparisonResult(Result):
         page = (
             f"Page: {self.page}" if self.page else "--out DIR adds a page with the paths over time."
         )
-        return [*self.findings(), "", *self.caveats(), page]
+        return [*self.findings(), "", *self.findings_abroad(), "", *self.caveats(), page]
 
     def to_json(self) -> dict[str, Any]:
         return plain(
@@ -125,10 +149,19 @@ class ComparisonResult(Result):
                 "title": self.title,
                 "kaitz_index": dict(zip(("baseline", "reform"), self.kaitz_indices, strict=True)),
                 "rows": self.table,
+                "counterfactual": self.baseline.sentence(),
+                "country": self.country,
+                "ends": {"own_country": ends(self.at_home), "others": ends(self.abroad)},
                 "ranges": self.ranges,
+                "jobs": {answer.label: answer.jobs for answer in self.answers},
                 "paths": {answer.label: answer.path for answer in self.answers},
                 "left_out": self.left_out,
                 "notes": self.caveats(),
                 "limits": {answer.label: answer.about.limits for answer in self.answers},
             }
         )
+
+    def _is_home(self, answer: ModelAnswer) -> bool:
+        if self.country is None:
+            return answer.about.population == self.baseline.about.population
+        return country_of(answer.about) == self.country

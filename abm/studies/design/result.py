@@ -8,11 +8,11 @@ from typing import Any
 import polars as pl
 
 from abm.engine.statistics import measure_of
-from abm.results import Result, plain
-from abm.results.wording import month_text, unit_text
+from abm.results import Result, cell_text, plain
+from abm.results.wording import month_text, step_money_name, unit_text
 from abm.scenario.schema import Step
 from abm.studies.design import Brief, Score
-from abm.studies.run.findings import verdict
+from abm.studies.run.findings import joblessness, verdict
 from abm.studies.run.result import RolloutsResult
 
 
@@ -59,19 +59,21 @@ class DesignResult(Result):
         """Return the outcome in words."""
         brief, about = self.brief, self.runs["best"].store.about
         measure = measure_of(brief.objective, about.measures)
-        goal = f"reaches {brief.target_hourly:.2f} by {month_text(brief.by)}"
-        cap = f"{brief.max_rise_points:g} percentage points"
-        lead = (
-            f"The best of {self.paths_tried} paths tried {goal} and keeps the rise in unemployment "
-            f"within {cap}. The search is local, so a slightly better path may exist."
+        summary, jobless = self.runs["best"].summary, joblessness(about)
+        money = step_money_name(about, bool(summary["deflator"]))
+        goal = f"reaches {brief.target_hourly:.2f} {money} by {month_text(brief.by)}"
+        cap = f"{jobless} within {brief.max_rise_points:g} percentage points of the baseline's"
+        lead = f"Against {summary['against']}, " + (
+            f"the best of {self.paths_tried} paths tried {goal} and keeps {cap}. The search is "
+            "local, so a slightly better path may exist."
             if self.meets_cap
-            else f"FAILED: none of {self.paths_tried} paths tried {goal} with a rise in "
-            f"unemployment within {cap}. The nearest is shown. Try a later date, a lower "
-            "target or a higher cap."
+            else f"the search FAILED: none of {self.paths_tried} paths tried {goal} and keeps "
+            f"{cap}. The nearest is shown. Try a later date, a lower target or a higher cap."
         )
         scores = [
-            f"“{name}”, on the analytic path: a peak of {score.peak_rise_points:+z.2f} points, and "
-            f"a change of {score.gain:+.4g} in the objective."
+            f"“{name}”, against the baseline on the analytic path from the first new step on: "
+            f"{jobless} differs by {score.peak_rise_points:+z.2f} points at its peak, and the "
+            f"objective by {'+' * (score.gain > 0)}{cell_text(score.gain)}."
             for name, score in self.scores.items()
             if score
         ]
@@ -80,15 +82,17 @@ class DesignResult(Result):
             f"The objective is “{measure.label}” ({unit_text(measure, about) or 'index'}), "
             "averaged from the first new step to the end, and discounted if the model's path is.",
             *scores,
-            f"Among the agents, the best path's peak is {self.agents_peak_rise_points:+z.2f} "
-            "points, simulation noise included.",
+            f"Among the agents on the best path, {jobless} differs by "
+            f"{self.agents_peak_rise_points:+z.2f} points at its peak, simulation noise included.",
         ]
 
     def remarks(self) -> Sequence[str]:
         summary = self.runs["best"].summary
         return [
             *self.findings(),
+            *self.runs.findings(),
             "",
+            *self.runs.caveats(),
             *summary["notes"],
             verdict(summary["check"]),
             f"Report: {self.page}",
@@ -99,6 +103,8 @@ class DesignResult(Result):
             {
                 "passed": self.passed,
                 "meets_cap": self.meets_cap,
+                "counterfactual": self.runs.counterfactual,
+                "jobs": {name: run.summary["jobs"] for name, run in self.runs.runs.items()},
                 "brief": asdict(self.brief),
                 "steps": self.table,
                 "paths_tried": self.paths_tried,

@@ -1,22 +1,20 @@
-"""What the analytic paths add to a run: the long run, present values, and sensitivities."""
+"""What the analytic paths add to a run: the long run, present values, and parameter draws."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.contract import Model, Plan
-from abm.engine.errors import AbmError, ConvergenceError
+from abm.engine.errors import ConvergenceError
 from abm.engine.statistics import Statistics
 from abm.engine.timeline import Timeline
 from abm.execution.executor import Executor
 from abm.execution.tracks import as_array
 from abm.scenario.setup import Setup
-from abm.scenario.tables import find_table, read_index
 
 HEADLINE = (
     "unemployment_rate",
@@ -31,8 +29,6 @@ HEADLINE = (
     "share_at_minimum_wage",
 )
 HORIZON_YEARS = (0, 1, 2, 5, 10, 20, None)
-
-_OTHER_DEFLATOR = {"germany_wages": "germany_prices", "germany_prices": "germany_wages"}
 
 
 def with_balance(statistics: Statistics) -> Statistics:
@@ -62,8 +58,7 @@ def long_run(setup: Setup) -> dict[str, Any] | None:
         ]
     except ConvergenceError:
         return None
-    baseline, reform = as_array(arms, HEADLINE)
-    return {name: _change(baseline[at], reform[at]) for at, name in _known(HEADLINE, baseline)}
+    return changes(*as_array(arms, HEADLINE))
 
 
 def present_values(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
@@ -96,38 +91,9 @@ def present_values(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
     return rows
 
 
-def deflator_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
-    """Return the main analytic effects under the scenario's German index and under the other."""
-    name = setup.scenario.deflator
-    if not isinstance(name, str) or not setup.clock.deflator or not setup.reform_steps:
-        return []
-    if (other_name := _OTHER_DEFLATOR.get(setup.clock.deflator.name)) is None:
-        return []
-    try:
-        other = read_index(
-            find_table(other_name, "indices", Path()), setup.scenario.deflator_growth
-        )
-        timelines = replace(setup, clock=replace(setup.clock, deflator=other)).timelines
-        other_plans = plan_arms(setup.model, timelines)
-    except AbmError as error:
-        return [{"deflator": other_name, "failure": str(error)}]
-    last = setup.clock.periods - 1
-    rows = []
-    for deflator, arms in ((setup.clock.deflator.name, plans), (other_name, other_plans)):
-        baseline, reform = (path_array(plan.statistics[: last + 1], HEADLINE) for plan in arms)
-        rise = (reform - baseline)[:, HEADLINE.index("unemployment_rate")]
-        rows.append(
-            {
-                "deflator": deflator,
-                "final_floor": arms[1].timeline.policy(last)["minimum_wage"],
-                "peak_unemployment_rise": rise.max(),
-                "effects": {
-                    name: _change(baseline[last, at], reform[last, at])
-                    for at, name in _known(HEADLINE, baseline[last])
-                },
-            }
-        )
-    return rows
+def changes(baseline: Floats, reform: Floats) -> dict[str, dict[str, float | None]]:
+    """Return each known headline statistic's levels and change, from values in their order."""
+    return {name: _change(baseline[at], reform[at]) for at, name in _known(HEADLINE, baseline)}
 
 
 def parameter_draws(setup: Setup, names: Sequence[str], executor: Executor) -> tuple[Floats, int]:

@@ -1,11 +1,21 @@
-"""A run's summary in plain words, for the screen and the top of the page."""
+"""A run's summary in plain words, for the screen and the top of the page.
+
+Each finding is a function of the summary, and gives "" where it has nothing to say.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
-from abm.results import settings_text
-from abm.results.wording import currency_name, money_name, month_text, rounded_count
+from abm.results import cell_text, settings_text
+from abm.results.wording import (
+    jobs_text,
+    listed,
+    money_name,
+    month_text,
+    rounded_count,
+    step_money_name,
+)
 
 Json = Mapping[str, Any]
 
@@ -13,44 +23,44 @@ _IN_NOISE = " (within simulation noise)"
 
 
 def findings(summary: Json, about: About) -> list[str]:
-    """Return the headline effects as sentences."""
-    effects = summary["effects"]
-    if (
-        all(effect["difference"] == 0 for effect in effects.values())
-        and not (summary["peak_unemployment"])
-    ):
-        unchanged = f"In {month_text(summary['end'])}, all headline differences are exactly 0."
-        return [sentence for sentence in (_reform(summary, about), unchanged) if sentence]
-    sentences = [
-        _reform(summary, about),
-        _unemployment(summary, about),
-        _pay(summary, about),
-        _budget(summary, about),
-    ]
-    return [sentence for sentence in (*sentences, _long_run(summary, about)) if sentence]
+    """Return the headline effects as sentences, led by jobs against the baseline."""
+    parts = [_reform, _baseline]
+    if not _changes_nothing(summary):
+        parts += [_unemployment, _pay, _budget, _long_run]
+    return [lead(summary), *(sentence for part in parts if (sentence := part(summary, about)))]
 
 
-def deflator_finding(summary: Json, about: About) -> list[str]:
-    """Return how much the choice between the wage index and the price index matters."""
-    rows = summary["deflator_sensitivity"]
-    if len(rows) < 2:
-        return [f"With {at['deflator']} as the deflator: {at['failure']}" for at in rows]
-    parts = []
-    for row in rows:
-        effects = row["effects"]
-        wage = effects.get("mean_wage", {}).get("percent")
-        parts.append(
-            f"Deflated by {row['deflator'].partition('_')[2]}, the floor ends at "
-            f"{row['final_floor']:.2f} {money_name(about)}; {joblessness(about)} rises by at most "
-            f"{100 * max(row['peak_unemployment_rise'], 0):.2f} points and ends at "
-            f"{100 * effects['unemployment_rate']['difference']:+.2f} points"
-            + ("." if wage is None else f", and the mean wage at {wage:+.1f}%.")
-        )
-    return [
-        f"How much the deflator matters, on the analytic paths. {parts[0]} That is this run. "
-        f"{parts[1]} The model has no growth, so wages keep the floor's bite right, and prices "
-        "overstate it when real wages rise."
-    ]
+def lead(summary: Json, reform: str = "this reform") -> str:
+    """Return the finding for a reader who sees nothing else."""
+    return f"Against {summary['against']}, the model finds that {jobs_finding(summary, reform)}"
+
+
+def jobs_finding(summary: Json, reform: str) -> str:
+    """Return what `reform` does to jobs at its worst date and at the last."""
+    jobs, end = summary["jobs"], month_text(summary["end"])
+    if _changes_nothing(summary):
+        return f"{reform} changes nothing: in {end}, all headline differences are exactly 0."
+    if not jobs:
+        return f"{reform} has the effects below. The model gives no count of jobs."
+    worst, last = jobs["worst"], jobs["last"]
+    by_the_end = f"By {end} there are {_about(last)} than in the baseline{_doubt(last)}."
+    if round(last["difference"]) == 0:
+        by_the_end = f"By {end} there are as many jobs as in the baseline{_doubt(last)}."
+    if worst is None:
+        path = " of the analytic path" * (jobs["dates_from"] == "analytic")
+        return f"{reform} costs no jobs at any date{path}. {by_the_end}"
+    cost = (
+        f"costs about {rounded_count(-worst['difference'])} of "
+        f"{rounded_count(worst['baseline'])} jobs"
+        if worst["difference"] < 0
+        else "costs the agents no jobs"
+    )
+    at_worst = f"{reform} {cost} at its worst, in {month_text(worst['date'])}{_doubt(worst)}"
+    if worst["date"] == last["date"]:
+        return f"{at_worst}, the run's last date."
+    if jobs["last_loss_date"] == last["date"]:
+        return f"{at_worst}. {by_the_end}"
+    return f"{at_worst}. Losses end after {month_text(jobs['last_loss_date'])}. {by_the_end}"
 
 
 def verdict(check: Json) -> str:
@@ -67,8 +77,8 @@ def verdict(check: Json) -> str:
     return (
         f"Check FAILED: {check['failed']:,} of {check['comparisons']:,} comparisons differ by more "
         f"than noise, {rate}. The worst is {worst['statistic']} in the {worst['arm']} from "
-        f"{worst['from']} to {worst['to']}: {worst['simulated']:.6g} against an analytic "
-        f"{worst['analytic']:.6g}."
+        f"{worst['from']} to {worst['to']}: {cell_text(worst['simulated'])} against an "
+        f"analytic {cell_text(worst['analytic'])}."
     )
 
 
@@ -86,7 +96,7 @@ def _reform(summary: Json, about: About) -> str:
     if not floors:
         return sentence
     last = floors[-1]
-    money = currency_name(about) if summary["deflator"] else money_name(about)
+    money = step_money_name(about, bool(summary["deflator"]))
     pace = f", in {len(floors)} steps from {month_text(floors[0]['applies_from'])}" * (
         len(floors) > 1
     )
@@ -97,10 +107,11 @@ def _reform(summary: Json, about: About) -> str:
     if abs(final["real"] - last["real"]) >= 0.005:
         share = f", or {final['kaitz_index']:.0%}" if final["kaitz_index"] is not None else ""
         sentence = (
-            f"By {month_text(summary['end'])} it is worth {final['real']:.2f}{share}. {sentence}"
+            f"By {month_text(summary['end'])} it is worth {final['real']:.2f} "
+            f"{money_name(about)}{share}. {sentence}"
         )
     return (
-        f"The minimum wage goes to {last['nominal']:.2f} {money} an hour in "
+        f"The reform takes the minimum wage to {last['nominal']:.2f} {money} an hour in "
         f"{month_text(last['applies_from'])}{pace}."
         + (f" That is {', or '.join(worth)}." if worth else "")
         + f" {sentence}"
@@ -110,28 +121,31 @@ def _reform(summary: Json, about: About) -> str:
 def joblessness(about: About) -> str:
     """Return what the model's `unemployment_rate` is called in a sentence."""
     own = about.measures.get("unemployment_rate")
-    return f"the {own.label.lower()}" if own else "unemployment"
+    return f"the {own.label.lower()}" if own else "the unemployment rate"
+
+
+def _baseline(summary: Json, about: About) -> str:
+    """Return the baseline in full, where its floor's real value is more than the lead has said."""
+    has_floors = any(step["nominal"] for step in summary["baseline_steps"])
+    return summary["counterfactual"] if has_floors and summary["deflator"] else ""
 
 
 def _unemployment(summary: Json, about: About) -> str:
     effect, peak = summary["effects"].get("unemployment_rate"), summary["peak_unemployment"]
     sentence = f"In {month_text(summary['end'])}, " + (
         f"{joblessness(about)} is {effect['reform']:.2%} with the reform and "
-        f"{effect['baseline']:.2%} without it{_noise(effect)}."
+        f"{effect['baseline']:.2%} in the baseline{_noise(effect)}."
         if effect
         else "one arm has no labour force, and so no unemployment rate."
     )
-    if jobs := summary["totals"].get("jobs"):
-        sentence += (
-            f" About {rounded_count(abs(jobs))} {'more' if jobs > 0 else 'fewer'} people have a "
-            f"job, out of {rounded_count(summary['population_size'])}"
-            f"{_noise(summary['effects']['employment_rate'])}."
-        )
     if peak and peak["date"] != summary["end"] and peak["difference"] >= 0.00005:
         sentence += (
-            f" The model expects the largest rise in {month_text(peak['date'])}, when it is "
-            f"{100 * peak['difference']:.2f} percentage points{_noise(peak)}."
+            f" The model expects {joblessness(about)} to be furthest above the baseline's in "
+            f"{month_text(peak['date'])}, when the gap is {100 * peak['difference']:.2f} "
+            f"percentage points{_noise(peak)}."
         )
+    if summary["jobs"] and summary["jobs"]["participation_moves"]:
+        sentence += " People also join or leave the labour force, so this is no count of jobs."
     return sentence
 
 
@@ -148,14 +162,16 @@ def _pay(summary: Json, about: About) -> str:
         if name in effects and effects[name]["percent"] is not None
     ]
     parts = [part.replace(f"unchanged{_IN_NOISE}", "unchanged") for part in parts]
-    return f"The reform then leaves {_listed(parts)}." if parts else ""
+    when = f"Against the baseline in {month_text(summary['end'])}"
+    return f"{when}, the reform leaves {listed(parts)}." if parts else ""
 
 
 def _budget(summary: Json, about: About) -> str:
     if not (balance := summary["totals"].get("fiscal_balance_yearly")):
         return ""
     return (
-        f"The public budget {'gains' if balance > 0 else 'loses'} about "
+        f"Against the baseline in {month_text(summary['end'])}, the public budget "
+        f"{'gains' if balance > 0 else 'loses'} about "
         f"{rounded_count(abs(balance))} {money_name(about)} a year, in workers' taxes and "
         f"contributions less transfers and subsidies{_noise(summary['effects']['fiscal_balance'])}."
     )
@@ -166,13 +182,15 @@ def _long_run(summary: Json, about: About) -> str:
     if "unemployment_rate" not in effects:
         return ""
     points = 100 * effects["unemployment_rate"]["difference"]
-    parts = [f"{joblessness(about)} {_higher(points, ' points', 2)}"]
+    parts = [f"{joblessness(about)} {_higher(points, ' percentage points', 2)}"]
+    if jobs := effects.get("employment_rate"):
+        parts.insert(0, jobs_text(jobs["difference"] * summary["population_size"]))
     parts += [
         f"{words} {_higher(effects[name]['percent'])}"
         for name, words in (("mean_wage", "the mean wage"), ("output", "output"))
         if name in effects and effects[name]["percent"] is not None
     ]
-    return f"In the long run, the analytic equilibrium has {_listed(parts)}."
+    return f"Against the baseline in the long run, the analytic equilibrium has {listed(parts)}."
 
 
 def _quotable(effects: Json, about: About) -> Json:
@@ -190,5 +208,19 @@ def _noise(effect: Json) -> str:
     return _IN_NOISE if is_noise else ""
 
 
-def _listed(parts: list[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+def _about(jobs: Json) -> str:
+    return f"about {jobs_text(jobs['difference'])}"
+
+
+def _doubt(jobs: Json) -> str:
+    """Return a remark where the agents' count of jobs may be noise, or is far from the analytic."""
+    remarks = ["within simulation noise"] * bool(_noise(jobs))
+    analytic = jobs["analytic"]
+    if analytic is not None and abs(jobs["difference"] - analytic) > max(abs(analytic) / 4, 1):
+        remarks.append(f"the analytic path has {jobs_text(analytic)}")
+    return f" ({'; '.join(remarks)})" if remarks else ""
+
+
+def _changes_nothing(summary: Json) -> bool:
+    has_dip = summary["peak_unemployment"] or (summary["jobs"] and summary["jobs"]["worst"])
+    return not has_dip and all(at["difference"] == 0 for at in summary["effects"].values())

@@ -8,12 +8,16 @@ from typing import Any
 
 import polars as pl
 
+from abm.engine.contract import About
 from abm.engine.errors import InputError, unknown
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore, TableName
 from abm.results import PAGE_NAME, Result, settings_text
-from abm.studies.run.findings import deflator_finding, findings, verdict
+from abm.results.wording import money_name, month_text, rounded_jobs
+from abm.studies.run.caveats import caveats, erosion_caveat
+from abm.studies.run.findings import findings, jobs_finding, lead, verdict
 from abm.studies.run.paths import paths_table
+from abm.studies.run.summary import full_summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,10 +31,10 @@ class RunResult(Result):
         """Where the run's files are."""
         return self.store.path.parent
 
-    @property
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
-        return self.store.summary
+        return full_summary(self.store, self.paths)
 
     @cached_property
     def paths(self) -> pl.DataFrame:
@@ -62,14 +66,14 @@ class RunResult(Result):
         )
 
     def shown(self) -> pl.DataFrame:
-        return steps_table(self.summary["steps"])
+        return steps_table(self.summary["steps"], self.store.about)
 
     def remarks(self) -> Sequence[str]:
         summary, about = self.summary, self.store.about
         return [
             *findings(summary, about),
             "",
-            *deflator_finding(summary, about),
+            *caveats(summary, about),
             *summary["notes"],
             "",
             verdict(summary["check"]),
@@ -114,36 +118,83 @@ class RolloutsResult(Result):
 
     def heading(self) -> str:
         summary = next(iter(self.runs.values())).summary
-        return f"{self.title} ({summary['model']}: {summary['population']}), to {summary['end']}"
+        return (
+            f"{self.title} ({summary['model']}: {summary['population']}), to "
+            f"{month_text(summary['end'])}, against {summary['against']}"
+        )
+
+    @property
+    def counterfactual(self) -> str:
+        """The sentence that says what every rollout is compared against."""
+        return str(next(iter(self.runs.values())).summary["counterfactual"])
+
+    def findings(self) -> list[str]:
+        """Return each rollout's effect on jobs. The first names the baseline that they share."""
+        (name, first), *rest = self.runs.items()
+        return [
+            lead(first.summary, f"“{name}”"),
+            *(
+                f"Against the same baseline, {jobs_finding(run.summary, f'“{name}”')}"
+                for name, run in rest
+            ),
+        ]
+
+    def caveats(self) -> list[str]:
+        """Return the baseline in full, and what each rollout's effect owes to its erosion."""
+        erosion = {
+            at: erosion_caveat(run.summary, run.store.about) for at, run in self.runs.items()
+        }
+        return [self.counterfactual, *(f"“{at}”: {text}" for at, text in erosion.items() if text)]
 
     def shown(self) -> pl.DataFrame:
-        rows = []
-        for name, run in self.runs.items():
-            effects, peak = run.summary["effects"], run.summary["peak_unemployment"]
-            row = {
-                "rollout": name,
-                "peak unemployment (points)": 100 * peak["difference"] if peak else 0.0,
-            }
-            final = effects.get("unemployment_rate")
-            row["unemployment (points)"] = final and 100 * final["difference"]
-            for at in ("employment_rate", "mean_wage", "total_hours", "output"):
-                label = at.removesuffix("_rate").replace("_", " ")
-                row[f"{label} (%)"] = effects.get(at, {}).get("percent")
-            rows.append(row)
-        table = pl.DataFrame(rows).with_columns(pl.col(pl.Float64).round(2))
+        rows = [{"rollout": name} | _beside_others(run) for name, run in self.runs.items()]
+        table = pl.DataFrame(rows, infer_schema_length=None)
+        table = table.with_columns(pl.col(pl.Float64).round(2))
         return table.select(column for column in table if column.count())
 
     def remarks(self) -> Sequence[str]:
         notes = dict.fromkeys(note for run in self.runs.values() for note in run.summary["notes"])
         verdicts = [f"{name}: {verdict(run.summary['check'])}" for name, run in self.runs.items()]
-        return [*notes, *verdicts, f"Report: {self.folder / PAGE_NAME}"]
+        return [
+            *self.findings(),
+            "",
+            *self.caveats(),
+            "",
+            *notes,
+            *verdicts,
+            f"Report: {self.folder / PAGE_NAME}",
+        ]
 
     def to_json(self) -> dict[str, Any]:
         summaries = {name: run.summary for name, run in self.runs.items()}
-        return {"title": self.title, "check": {"passed": self.passed}, "rollouts": summaries}
+        return {
+            "title": self.title,
+            "counterfactual": self.counterfactual,
+            "check": {"passed": self.passed},
+            "rollouts": summaries,
+        }
 
 
-def steps_table(steps: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+def _beside_others(run: RunResult) -> dict[str, Any]:
+    """Return a rollout's row in the table that sets several side by side."""
+    effects, peak, jobs = (run.summary[key] for key in ("effects", "peak_unemployment", "jobs"))
+    row: dict[str, Any] = {}
+    if jobs:
+        worst = jobs["worst"]
+        row["jobs at worst"] = rounded_jobs(worst["difference"] if worst else 0)
+        row["worst date"] = worst and month_text(worst["date"])
+        row["jobs at the end"] = rounded_jobs(jobs["last"]["difference"])
+    own = run.store.about.measures.get("unemployment_rate")
+    jobless, final = own.label.lower() if own else "unemployment", effects.get("unemployment_rate")
+    row[f"peak {jobless} (points)"] = 100 * peak["difference"] if peak else 0.0
+    row[f"{jobless} (points)"] = final and 100 * final["difference"]
+    for at in ("employment_rate", "mean_wage", "total_hours", "output"):
+        label = at.removesuffix("_rate").replace("_", " ")
+        row[f"{label} (%)"] = effects.get(at, {}).get("percent")
+    return row
+
+
+def steps_table(steps: Sequence[Mapping[str, Any]], about: About) -> pl.DataFrame:
     """Return a summary's steps for reading, without the columns that none of them uses."""
     rows = [
         {
@@ -151,7 +202,7 @@ def steps_table(steps: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
             "announced": step["announced"],
             "floor": _text(step["nominal"], ".2f"),
             "indexed to": step["indexed_to"],
-            "in the model's money": _text(step["real"], ".2f"),
+            f"in {money_name(about)}": _text(step["real"], ".2f"),
             "Kaitz, all": _text(step["kaitz_index"], ".1%"),
             "Kaitz, full time": _text(step["kaitz_index_full_time"], ".1%"),
             "other changes": settings_text(step["set"]) if step["set"] else None,

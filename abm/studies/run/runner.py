@@ -24,7 +24,7 @@ from abm.files.store import STORE_NAME, write_store
 from abm.results import plain
 from abm.scenario.notes import scenario_notes
 from abm.scenario.setup import Setup
-from abm.studies.run import analytic
+from abm.studies.run import analytic, sensitivity
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import POLICY_STATISTICS, paths_table, policy_paths
@@ -64,7 +64,8 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
         from_solver = {
             "long_run": analytic.long_run(setup),
             "present_values": analytic.present_values(setup, plans),
-            "deflator_sensitivity": analytic.deflator_sensitivity(setup, plans),
+            "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans),
+            "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans),
         }
     solve_seconds = time.perf_counter() - began
     tracks = _tracks(side, setup, plans, executor)

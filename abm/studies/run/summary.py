@@ -4,10 +4,14 @@ from typing import Any
 
 import polars as pl
 
+from abm.files.store import RunStore
 from abm.scenario.schedule import PlacedStep
 from abm.scenario.setup import Setup, median_wage
 from abm.studies.run.analytic import HEADLINE
+from abm.studies.run.counterfactual import Counterfactual, step_terms
+from abm.studies.run.jobs import job_effects
 from abm.studies.run.panel import reference_period
+from abm.studies.run.sensitivity import checked_sensitivity
 
 INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
 
@@ -22,6 +26,7 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
     yearly |= {"fiscal_balance_yearly": ("fiscal_balance", 12)}
     return {
         "title": setup.title,
+        "rollout": setup.name if setup.source and setup.source.scenario.rollouts else None,
         "model": setup.model.name,
         "population": about.population,
         "population_size": about.population_size,
@@ -53,17 +58,29 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
     }
 
 
+def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
+    """Return a store's summary with what follows from its paths, whichever release wrote it."""
+    summary = dict(store.summary)
+    summary.setdefault("rollout", None)
+    summary.setdefault("erosion_sensitivity", [])
+    floors = paths.filter(statistic="minimum_wage")["baseline"].to_list()
+    baseline = Counterfactual(
+        summary["baseline_steps"], store.dates, floors, summary["deflator"], store.about
+    )
+    by_agents = summary["beliefs"] != "rational" or not summary["check"]["passed"]
+    return summary | {
+        "against": baseline.phrase(),
+        "counterfactual": baseline.sentence(),
+        "jobs": job_effects(paths, summary["population_size"], by_agents),
+        "deflator_sensitivity": checked_sensitivity(
+            summary["deflator_sensitivity"], store.description["scenario"]
+        ),
+    }
+
+
 def step_row(setup: Setup, step: PlacedStep) -> dict[str, Any]:
     """Return a step with its floor as written, in the model's money and as Kaitz indices."""
-    row: dict[str, Any] = {
-        "date": step.date,
-        "announced": step.announced,
-        "period": step.period,
-        "applies_from": setup.clock.calendar.date_of(step.period),
-        "nominal": step.amount_hourly,
-        "indexed_to": step.indexed_to and step.indexed_to.name,
-        "set": step.values,
-    }
+    row = step_terms(setup, step)
     real = None if step.amount_hourly is None else setup.clock.real_floor(step, step.period)
     baseline = setup.solve(setup.timelines[0].policy(step.period))
     for key, base in (("kaitz_index", "all"), ("kaitz_index_full_time", "full_time")):

@@ -120,7 +120,7 @@ def test_every_file_is_rebuilt_from_the_store_alone(result, tmp_path):
 
 def test_the_finding_says_when_a_floor_applies_and_what_it_is_worth_in_the_end(scenario, tmp_path):
     eroding = scenario.replace(steps=[STEP.replace(date="2015-02-01")], deflator="germany_wages")
-    first = abm.run(eroding, out=tmp_path).remarks()[0]
+    first = abm.run(eroding, out=tmp_path).remarks()[1]
     assert "11.00 euros an hour in April 2015" in first
     assert f"By April 2018 it is worth {11 * 34514 / 38212:.2f}" in first
 
@@ -132,4 +132,4 @@ def test_rollouts_have_a_page_when_one_empties_the_labour_force(tmp_path):
     scenario = abm.Scenario(model="flinn_mabli", end="1999-06-01", workers=2000, rollouts=rollouts)
     runs = abm.run(scenario, out=tmp_path)
     assert runs.shown()["employment (%)"][1] == -100
-    assert "fewer people have a job" in " ".join(runs["to_150"].remarks())
+    assert "jobs at its worst" in runs["to_150"].remarks()[0]

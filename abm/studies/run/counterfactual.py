@@ -1,0 +1,118 @@
+"""What a reform is compared against, in words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from abm.engine.contract import About
+from abm.results import settings_text
+from abm.results.wording import money_name, month_text, step_money_name
+from abm.scenario.schedule import PlacedStep
+from abm.scenario.setup import Setup
+
+_HALF_CENT = 0.005
+
+
+@dataclass(frozen=True)
+class Counterfactual:
+    """A baseline's `steps`, as `step_terms` gives them, and its real floor on each date."""
+
+    steps: Sequence[Mapping[str, Any]]
+    dates: Sequence[date]
+    floors_hourly: Sequence[float]
+    deflator: str | None
+    about: About
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Counterfactual":
+        """Return the baseline of a prepared scenario."""
+        clock, timeline = setup.clock, setup.timelines[0]
+        return cls(
+            [step_terms(setup, step) for step in setup.baseline_steps],
+            setup.dates,
+            [timeline.policy(period)["minimum_wage"] for period in range(clock.periods)],
+            clock.deflator.name if clock.deflator else None,
+            setup.about,
+        )
+
+    @property
+    def last_floor_step(self) -> Mapping[str, Any] | None:
+        """The last step that sets a floor within the run."""
+        return next((at for at in self._applied[::-1] if at["nominal"] is not None), None)
+
+    @property
+    def erodes(self) -> bool:
+        """Whether the floor loses real value after its last step."""
+        return self._last_set_hourly - self.floors_hourly[-1] >= _HALF_CENT
+
+    def phrase(self) -> str:
+        """Return what follows "against", such as "an economy without a minimum wage"."""
+        changed = [step for step in self._applied if step["set"]]
+        if not changed:
+            return self._floor_phrase()
+        final = {name: value for step in changed for name, value in step["set"].items()}
+        since = month_text(changed[-1]["applies_from"])
+        return f"{self._floor_phrase()}, with {settings_text(final)} from {since}"
+
+    def sentence(self) -> str:
+        """Return the phrase as a sentence, with the floor's real amounts."""
+        sentence = f"The baseline, against which every effect is measured, is {self.phrase()}"
+        if not (self.deflator and self.last_floor_step and self.floors_hourly[-1]):
+            return f"{sentence}."
+        worth = f"{self.floors_hourly[-1]:.2f} {money_name(self.about)}"
+        sentence += f": deflated by {self.deflator}, that floor"
+        if (settled := self._settled()) is None:
+            return f"{sentence} is worth {worth}."
+        held = ", and keeps that value from then on" * (settled < self.dates[-1])
+        verb = "erodes" if self.erodes else "grows"
+        return f"{sentence} {verb} from {self._last_set_hourly:.2f} to {worth}{held}."
+
+    @property
+    def _applied(self) -> list[Mapping[str, Any]]:
+        return [step for step in self.steps if step["period"] < len(self.dates)]
+
+    @property
+    def _last_set_hourly(self) -> float:
+        return self.floors_hourly[self.last_floor_step["period"] if self.last_floor_step else 0]
+
+    def _settled(self) -> date | None:
+        """Return when the real floor last moves after its last step; None if it does not."""
+        floors = self.floors_hourly
+        if abs(floors[-1] - self._last_set_hourly) < _HALF_CENT:
+            return None
+        return self.dates[max(at for at, floor in enumerate(floors) if floor != floors[-1]) + 1]
+
+    def _floor_phrase(self) -> str:
+        step, final = self.last_floor_step, self.floors_hourly[-1]
+        if not any(self.floors_hourly):
+            return "an economy without a minimum wage"
+        if step is None:
+            return f"a floor that stays at {final:.2f} {money_name(self.about)}"
+        since = month_text(step["applies_from"] if step["period"] else step["date"])
+        if not step["nominal"]:
+            return f"a floor that is abolished in {since}"
+        money = step_money_name(self.about, bool(self.deflator))
+        floor = f"a floor of {step['nominal']:.2f} {money} from {since}"
+        if (settled := self._settled()) is None:
+            return f"{floor} that keeps its real value"
+        change = abs(final / self._last_set_hourly - 1)
+        is_older = str(step["date"]) < str(self.dates[0])
+        start = f" between {month_text(self.dates[0])} and" if is_older else " by"
+        return (
+            f"{floor} that {'loses' if self.erodes else 'gains'} {change:.1%} of its real value"
+            f"{start} {month_text(settled)}"
+        )
+
+
+def step_terms(setup: Setup, step: PlacedStep) -> dict[str, Any]:
+    """Return a step's dates, and what it sets as the law would write it."""
+    return {
+        "date": step.date,
+        "announced": step.announced,
+        "period": step.period,
+        "applies_from": setup.clock.calendar.date_of(step.period),
+        "nominal": step.amount_hourly,
+        "indexed_to": step.indexed_to and step.indexed_to.name,
+        "set": step.values,
+    }
