@@ -49,15 +49,9 @@ def jobs_finding(summary: Json, reform: str) -> str:
     if worst is None:
         path = " of the analytic path" * (jobs["dates_from"] == "analytic")
         return f"{reform} costs no jobs at any date{path}. {by_the_end}"
-    cost = (
-        f"costs about {rounded_count(-worst['difference'])} of "
-        f"{rounded_count(worst['baseline'])} jobs"
-        if worst["difference"] < 0
-        else "costs the agents no jobs"
-    )
-    at_worst = f"{reform} {cost} at its worst, in {month_text(worst['date'])}{_doubt(worst)}"
+    at_worst = f"{reform} {_cost(worst)}"
     if worst["date"] == last["date"]:
-        return f"{at_worst}, the run's last date."
+        return f"{at_worst}. That is the run's last date."
     if jobs["last_loss_date"] == last["date"]:
         return f"{at_worst}. {by_the_end}"
     return f"{at_worst}. Losses end after {month_text(jobs['last_loss_date'])}. {by_the_end}"
@@ -206,6 +200,17 @@ def _higher(change: float, unit: str = "%", digits: int = 1) -> str:
 def _noise(effect: Json) -> str:
     is_noise = effect["low"] is not None and effect["low"] < 0 < effect["high"]
     return _IN_NOISE if is_noise else ""
+
+
+def _cost(worst: Json) -> str:
+    of_all = f"of {rounded_count(worst['baseline'])} jobs at its worst"
+    when = f"{of_all}, in {month_text(worst['date'])}"
+    if worst["difference"] < 0:
+        return f"costs about {rounded_count(-worst['difference'])} {when}{_doubt(worst)}"
+    return (
+        f"costs about {rounded_count(-worst['analytic'])} {when}, on the analytic path (simulation "
+        f"noise hides it among the agents, who have {jobs_text(worst['difference'])})"
+    )
 
 
 def _about(jobs: Json) -> str:

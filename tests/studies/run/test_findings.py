@@ -8,6 +8,7 @@ import pytest
 
 import abm
 from abm.results.wording import month_text, rounded_count
+from abm.studies.run.findings import lead
 from abm.studies.run.sensitivity import checked_sensitivity
 
 STORES = Path(__file__).parents[2] / "stores"
@@ -190,3 +191,11 @@ def test_an_old_stores_figures_for_the_other_deflator_go_where_they_may_be_wrong
     assert checked_sensitivity(rows, scenario) == rows
     (row,) = checked_sensitivity(rows, scenario | change)
     assert "Run the scenario again" in row["failure"]
+
+
+def test_a_loss_that_noise_hides_among_the_agents_is_still_a_loss(options):
+    summary = options["dip"].summary
+    worst = summary["jobs"]["worst"] | {"difference": 290.0, "analytic": -930.0}
+    sentence = lead(summary | {"jobs": summary["jobs"] | {"worst": worst}})
+    assert "costs about 930 of" in sentence
+    assert "among the agents, who have 290 more jobs" in sentence
