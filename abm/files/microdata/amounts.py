@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from itertools import takewhile
 from typing import Any
 
 import polars as pl
@@ -11,6 +10,7 @@ import polars as pl
 from abm.engine.errors import InputError
 from abm.files.reader import Table
 from abm.files.reader.cells import as_text
+from abm.files.reader.no_answer import among, code_number, codes_among, left_out, written
 
 COUNTS = ("household_adults", "household_children_under_14", "household_children_from_14")
 _SIGNED = ("earnings_monthly", "disposable_monthly", "employer_productivity")
@@ -23,14 +23,6 @@ RANGES = {
     **dict.fromkeys(COUNTS, (0, 50)),
 }
 
-_NEGATIVE_CODE = re.compile(r"-([1-9]|9+[0-9](\.9+)?|([5-8])\3+)")
-_HIGH_CODE = re.compile(r"(99+[0-9]?|9[78]|777+|888+)(\.9[0-9]?)?")
-_NO_ANSWER = re.compile(
-    r"(?i)\bn\.?i\.?u\b|\bn/?a\b|universe|missing|refus|know|answer|response|appl[iy]|\bvar(y|ies)"
-    r"|angabe|trifft|verweig|weiß nicht"
-)
-_TOP_CODE = re.compile(r"(?i)top.?cod|(or|and|und|oder) (more|over|above|mehr)|\d\+")
-
 
 def read_amounts(
     table: Table, name: str, source: str, codes: Mapping[Any, str]
@@ -41,18 +33,18 @@ def read_amounts(
             f"In {name} a code means missing, or amount if it is none, as in {name}:-1=missing; "
             f"not {wrong[0]}."
         )
-    words = [str(code) for code in codes if _number(code) is None]
+    words = [str(code) for code in codes if code_number(code) is None]
     if words:
         said = table.text(source).str.to_lowercase().is_in([word.lower() for word in words])
         table = table.with_cells(source, table.cells[source].set(said.fill_null(False), None))
     values = _numbers(table, name, source)
-    values = values.set(_among(values, [c for c in codes if codes[c] == "missing"]), None)
-    kept = _among(values, [code for code in codes if codes[code] == "amount"])
+    values = values.set(among(values, [c for c in codes if codes[c] == "missing"]), None)
+    kept = among(values, [code for code in codes if codes[code] == "amount"])
 
     found, doubtful = codes_among(table, source, values.filter(~kept), negative=name in _SIGNED)
     notes = []
     if found:
-        coded = _among(values, found)
+        coded = among(values, found)
         values = values.set(coded, None)
         notes.append(
             f"{left_out(source, found, coded)} To count them, add "
@@ -61,7 +53,7 @@ def read_amounts(
     _require_in_range(table, name, source, values)
     if doubtful and name not in ("period", "weight"):
         notes.append(
-            f"Warning: the column {source!r} holds {', '.join(map(_written, doubtful))}, as "
+            f"Warning: the column {source!r} holds {', '.join(map(written, doubtful))}, as "
             "surveys write for no answer or for a top code, and these were counted as amounts. To "
             f"leave them out, add {code_options(name, doubtful)}."
         )
@@ -77,15 +69,16 @@ def read_ids(
     text = text.set(text.str.to_lowercase().is_in(["none", "-", "–", "—"]), None)
     text = text.str.replace(r"^(-?[0-9]+)\.0$", "${1}")
     values = text.cast(pl.Float64, strict=False)
-    values = values.set(~values.is_finite(), None)
+    given = among(values, codes)
+    text, values = text.set(given, None), values.set(given | ~values.is_finite(), None)
     found, doubtful = codes_among(table, source, values, negative=True, labelled_amounts=True)
-    coded = _among(values, found) | (text.is_in([str(code) for code in codes]).fill_null(False))
+    coded = among(values, found)
     notes = [left_out(source, found, coded)] if found else []
     text = text.set(coded, None)
-    others = values.filter(~_among(values, doubtful)).max()
+    others = values.filter(~among(values, doubtful)).max()
     if shared := [at for at in doubtful if at > 2 * (others or 0)]:  # type: ignore[operator]
         notes.append(
-            f"Warning: the column {source!r} holds {', '.join(map(_written, shared))}, far above "
+            f"Warning: the column {source!r} holds {', '.join(map(written, shared))}, far above "
             f"its other values. If that stands for no answer, add {code_options(name, shared)}."
         )
     whole = text.cast(pl.Int64, strict=False)
@@ -94,51 +87,10 @@ def read_ids(
     return text.rank("dense").cast(pl.Int64), notes
 
 
-def codes_among(
-    table: Table, source: str, values: pl.Series, *, negative: bool, labelled_amounts: bool = False
-) -> tuple[dict[float, str], list[float]]:
-    """Return the values that are codes, with their labels, and those that only look like codes.
-
-    A labelled value among unlabelled ones is a code, unless `labelled_amounts` are usual. So are
-    -1 to -9, -99 and their like in a column without other `negative` values. Nines at the top of
-    the column are doubtful.
-    """
-    distinct = values.drop_nulls().unique().sort(descending=True)
-    found = {}
-    if labels := table.value_labels.get(source):
-        present = {
-            value: label
-            for code, label in labels.items()
-            if (value := _number(code)) is not None and _among(distinct, [value]).any()
-        }
-        stands_out = len(present) < distinct.len() and not labelled_amounts
-        for value, label in sorted(present.items()):
-            states_it = re.match(rf"{re.escape(_written(value))}\b", label) and value > 0
-            is_amount = value == 0 or states_it or _TOP_CODE.search(label)
-            if _NO_ANSWER.search(label) or (stands_out and not is_amount):
-                found[value] = label
-        distinct = distinct.filter(~_among(distinct, found))
-    doubtful = sorted(takewhile(lambda at: _HIGH_CODE.fullmatch(_written(at)), distinct[:20]))
-    if negative:
-        below = distinct.filter(distinct < 0)
-        if all(_NEGATIVE_CODE.fullmatch(_written(value)) for value in below):
-            found |= dict.fromkeys(below, "")
-        elif not labelled_amounts:
-            doubtful += below.filter(below.is_in([float(-n) for n in range(1, 10)])).to_list()
-    return found, doubtful
-
-
-def left_out(source: str, found: Mapping[float, str], rows: pl.Series) -> str:
-    """Say which codes were taken for no answer."""
-    listed = ", ".join(_written(at) + f" ({label})" * bool(label) for at, label in found.items())
-    where = f"{rows.sum():,} of the rows"
-    return f"The column {source!r} has codes for no answer in {where}, left out: {listed}."
-
-
 def code_options(name: str, codes: Iterable[float | str], meaning: str = "missing") -> str:
     """Return the options that give `codes` a meaning, ready to paste into a shell."""
-    written = [code if isinstance(code, str) else _written(code) for code in codes]
-    return " ".join(f"--code {quoted(f'{name}:{code}={meaning}')}" for code in written)
+    spelt = [_on_one_line(code) if isinstance(code, str) else written(code) for code in codes]
+    return " ".join(f"--code {quoted(f'{name}:{code}={meaning}')}" for code in spelt)
 
 
 def quoted(argument: str) -> str:
@@ -146,6 +98,10 @@ def quoted(argument: str) -> str:
     if shlex.quote(argument) == argument or re.search(r'["$`\\!]', argument):
         return shlex.quote(argument)
     return f'"{argument}"'
+
+
+def _on_one_line(code: str) -> str:
+    return "".join(at if at.isprintable() else "?" for at in " ".join(code.split()))
 
 
 def _numbers(table: Table, name: str, source: str) -> pl.Series:
@@ -170,27 +126,7 @@ def _require_in_range(table: Table, name: str, source: str, values: pl.Series) -
         row = bad.arg_true()[0]
         codes = values.filter(bad).unique(maintain_order=True)[:12]
         raise InputError(
-            f"{table.place(row, source)}: {name} cannot be {_written(values[row])}; it is a "
+            f"{table.place(row, source)}: {name} cannot be {written(values[row])}; it is a "
             f"{'whole ' * whole}number from {low:g} to {high:g}. Correct it, or if it stands for "
             f"no answer, add {code_options(name, codes)}."
         )
-
-
-def _among(values: pl.Series, codes: Iterable[Any]) -> pl.Series:
-    """Compare to single precision, in which many surveys store 999.99."""
-    found = pl.repeat(False, values.len(), eager=True)
-    for number in map(_number, codes):
-        if number is not None:
-            found |= ((values - number).abs() <= 6e-8 * abs(number)).fill_null(False)
-    return found
-
-
-def _number(code: object) -> float | None:
-    text = str(code).strip().replace(",", ".")
-    return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) else None
-
-
-def _written(value: float) -> str:
-    """Return the shortest of a number's usual spellings that `_among` finds again."""
-    short = f"{value:.2f}".rstrip("0").rstrip(".")
-    return short if abs(float(short) - value) <= 6e-8 * abs(value) else repr(value)

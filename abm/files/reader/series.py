@@ -28,6 +28,7 @@ _VALUE = ("obs_value", "value", "index", "level", "wert", "verbraucherpreisindex
 _OF_GENESIS = ("time_code", "time_label", "zeit_code", "zeit_label", "value_unit")
 _ABOUT_A_VALUE = re.compile(r"(?i)flag|status|footnote|last.?update|_q$|^realtime")
 _FLAG = r"\s*(\(?[A-Za-z]{1,3}\)?|\[\w\]|\*+)$"
+_FIGURE = r"^[-+−€$£ ]*\d[\d.,' ]*([eE][+-]?\d+)?\D{0,5}$"
 _YEAR_CELL = r"^(18|19|2\d)\d\d(\.0)?( \[YR\d+\])?$"
 _PART_OF_A_YEAR = r"^(?:m|monat|q|qtr|quart|s|half)(\d{1,2})$"
 _NO_PART = ("annual", "avg", "average", "annualaverage", "jahresdurchschnitt", "m13", "q05", "s03")
@@ -166,7 +167,7 @@ def _value_column(table: Table, time: list[str], names: tuple[str, ...]) -> str:
     if found := table.find(*names, *_VALUE):
         return found
     others = [at for at in table.columns if at not in (*time, "_date", "_whole_year")]
-    others = [at for at in others if table.text(at).str.contains(r"^[+-]?\d[\d.,]*\D{0,5}$").any()]
+    others = [at for at in others if table.text(at).str.contains(_FIGURE).any()]
     changing = [at for at in others if table.text(at).n_unique() > 1]
     levels = [at for at in changing if not CHANGE.search(at)]
     for candidates in (others, changing, levels):

@@ -105,3 +105,16 @@ def test_a_fault_is_named_with_its_place(text, message):
 def test_too_many_rows_are_refused():
     with pytest.raises(InputError, match="limit"):
         statistics(InputFile("men.csv", b"wage_hourly,age\n" + b"9,30\n" * (MOST_ROWS + 1)))
+
+
+def test_a_surveys_codes_and_missing_labels_are_no_values():
+    header = "household_id,status,wage_hourly,age,education,east,other_income,partner_earnings\n"
+
+    def households(rows):
+        return households_of(InputFile("men.csv", (header + rows).encode()))
+
+    clean = households("1,employed,12,40,,,,800\n2,inactive,,50,none,1,30,99999\n")
+    coded = households("1.0,employed,12,40,NA,.,-1,800\n2.0,inactive,NA,50,none,1,30,99999\n")
+    assert coded.frame.equals(clean.frame)
+    assert "'other_income' has codes for no answer in 1 of the rows" in " ".join(coded.notes)
+    assert "Warning: the column 'partner_earnings' holds 99999" in " ".join(coded.notes)

@@ -11,6 +11,7 @@ import polars as pl
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError, unknown
 from abm.files.reader import Table
+from abm.files.reader.no_answer import answers
 from abm.models.mueller.params import (
     EAST_STATES,
     EDUCATIONS,
@@ -52,6 +53,11 @@ _NUMBERS = {
     **dict.fromkeys(("housing_cost", "partner_earnings"), _MONEY),
     **dict.fromkeys(CHILDREN, _Range(0, MOST_CHILDREN, "children")),
 }
+_SURVEYED = (
+    *("wage_hourly", "hours_weekly", "desired_hours_weekly", "age", "schooling", "tenure"),
+    *("experience", "full_time_experience", "housing_cost", "partner_earnings", "other_income"),
+)
+"""The amounts among which a survey may have put codes for no answer."""
 _FLAGS = ("east", "single", "german", "civil_servant", "handicapped", "alg2_eligible")
 _LABELS = {"status": STATUSES, "education": EDUCATIONS, "state": STATES, "occupation": OCCUPATIONS}
 _OTHER_SPELLINGS = {
@@ -128,6 +134,11 @@ def read_households(
     codes = codes or {}
     for name in set(codes) - {*_LABELS, *_FLAGS}:
         raise unknown("column with codes", name, [*_LABELS, *_FLAGS])
+    on_codes = []
+    for name in _SURVEYED:
+        if column := found[name]:
+            values, remarks = answers(table, column, negative=name == "other_income")
+            table, on_codes = table.with_cells(column, values), [*on_codes, *remarks]
     given = pl.DataFrame(
         [_column(table, name, column, codes.get(name, {})) for name, column in found.items()]
     )
@@ -139,7 +150,7 @@ def read_households(
     ).filter(pl.col("weight") > 0)
     if kept.is_empty():
         raise InputError(f"{table.name}: every weight is 0. Give some households a weight.")
-    notes = (*table.notes, *_notes(table, found, given, frame))
+    notes = (*table.notes, *on_codes, *_notes(table, found, given, frame))
     return Households(in_standard_form(kept), notes, from_a_file=True)
 
 
@@ -162,12 +173,12 @@ def _column(table: Table, name: str, column: str | None, codes: Mapping[Any, str
         )
         return empty.alias(name)
     if name == "household_id":
-        return table.text(column).alias(name)
+        return table.labels(column).str.replace(r"^([0-9]+)\.0$", "${1}").alias(name)
     meanings = {str(code): meaning for code, meaning in codes.items()}
     if name in _LABELS:
         spellings = {label.lower(): label for label in _LABELS[name]}
         spellings |= _OTHER_SPELLINGS.get(name, {})
-        labels = table.text(column).replace(meanings)
+        labels = table.labels(column).replace(meanings)
         text = table.text(column, labels=False).replace_strict(meanings, default=labels)
         return _decode(table, column, text if meanings else labels, spellings).alias(name)
     if name in _FLAGS:
@@ -192,7 +203,7 @@ def _flag(table: Table, column: str, meanings: Mapping[str, str]) -> pl.Series:
             return numbers
     spellings = dict.fromkeys(("1", "1.0", "true", "yes", "ja", "wahr"), "1")
     spellings |= dict.fromkeys(("0", "0.0", "false", "no", "nein", "falsch"), "0")
-    text = table.text(column, labels=False).replace(dict(meanings))
+    text = table.labels(column, of_codes=False).replace(dict(meanings))
     return _decode(table, column, text, spellings).cast(pl.Float64)
 
 
