@@ -14,7 +14,7 @@ from abm.engine.shipped import shipped_folder
 from abm.files.reader import as_file, read_table
 from abm.files.toml import read_toml
 from abm.populations.first_round import DatedFloors, first_round
-from abm.populations.profile import profile, wage_histogram
+from abm.populations.profile import profile, share_below, wage_histogram
 from abm.populations.published import synthetic_records
 from abm.populations.records import Records
 from abm.populations.schema import PopulationSection
@@ -27,6 +27,7 @@ __all__ = [
     "first_round",
     "profile",
     "read_population",
+    "share_below",
     "shipped_populations",
     "wage_histogram",
     "with_shipped_keys",

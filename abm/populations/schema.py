@@ -10,7 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from abm.engine.inputs import InputFile
 from abm.engine.settings import require_hourly
+from abm.files.reader.names import name_key
 from abm.files.strict import Number, Strict, Whole
+from abm.populations.records import OWN_GROUPS
 
 MOST_KEPT_COLUMNS = 12
 
@@ -27,7 +29,8 @@ def _names(given: object) -> object:
     names = [given] if isinstance(given, str) else given
     if not isinstance(names, list | tuple) or not all(isinstance(at, str) for at in names):
         raise ValueError('Give the names of columns, like ["region", "age"].')
-    return tuple(dict.fromkeys(names))
+    ours = {name_key(name): name for name in OWN_GROUPS}
+    return tuple(dict.fromkeys(ours.get(name_key(name), name) for name in names))
 
 
 def _floor(given: Any) -> object:

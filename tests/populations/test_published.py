@@ -10,6 +10,7 @@ from pytest import approx
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
 from abm.populations import PopulationSection, profile, read_population, shipped_populations
+from abm.populations.published.cells import JOB_TYPES_BY_SEX
 from tests.populations.us_table import FOLDER, cps_persons, first_floors, us_table
 
 shipped = cache(read_population)
@@ -47,6 +48,20 @@ def test_the_german_records_by_plain_arithmetic():
     assert not shipped("germany_2014").has_unemployment
 
 
+def test_the_starting_job_types_are_the_papers():
+    from abm.models.drechsel_grau.labels import GROUP_SHARES, GROUPS, JOB_TYPES
+
+    table = pl.read_csv(FOLDER.parents[1] / "calibration" / "drechsel_grau.data.csv")
+    value = dict(table.select("statistic", "value").rows())
+    for sex, ours in JOB_TYPES_BY_SEX.items():
+        own = {
+            at: share for at, share in zip(GROUPS, GROUP_SHARES, strict=True) if at.startswith(sex)
+        }
+        jobs = [share * (1 - value[f"unemployment_rate.{at}"]) for at, share in own.items()]
+        shares = [[value[f"{kind}_share.{at}"] for kind in JOB_TYPES] for at in own]
+        assert np.average(shares, axis=0, weights=jobs) == approx(ours, abs=1e-3)
+
+
 def test_each_state_has_its_floor_of_january():
     floors = shipped("us_2023").persons.select("state", "minimum_wage").unique()
     assert_frame_equal(floors, first_floors(), check_row_order=False)
@@ -59,7 +74,7 @@ def test_the_us_table_follows_from_the_survey(outside_data):
 
 @pytest.mark.slow
 def test_the_us_records_are_near_the_survey_at_levels_that_the_table_lacks(outside_data):
-    levels = [9.4, 11.4, 12.9, 14.4, 16.4, 18.4, 22.4, 26.4, 34.4]
+    levels = [9.4, 11.4, 12.9, 14.4, 16.4, 18.4, 21.4, 26.4, 34.4]
     ours, theirs = (
         profile(persons, ["sex", "education"], levels).filter(
             pl.col("statistic").str.ends_with("0")

@@ -90,9 +90,9 @@ def test_households_stay_whole_with_partners_children_and_rent():
     ).rows() == [
         (0, True, 1, "couple", 2, 700),
         (1, False, 0, "couple", 2, 700),
-        (2, False, None, "single", 2, 700),
+        (2, False, None, None, 2, 700),
         (3, True, None, "single_parent", 4, 500),
-        (4, False, None, "single", 4, 500),
+        (4, False, None, None, 4, 500),
         (6, True, None, "single", 1, 600),
         (7, True, None, "single", 1, 600),
     ]
@@ -112,7 +112,7 @@ def test_a_named_partner_is_found_in_her_own_household_and_wave():
 def test_hours_tell_job_types_and_labels_tell_families():
     people = {"wage": [10] * 4, "hours_weekly": [40, 20, 8, None], "sex": ["f"] * 4}
     people["family"] = ["Married", "single", "women_single_kids", None]
-    records = records_of(people, keep=["sex", "job_type"], jobs=1000)
+    records = records_of(people, keep=["Sex", "job_type"], jobs=1000)
     assert records.persons["job_type"].to_list() == ["full_time", "part_time", "marginal", None]
     assert records.persons["family_type"].to_list() == ["couple", "single", "single_parent", None]
     assert (records.levels("sex"), records.covariates) == (("women",), ())
@@ -120,7 +120,11 @@ def test_hours_tell_job_types_and_labels_tell_families():
 
 
 def test_kept_columns_are_labels_in_bands_or_as_they_are():
-    people = {"wage": [10] * 4, "age": [17, 25, 60, None], "status_text": ["a", "b", None, "a"]}
+    people = {
+        "wage": [10] * 4,
+        "age": ["17.0", "25.0", "60.0", None],
+        "status_text": ["a", "b", None, "a"],
+    }
     keys = {"keep": ["age", "kind", "years"], "columns": {"kind": "status_text", "years": "age"}}
     records = records_of(people, bands={"age": [25, 55]}, **keys)
     assert records.persons.select(records.kept).rows() == [
@@ -139,6 +143,7 @@ MANY = {"wage": [10] * 3000, "firm": [f"f{at}" for at in range(3000)], "age": ra
     [
         ({"x": [1]}, {}, 'columns.wage_hourly = "NAME"'),
         ({"wage": [0, None], "status": [E, U]}, {}, "no employed person with a wage"),
+        ({"wage": [9], "status": [N]}, {}, "no employed person with a wage"),
         ({"wage": [9], "status": [7]}, {}, 'codes.status."7" = "LABEL"'),
         ({"wage": [3200, 2800]}, {}, "monthly pay"),
         ({"wage": [9], "Market": ["a"]}, {"keep": ["Market"]}, 'my_Market = "Market"'),

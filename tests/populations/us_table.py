@@ -17,11 +17,13 @@ MONTHS = 12
 
 _FOR_GROUPS = [
     *("unemployment_rate", "mean_wage", "share_below_minimum_wage"),
-    *(f"share_below_{level}" for level in (12, 15, "17_50", 20)),
+    *(f"share_below_{level}" for level in ("12_40", "15_40", "17_40", "22_40")),
     *("wage_p50", "wage_p75", "wage_p90"),
 ]
-_FOR_ALL = [*_FOR_GROUPS, "share_at_minimum_wage", "share_below_10", "share_below_13_50"]
-_FOR_ALL += ["share_below_15_10", "share_below_30", "wage_p95"]
+"""Reported wages heap at round amounts, so these levels lie between them."""
+_FOR_ALL = [*_FOR_GROUPS, "share_at_minimum_wage", "wage_p95"]
+_FOR_ALL += [f"share_below_{level}" for level in ("9_90", "13_40", 15, "15_10", "20_40", "27_40")]
+"""The heap at 15 dollars is kept, since it moves the bite of that floor by a third."""
 
 
 def first_floors():

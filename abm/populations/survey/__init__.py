@@ -26,9 +26,10 @@ def survey_records(file: InputFile, section: PopulationSection, taken: Collectio
     """Return the records in a file of microdata."""
     kept = section.keep or ()
     rows = read_rows(file, section, taken)
-    persons, notes = in_households(_with_jobs(rows.persons), rows.name)
-    persons, on_labels = with_kept_labels(persons, kept, rows.name)
+    persons = _with_jobs(rows.persons)
     on_wages = _check_wages(persons.filter("modelled"), rows.name)
+    persons, notes = in_households(persons, rows.name)
+    persons, on_labels = with_kept_labels(persons, kept, rows.name)
     behind_ours = {rows.columns.get(name) for name in OWN_GROUPS}
     covariates = [at for at in kept if at not in OWN_GROUPS and rows.columns[at] not in behind_ours]
     persons = persons.with_columns(fit_weight=fit_weights(persons, [*OWN_GROUPS, *covariates]))

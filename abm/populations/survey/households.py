@@ -41,6 +41,7 @@ def in_households(persons: pl.DataFrame, file_name: str) -> tuple[pl.DataFrame, 
     needed = needed.with_columns(
         household_id=numbered(needed[_HOUSE]),
         partner_id=pl.when(pl.col("partner_id").is_in(_RECORD.implode())).then("partner_id"),
+        family_type=pl.when(pl.col("modelled") | ~_IS_CHILD).then("family_type"),
         status=pl.col("status").fill_null("inactive"),
         weight=pl.when(pl.col("weight") > 0).then("weight").otherwise(usual_weight),
         minimum_wage=pl.col("minimum_wage").fill_null(0.0),

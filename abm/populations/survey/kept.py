@@ -33,8 +33,10 @@ def with_kept_labels(
     """Return `persons` with a label for all of the labour force in each kept column, and notes."""
     notes = []
     for name in kept:
+        if persons[name].str.contains(r"^-?\d+(\.0+)?$").all():
+            persons = persons.with_columns(pl.col(name).str.replace(r"\.0+$", ""))
         labels = persons.filter("modelled")[name]
-        if labels.len() and not labels.count():
+        if not labels.count():
             raise InputError(
                 f"{file_name} tells nobody's {name}. Name its column with columns = "
                 f'{{ {name} = "NAME" }}, or take it out of keep.'

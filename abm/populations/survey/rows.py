@@ -112,7 +112,7 @@ def _read_persons(table: Table, section: PopulationSection) -> Microdata:
 
 def _as_keys(message: str) -> str:
     """Word the reader's advice for a scenario file, in place of the command line."""
-    message = re.sub(r"""--(column|code|where) (["'])(.+?)\2""", _key_of, message)
+    message = re.sub(r"""--(column|code|where) (["'])((?s:.)+?)\2""", _key_of, message)
     return re.sub(r"--(column|code|where) ()(\S+=\w+)", _key_of, message)
 
 
