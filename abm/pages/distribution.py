@@ -150,7 +150,7 @@ def left_out(people: IndicatorsResult) -> list[str]:
         if name not in ("group_sizes", "heaps"):
             by_reason.setdefault(reason, []).append(name.replace("_", " "))
     omitted = [f"Left out, because {why}: {', '.join(names)}." for why, names in by_reason.items()]
-    return [*people.notes, *moving_groups(people, people.about), *omitted]
+    return [*people.notes, *omitted]
 
 
 def _with_errors(table: pl.DataFrame, x: str, scale: float) -> pl.DataFrame:

@@ -184,6 +184,9 @@ def _effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
     )
     if "parameter_low" in path.columns:
         caption += " Light band: 95% of the analytic effects over draws of the parameters."
+        caption += " The table of effects says which are drawn." * bool(
+            run.summary["parameter_interval"]
+        )
     data = pl.concat(series, how="diagonal")
     return lines(f"{label}: the reform's effect", data, None, unit, caption, zero=True)
 

@@ -91,12 +91,14 @@ def _sections(
         "Reform less baseline, among the agents. Columns that name no worst date or peak are for "
         f"{month_text(first.summary['end'])}.",
     )
-    notes = dict.fromkeys(note for _, run in runs for note in run.summary["notes"])
+    warnings = [Verdict(note, False) for note in result.notes() if note.startswith("Warning")]
     return [
-        Section("The finding", [*lead, Points(result.findings()), table, *result.caveats()]),
+        Section(
+            "The finding", [*lead, Points(result.findings()), table, *warnings, *result.caveats()]
+        ),
         Section("Over time", charts),
         *each,
-        Section("Assumptions and limits", [Points(list(notes))]),
+        Section("Assumptions and limits", [Points(result.notes())]),
     ]
 
 

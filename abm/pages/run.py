@@ -40,7 +40,7 @@ def run_page(run: RunResult) -> str:
         ),
         Section("The floor", paths.floor(run)),
         Section("Over time", paths.over_time(run)),
-        Section("By group", paths.by_group(run)),
+        Section("By group", [*distribution.moving_groups(people, about), *paths.by_group(run)]),
         Section("Who gains", distribution.who_gains(people, about)),
         Section("Wages", distribution.wages(run, people)),
         Section("Firms", distribution.firms(people)),
@@ -77,7 +77,7 @@ def _effects_table(run: RunResult) -> PageTable:
         table.select(column for column in table if column.count()),
         "The baseline is the same people, with the same luck, without the reform. Differences of "
         "percentages are in percentage points. Simulation noise shrinks with more agents, and says "
-        "nothing about whether the model is right.",
+        f"nothing about whether the model is right. {summary['parameter_interval'] or ''}".strip(),
     )
 
 

@@ -2,7 +2,7 @@
 
 from abm.results.wording import money_name, month_text
 from abm.scenario.setup import Setup
-from abm.scenario.tables import SHIPPED_CURRENCY
+from abm.scenario.tables import SHIPPED_CURRENCY, table_notes
 
 
 def scenario_notes(setup: Setup) -> list[str]:
@@ -59,7 +59,9 @@ def scenario_warnings(setup: Setup) -> list[str]:
         notes.append("the agents failed their check at the calibration's estimates.")
     if setup.calibration:
         notes += [f"from the calibration. {warning}" for warning in setup.calibration.warnings]
-    return [f"Warning: {note}" for note in notes]
+    steps = (*setup.baseline_steps, *setup.reform_steps)
+    indices = [clock.deflator, *(step.indexed_to for step in steps)]
+    return [*(f"Warning: {note}" for note in notes), *table_notes(setup.inputs, indices)]
 
 
 def _on_announcements(setup: Setup) -> list[str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import abm
-from abm.analysis.weighted import quantile
+from abm.analysis.medians import smoothed_median
 from abm.models import load_model
 
 
@@ -65,8 +65,8 @@ def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
     for name in ("flinn_mabli", "mueller"):
         model = load_model(name)
         wages = model.solve(model.params(minimum_wage=0)).wages
-        kaitz = table.filter(model=name)["reform_floor"][0] / quantile(
-            wages.wage_hourly, wages.mass, 0.5
+        kaitz = table.filter(model=name)["reform_floor"][0] / smoothed_median(
+            wages.wage_hourly, wages.mass
         )
         assert kaitz == pytest.approx(result.kaitz_indices[1])
     employment = result.findings()[1]

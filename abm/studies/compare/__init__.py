@@ -87,6 +87,7 @@ def compare_models(
     }
     notes = (
         *scenario_warnings(setup),
+        *(f"{warning} ({at.label})" for at in answers for warning in at.warnings),
         *not_comparable,
         "The Kaitz index is the floor over the baseline's median hourly wage of all employed. The "
         "figures are analytic answers, and every change is from the model's own baseline."
@@ -180,9 +181,11 @@ def _answer(reform: _Reform, case: _Case) -> ModelAnswer | str:
         final = [timeline.outlooks[-1].path[-1] for timeline in timelines]
         about = case.calibrated_about or case.model.describe(final[1])
         long_run = _changes(solve(final[0]).statistics, solve(final[1]).statistics, about)
-        baseline, changed = (plan.statistics for plan in plan_arms(case.model, timelines))
+        plans = plan_arms(case.model, timelines)
     except AbmError as error:
         return str(error)
+    baseline, changed = (plan.statistics for plan in plans)
+    notes = dict.fromkeys(note for plan in plans for note in plan.notes)
     dates = [clock.calendar.date_of(period) for period in range(clock.periods)]
     old, new = (path_array(at[: len(dates)], ["employment_rate"]) for at in (baseline, changed))
     return ModelAnswer(
@@ -194,6 +197,7 @@ def _answer(reform: _Reform, case: _Case) -> ModelAnswer | str:
         long_run,
         {day: _changes(baseline[at], changed[at], about) for at, day in enumerate(dates)},
         analytic_jobs((new - old)[:, 0], dates, about.population_size),
+        tuple(note for note in notes if note.startswith("Warning")),
     )
 
 

@@ -32,6 +32,7 @@ class ModelAnswer:
     long_run: Mapping[str, float | None]
     path: Mapping[date, Mapping[str, float | None]]
     jobs: Mapping[str, Any] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def country_of(about: About) -> str | None:

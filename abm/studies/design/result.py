@@ -93,7 +93,7 @@ class DesignResult(Result):
             *self.runs.findings(),
             "",
             *self.runs.caveats(),
-            *summary["notes"],
+            *self.runs.notes(),
             verdict(summary["check"]),
             f"Report: {self.page}",
         ]

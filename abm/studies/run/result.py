@@ -152,15 +152,18 @@ class RolloutsResult(Result):
         table = table.with_columns(pl.col(pl.Float64).round(2))
         return table.select(column for column in table if column.count())
 
+    def notes(self) -> list[str]:
+        """Return every rollout's warnings, assumptions and limits, each once."""
+        return list(dict.fromkeys(at for run in self.runs.values() for at in run.summary["notes"]))
+
     def remarks(self) -> Sequence[str]:
-        notes = dict.fromkeys(note for run in self.runs.values() for note in run.summary["notes"])
         verdicts = [f"{name}: {verdict(run.summary['check'])}" for name, run in self.runs.items()]
         return [
             *self.findings(),
             "",
             *self.caveats(),
             "",
-            *notes,
+            *self.notes(),
             *verdicts,
             f"Report: {self.folder / PAGE_NAME}",
         ]

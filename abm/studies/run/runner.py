@@ -1,6 +1,7 @@
 """Simulate both arms of a prepared scenario into a run store."""
 
 import json
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,12 +17,14 @@ from abm.engine.contract import Plan
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.progress import progress
+from abm.engine.settings import Setting
 from abm.engine.tables import ARMS
 from abm.execution.admission import admit
 from abm.execution.executor import Executor
 from abm.execution.tracks import Checkpoints, Track, follow
 from abm.files.store import STORE_NAME, write_store
 from abm.results import plain
+from abm.results.wording import money_name
 from abm.scenario.notes import scenario_notes
 from abm.scenario.setup import Setup
 from abm.studies.run import analytic, sensitivity
@@ -31,6 +34,7 @@ from abm.studies.run.paths import POLICY_STATISTICS, paths_table, policy_paths
 from abm.studies.run.summary import summarise
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
+_MONEY_IN_UNIT = re.compile(r"(euro|dollar)s?( of \d{4})?")
 
 
 def population_of(setup: Setup, replication: int = 0) -> Population:
@@ -61,7 +65,7 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
     with progress("Solving the equilibrium paths"):
         plans = analytic.plan_arms(setup.model, setup.timelines)
         policy = policy_paths(setup)
-        from_solver = {
+        from_solver: dict[str, Any] = {
             "long_run": analytic.long_run(setup),
             "present_values": analytic.present_values(setup, plans),
             "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans),
@@ -88,6 +92,8 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
     }
     if draws := setup.scenario.parameter_draws:
         paths["parameter_draws"], failed = analytic.parameter_draws(setup, names, executor)
+        assert setup.calibration is not None
+        from_solver["parameter_interval"] = setup.calibration.interval_note
         warnings += [f"Warning: {failed} of {draws} parameter draws had no equilibrium."] * bool(
             failed
         )
@@ -152,7 +158,14 @@ def _provenance(setup: Setup) -> dict[str, Any]:
     def provenance(name: str, default: str) -> str:
         if name not in given:
             return default
+        if setup.calibration and setup.calibration.converted.get(name) == given[name]:
+            return "converted"
         return "estimated" if estimated.get(name) == given[name] else "set by the user"
+
+    money, own_money = money_name(setup.about), money_name(setup.model.describe(setup.params))
+
+    def unit_of(setting: Setting) -> str:
+        return setting.unit if money == own_money else _MONEY_IN_UNIT.sub(money, setting.unit)
 
     return plain(
         {
@@ -162,7 +175,7 @@ def _provenance(setup: Setup) -> dict[str, Any]:
                 {
                     "name": setting.name,
                     "value": setup.params[setting.name],
-                    "unit": setting.unit,
+                    "unit": unit_of(setting),
                     "provenance": provenance(setting.name, setting.provenance),
                 }
                 for setting in setup.model.settings

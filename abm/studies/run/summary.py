@@ -62,6 +62,7 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     """Return a store's summary with what follows from its paths, whichever release wrote it."""
     summary = dict(store.summary)
     summary.setdefault("rollout", None)
+    summary.setdefault("parameter_interval", None)
     summary.setdefault("erosion_sensitivity", [])
     floors = paths.filter(statistic="minimum_wage")["baseline"].to_list()
     baseline = Counterfactual(
