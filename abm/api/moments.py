@@ -47,7 +47,7 @@ def moments(
     -------
     MomentsResult
         With `statistics`, `standard_errors`, `covariance`, `table` and the `dropped` rows. Its
-        `remarks()` say how the data were read, and hold any warnings.
+        `remarks()` say how the data were read, and `warnings` what may make a figure wrong.
 
     Examples
     --------

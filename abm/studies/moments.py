@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from abm.analysis.bootstrap import DRAWS, SampleMoments, bootstrap_moments
 from abm.analysis.groups import group_columns
+from abm.analysis.indicators.heaps import sample_heap_warnings
 from abm.analysis.means import WAGE
-from abm.analysis.persons import prepared
+from abm.analysis.measures import describe
+from abm.analysis.persons import Sample, prepared
 from abm.engine.statistics import Statistics
 from abm.files.microdata import Codes, Microdata, read_persons
 from abm.files.reader import TableSource, as_file
@@ -71,6 +74,18 @@ class MomentsResult(Result):
         numbers = dict.fromkeys(("value", "standard_error"), pl.Float64)
         return pl.DataFrame(rows, {**schema, **numbers}, orient="row")
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What may make a figure wrong: doubtful values, and lines that lie near a heap."""
+        found = [note for note in self.data.notes if note.startswith("Warning: ")]
+        if shares := [
+            name for name in ("low_pay_share", "poverty_rate") if name in self.statistics
+        ]:
+            heaps = sample_heap_warnings(Sample(self.data.persons, names=shares))
+            labels = tuple(describe(name).label for name in shares)
+            found += [f"Warning: {heap}" for heap in heaps if heap.startswith(labels)]
+        return found
+
     def shown(self) -> pl.DataFrame:
         return self.table.drop("by", "group") if len(self.moments.groups) == 1 else self.table
 
@@ -93,7 +108,11 @@ class MomentsResult(Result):
                 f"Standard errors come from {self.draws:,} bootstrap draws of "
                 f"{self.moments.clusters:,} {unit}. They know nothing of a survey's strata."
             )
-        return [*remarks, *self.data.notes]
+        return [
+            *remarks,
+            *(at for at in self.data.notes if at not in self.warnings),
+            *self.warnings,
+        ]
 
     def to_json(self) -> dict[str, Any]:
         return plain(
@@ -107,6 +126,7 @@ class MomentsResult(Result):
                 "statistics": self.statistics,
                 "standard_errors": self.standard_errors,
                 "notes": self.data.notes,
+                "warnings": self.warnings,
                 "covariance": {"names": self.moments.names, "matrix": self.moments.covariance},
                 "dropped": [
                     {"reason": reason, "rows": len(lines), "lines": lines}

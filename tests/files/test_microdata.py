@@ -190,7 +190,13 @@ def test_a_period_takes_what_a_date_does(periods, months):
 
 @pytest.mark.parametrize(
     ("header", "one", "other"),
-    [("year", "2022", "2023"), ("syear", "2022", "2023"), ("year,month", "2022,1", "2022,May")],
+    [
+        ("year", "2022", "2023"),
+        ("syear", "2022", "2023"),
+        ("year,month", "2022,1", "2022,May"),
+        ("year,period", "2022,1", "2023,1"),
+        ("wave", "a", "b"),
+    ],
 )
 def test_households_of_pooled_years_stay_apart(header, one, other):
     rows = f"{one},1,10,1000\n{one},2,20,3000\n{other},1,20,3000\n{other},2,10,1000\n"
@@ -246,3 +252,16 @@ def test_rows_are_selected_by_numbers_and_ranges(where, mean):
     rows = "10,2023.0,25,1.3.2023,01\n20,2022.0,60,1.3.2022,1\n40,,61,,2\n"
     found = moments_of(f"wage,year,age,seen,district\n{rows}", where=where).statistics
     assert found["mean_wage"] == pytest.approx(mean)
+
+
+def test_periods_that_start_again_each_year_and_an_employer_zero():
+    rows = "1,2019,10,employed,9,7\n1,2019,11,employed,9,7\n1,2019,12,employed,9,0\n1,2020,1,unemployed,,0\n"
+    found = moments_of(f"person_id,year,period,status,wage,firm_id\n{rows}", by="period").statistics
+    assert (found["separation_rate"], found["separation_rate.period_12"]) == (1 / 3, 1)
+    assert found["job_to_job_rate"] == 0
+
+
+def test_a_heap_near_the_low_pay_line_is_warned_of_where_that_share_is_shown(command):
+    text = "wage\n" + "9.9\n" * 10 + "15\n" * 30
+    assert "25.0% of jobs pay 9.90 an hour" in command(text)["warnings"][0]
+    assert command(text, "--statistic", "mean_wage")["warnings"] == []

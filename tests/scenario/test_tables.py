@@ -78,6 +78,8 @@ LAYOUTS = {
     + rows('"{year}","{value}"')
     + rows('"{year} Q{part}","{value}"', "1234")
     + rows('"{year} {part}","{value}"', ENGLISH.upper().split(",")),
+    "across, with a legend": "TIME;2020;;2021;;2022\nGermany;100;;103,1;d;110,2\n:;not available\n",
+    "marked years": "Tabelle\n;hourly rate\n2020 1);100\n2021*;103,1\n2022p;110,2\n",
     "years and months": "year,month,cpi\n" + rows("{year},{part},{value}", range(1, 13)),
     "flags and a footer": "year,index\n2020,100\n2021,103.1 (r)\n2022,110.2p\n\np provisional\n"
     "Source: Office, series 7, 2025\n",

@@ -63,6 +63,7 @@ def read_persons(
             raise InputError(f"The minimum wage must be an hourly amount, not {minimum_wage}.")
         persons = persons.with_columns(minimum_wage=pl.lit(minimum_wage, pl.Float64))
 
+    persons, employers = _without_employer_zero(persons)
     persons, dating = with_dates(table, persons)
 
     selected = selected_rows(table, where or {})
@@ -77,15 +78,25 @@ def read_persons(
         raise InputError(f"{table.name} has no usable row ({why}). Check the columns' names.")
     if "arm" in persons.columns and persons["arm"].n_unique() > 1:
         raise InputError(f"{table.name} holds both arms of a run. Add --where arm=baseline.")
-    is_dated = "period" in sources and "period" not in persons.columns
+    is_dated = "period" in sources and (dating or "period" not in persons.columns)
     persons, period_months, timing = with_periods(persons)
     if is_dated and "period" in groups:
         given = table.labels(sources["period"], of_codes=False).filter(reasons.is_null())
         persons = with_named_periods(persons, given)
     notes += doubts_on_wages(table, sources, persons["wage_hourly"])
-    notes = [*table.notes, *notes, *dating, *homes, *_gaps(persons), *timing]
+    notes = [*table.notes, *notes, *employers, *dating, *homes, *_gaps(persons), *timing]
     persons = persons.with_columns(pl.when(_WAGE > 0).then(_WAGE))
     return Microdata(persons, dropped, sources, period_months, tuple(notes))
+
+
+def _without_employer_zero(persons: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """Take the employer 0 for none, if that is what people without a job have."""
+    if {"firm_id", "status"} <= {*persons.columns}:
+        firms = persons.filter(_STATUS != "employed")["firm_id"].drop_nulls()
+        if firms.len() and (firms == 0).all():
+            note = "The employer 0 is taken for none, since people without a job have it."
+            return persons.with_columns(pl.col("firm_id").replace(0, None)), [note]
+    return persons, []
 
 
 def _ages(table: Table) -> pl.Series | None:

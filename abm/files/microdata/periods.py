@@ -26,20 +26,42 @@ def holds_dates(table: Table, column: str) -> bool:
 
 
 def with_dates(table: Table, persons: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """Return the table with the `date` that its periods, or its years and months, stand for."""
+    """Return the table with the `date` or `period` that its years, months or waves stand for."""
     if persons.schema.get("period") == pl.Date:
         return persons.with_columns(date="period").drop("period"), []
-    if {"period", "date"} & {*persons.columns} or not {"person_id", "household_id"} & {
-        *persons.columns
-    }:
+    ids = [name for name in ("person_id", "household_id") if name in persons.columns]
+    if "date" in persons.columns or not ids:
         return persons, []
     with suppress(InputError):
+        if "period" in persons.columns:
+            years = table.dates(table.require(*YEAR)).dt.year()
+            return _counted_across_years(persons, ids[0], years)
         if table.find(*YEAR):
-            dates, parts = dates_in_parts(table, days=False)
-            if dates.drop_nulls().n_unique() > 1:
-                note = f"Interviews are told apart by {' and '.join(map(repr, parts))}."
-                return persons.with_columns(date=dates), [note]
+            times, parts = dates_in_parts(table, days=False)
+        else:
+            parts = [table.require("wave", "welle")]
+            times = table.labels(parts[0], of_codes=False).rank("dense").cast(pl.Int32)
+            with suppress(InputError):
+                times = table.numbers(parts[0]).rank("dense").cast(pl.Int32)
+        if times.drop_nulls().n_unique() > 1:
+            note = f"Interviews are told apart by {' and '.join(map(repr, parts))}."
+            name = "date" if times.dtype == pl.Date else "period"
+            return persons.with_columns(times.alias(name)), [note]
     return persons, []
+
+
+def _counted_across_years(
+    persons: pl.DataFrame, who: str, years: pl.Series
+) -> tuple[pl.DataFrame, list[str]]:
+    """Count periods on where they start again each year, as months or quarters do."""
+    period, year = pl.col("period"), pl.col("year")
+    seen = persons.select(who, period, year=years).drop_nulls().sort(who, "year", "period")
+    again = (pl.col(who).diff() == 0) & (year.diff() > 0) & (period.diff() <= 0)
+    if not seen.select(again.any()).item():
+        return persons, []
+    in_a_year = seen.select(period.max() + (period.min() == 0)).item()
+    note = f"Periods start again each year, which is taken to have {in_a_year} of them."
+    return persons.with_columns(period=period + in_a_year * (pl.lit(years) - years.min())), [note]
 
 
 def with_periods(persons: pl.DataFrame) -> tuple[pl.DataFrame, int | None, list[str]]:

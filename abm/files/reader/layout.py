@@ -46,7 +46,9 @@ def header_row(rows: Sequence[Sequence[str]], expected: Sequence[str]) -> tuple[
         return best, hits[best]
 
     def is_names(i: int) -> bool:
-        unnamed_index = bool(filled[i]) and not rows[i][0].strip() and width > 2
+        unnamed_index = (
+            bool(filled[i]) and not rows[i][0].strip() and (width > 2 or len(rows[i]) == 2)
+        )
         return not figures[i] and len(filled[i]) + unnamed_index >= max(width, 1)
 
     candidates = [i for i in range(len(rows)) if is_names(i)]

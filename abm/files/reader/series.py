@@ -19,7 +19,8 @@ from abm.files.reader.table import REMARK_COLUMNS, Table
 
 CHANGE = re.compile(
     r"(?i)%|pct|percent|prozent|inflation|change|growth|increase|änderung|erhöhung|kaitz|teuerung"
-    r"|steigerung|anstieg|wachstum|vorjahr|previous|yoy|(\b|_)(rate|rch|pc[1ha]|ch[1g]|zg)(\b|_)"
+    r"|steigerung|anstieg|wachstum|vorjahr|previous|yoy|raise|hike"
+    r"|(\b|_)((?<!hourly.)(?<!wage.)(?<!pay.)rate|rise|rch|pc[1ha]|ch[1g]|zg)(\b|_)"
 )
 """Words in a name or a unit that speak of changes and not of levels."""
 
@@ -90,7 +91,9 @@ def _long_table(file: InputFile, names: tuple[str, ...]) -> Table:
     with suppress(InputError):
         wide = read_table(file, expected=[*map(str, range(1900, 2101)), "TIME", "Country Name"])
         dated = [at for at in wide.columns if re.match(r"(19|20)\d\d(-[MQ]?\d\d?)?( \[.*)?$", at)]
-        if len(dated) > 2:
+        if len(dated) > 1:
+            figures = pl.col(dated).cast(pl.String).str.contains(_FIGURE).fill_null(False)
+            wide = wide.filter(wide.cells.select(pl.any_horizontal(figures)).to_series())
             return _stacked(wide, dated, [at for at in wide.columns if at not in dated], "time")
     table = read_table(file, expected=[*YEAR, *_TIME, *_VALUE, *_OF_GENESIS, *names])
     parts = [at for at in table.columns if _month_of(at) is not None]
@@ -128,6 +131,9 @@ def _month_of(word: str) -> int | None:
 def _with_dates(table: Table) -> tuple[Table, list[str]]:
     """Return the rows of data with their `_date`, and the columns that give it."""
     time = table.find(*YEAR, *_TIME) or table.columns[0]
+    if table.cells[time].dtype == pl.String:
+        marked = r"^(\d{4})(\s*\*+| \d\)|[¹²³]|\s*\(?[a-z]\)?)$"
+        table = table.with_cells(time, table.text(time).str.replace(marked, "${1}"))
     dated = table.text(time).str.contains(r"^(\w+[-./ ]+){0,2}\d{4}(\W?[\w.]+){0,5}$")
     if not dated.any():
         dated = table.text(time).str.contains(r"^\d+[./-]\w+[./-]\d\d$")

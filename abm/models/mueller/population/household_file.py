@@ -134,11 +134,11 @@ def read_households(
     codes = codes or {}
     for name in set(codes) - {*_LABELS, *_FLAGS}:
         raise unknown("column with codes", name, [*_LABELS, *_FLAGS])
-    on_codes = []
+    on_codes: list[str] = []
     for name in _SURVEYED:
-        if column := found[name]:
-            values, remarks = answers(table, column, negative=name == "other_income")
-            table, on_codes = table.with_cells(column, values), [*on_codes, *remarks]
+        if source := found[name]:
+            values, remarks = answers(table, source, negative=name == "other_income")
+            table, on_codes = table.with_cells(source, values), [*on_codes, *remarks]
     given = pl.DataFrame(
         [_column(table, name, column, codes.get(name, {})) for name, column in found.items()]
     )
