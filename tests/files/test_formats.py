@@ -46,10 +46,12 @@ def saved(tmp_path, columns, write=pyreadstat.write_dta, **options):
         b'"wage","weight"\n"10","1",\n"20","1",\n',
         zipped({"data/s.csv": PLAIN, "README.txt": b"x", "__MACOSX/._s.csv": b"x", "a.pdf": b"x"}),
         zipped({"s.csv.gz": gzip.compress(PLAIN)}),
+        b'"wage","source"\n"10","made up"\n"20","made up"\n',
+        b'"";"wage"\n"1";10,5\n"2";19,5\n',
         bz2.compress(PLAIN),
         lzma.compress(PLAIN),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_row_names_and_archives(content):
     assert statistics_of(content)["mean_wage"] == 15

@@ -255,7 +255,8 @@ def test_rows_are_selected_by_numbers_and_ranges(where, mean):
 
 
 def test_periods_that_start_again_each_year_and_an_employer_zero():
-    rows = "1,2019,10,employed,9,7\n1,2019,11,employed,9,7\n1,2019,12,employed,9,0\n1,2020,1,unemployed,,0\n"
+    rows = "1,2019,10,employed,9,7\n1,2019,11,employed,9,7\n"
+    rows += "1,2019,12,employed,9,0\n1,2020,1,unemployed,,0\n"
     found = moments_of(f"person_id,year,period,status,wage,firm_id\n{rows}", by="period").statistics
     assert (found["separation_rate"], found["separation_rate.period_12"]) == (1 / 3, 1)
     assert found["job_to_job_rate"] == 0

@@ -89,7 +89,7 @@ def _with_row_names(text: str) -> str:
     top = text[:_TOP_CHARACTERS].split("\n", TOP_ROWS)[:TOP_ROWS]
     for separator in (*_SEPARATORS, " "):
         try:
-            header, *rows = filter(None, csv.reader(top, delimiter=separator))
+            header, *rows = filter(None, csv.reader(top, delimiter=separator, strict=True))
         except (csv.Error, ValueError):
             continue
         if not rows or any(len(row) != len(header) + 1 for row in rows[: TOP_ROWS - 2]):
