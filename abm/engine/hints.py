@@ -1,15 +1,9 @@
-"""Two hints for the hottest loops. Neither changes a result."""
+"""A hint for the hottest loops, which changes no result."""
 
-from collections.abc import Callable
 from typing import Any, cast
 
-import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba import njit
 
-from abm.engine.arrays import Array
 from abm.engine.compiled import Function
 
 _NO_COUNTS: Any = {"_nrt": False}
@@ -21,29 +15,3 @@ def borrowing(function: Function) -> Function:
     It then needs no reference counts, each of which is a locked instruction.
     """
     return cast(Function, njit(nogil=True, error_model="numpy", **_NO_COUNTS)(function))
-
-
-def prefetch(array: Array, index: int | np.integer) -> None:
-    """Start to bring an entry of a contiguous array into the cache. Any index is safe."""
-
-
-@overload(prefetch, jit_options=_NO_COUNTS | {"forceinline": True})
-def _compile_prefetch(array: Any, index: Any) -> Callable[..., None]:
-    def compiled(array: Any, index: Any) -> None:
-        _llvm_prefetch(array, index)  # type: ignore[call-arg]
-
-    return compiled
-
-
-@intrinsic
-def _llvm_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        start = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        for_writing, keep_near, is_data = word(1), word(3), word(1)
-        builder.call(hint, [address, for_writing, keep_near, is_data])
-
-    return types.void(array, types.intp), emit

@@ -13,7 +13,7 @@ from abm.engine.settings import read_settings
 from abm.engine.timeline import Timeline
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SEXES, SKILLS
 from abm.models.drechsel_grau.measures import MEASURES
-from abm.models.drechsel_grau.params import lowest_skill
+from abm.models.drechsel_grau.params import DrechselGrauSettings
 
 if TYPE_CHECKING:
     from abm.models.drechsel_grau.transition import LadderPlan
@@ -56,25 +56,27 @@ class DrechselGrau(Model["LadderPlan"]):
     settings = read_settings(Path(__file__).with_name("settings.toml"))
     starts = ("equilibrium", "cold")
     beliefs = ("rational", "adaptive")
+    swappable = ("tax", "transfer", "wage", "acceptance")
     bytes_per_worker = 12
     fewest_workers = 10_000
 
     def validate(self, params: Params) -> None:
-        lowest, highest = lowest_skill(params), params["highest_skill"]
+        settings = DrechselGrauSettings(params)
+        lowest, highest = settings.lowest_skill, settings.highest_skill
         if highest <= lowest * 1.001:
             raise InputError(
                 f"highest_skill must be above the lowest skill, {lowest:.4g}, which follows from "
                 "lowest_wage, wage_share.marginal and efficiency.marginal."
             )
         for sex in SEXES:
-            mean, spread = params[f"skill_mean.{sex}"], params[f"skill_sd.{sex}"] * math.sqrt(2)
+            mean, spread = settings.skill_mean.member(sex), settings.skill_sd.member(sex) * 2**0.5
             top, bottom = (math.erf((math.log(at) - mean) / spread) for at in (highest, lowest))
             if top - bottom < 1e-6:
                 raise InputError(
                     f"skill_mean.{sex} and skill_sd.{sex} leave nobody between the lowest skill, "
                     f"{lowest:.4g}, and highest_skill, {highest:g}. The mean is of log skill."
                 )
-        if params["risk_aversion"] >= 1 and params["subsistence"] < 1:
+        if settings.risk_aversion >= 1 and settings.subsistence < 1:
             raise InputError(
                 "With a risk_aversion of 1 or more, nobody can live on nothing: set subsistence "
                 "to at least 1."
@@ -105,7 +107,8 @@ class DrechselGrau(Model["LadderPlan"]):
     def populate(self, plan: "LadderPlan", population: Population) -> Economy:
         from abm.models.drechsel_grau.agents import LadderEconomy
 
-        if population.beliefs == "adaptive" and plan.timeline.initial["hold"] != "nothing":
+        hold = DrechselGrauSettings(plan.timeline.initial).hold
+        if population.beliefs == "adaptive" and hold != "nothing":
             raise InputError(
                 "hold keeps a part of the solver's answer, which agents with adaptive beliefs "
                 "never see. Use hold=nothing or rational beliefs."

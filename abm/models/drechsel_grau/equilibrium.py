@@ -14,7 +14,7 @@ from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel
-from abm.models.drechsel_grau.params import Frictions, frictions_of, grids_of
+from abm.models.drechsel_grau.params import DrechselGrauSettings, Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.solver.chains import improve_values, settle_masses
 from abm.models.drechsel_grau.solver.choices import (
     Held,
@@ -91,8 +91,8 @@ def solve(params: Params) -> Equilibrium:
 
 def grid_warnings(policies: Sequence[Params]) -> list[str]:
     """Return a warning if any policy's floor is so high that results hang on the skill grid."""
-    limit = round(_GRID_MATTERS_FROM * policies[0]["numeraire"], 2)
-    if all(policy["minimum_wage"] < limit for policy in policies):
+    limit = round(_GRID_MATTERS_FROM * DrechselGrauSettings(policies[0]).numeraire, 2)
+    if all(DrechselGrauSettings(policy).minimum_wage < limit for policy in policies):
         return []
     return [
         f"Warning: from a real floor of {limit:.2f} on, results depend on the grid "

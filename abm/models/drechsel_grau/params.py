@@ -8,19 +8,101 @@ over (segment, group, state), or over the last of these.
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from abm.engine.arrays import Floats
+from abm.engine.arrays import Floats, Integers
 from abm.engine.params import Params
-from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUP_SHARES, JOB_TYPES, SEXES
+from abm.engine.view import SettingsView
+from abm.models.drechsel_grau.labels import (
+    GROUP_SEXES,
+    GROUP_SHARES,
+    GROUPS,
+    JOB_TYPES,
+    SEXES,
+    SKILLS,
+)
 
 HOLDS = ("nothing", "search", "surplus", "vacancies", "vacancy_shares", "vacancy_mass")
 NOTHING, SEARCH, SURPLUS, VACANCIES, VACANCY_SHARES, VACANCY_MASS = range(len(HOLDS))
 
 MOST_VACANCIES_PER_WORKER = 10.0
 """Agents list every vacancy, so there must be a limit. The defaults give about 0.03."""
+
+
+class ByJobType(SettingsView):
+    """A setting for each job type."""
+
+    marginal: float
+
+
+class RelativeSearch(SettingsView):
+    """A setting for each job type, and one for the long-term unemployed."""
+
+    long_term: float
+
+
+class DrechselGrauSettings(SettingsView):
+    """The settings, by type. `settings.toml` describes them."""
+
+    minimum_wage: float
+    replacement_rate: float
+    subsistence: float
+    withdrawal_rate: float
+    benefit_expiry: float
+    discount_factor: float
+    risk_aversion: float
+    search_convexity: float
+    taste_skill_elasticity: float
+    taste: SettingsView
+    consumption_unit: float
+    numeraire: float
+    skill_mean: SettingsView
+    skill_sd: SettingsView
+    lowest_wage: float
+    highest_skill: float
+    productivity_shape: float
+    productivity_scale: float
+    highest_productivity: float
+    firm_mass: float
+    matching_elasticity: float
+    full_time_hours: float
+    hours_share: ByJobType
+    efficiency: ByJobType
+    wage_share: ByJobType
+    separation: ByJobType
+    forced_move: ByJobType
+    search_efficiency: float
+    relative_search: RelativeSearch
+    vacancy_cost: float
+    relative_vacancy_cost: ByJobType
+    vacancy_convexity: ByJobType
+    skill_points: int
+    productivity_points: int
+    indifference_band: float
+    hold: str
+    belief_memory: float
+
+    @property
+    def lowest_skill(self) -> float:
+        """The skill that earns `lowest_wage` in a marginal job at a productivity of 1."""
+        return self.lowest_wage / (self.wage_share.marginal * self.efficiency.marginal)
+
+    def by_job(self, family: SettingsView) -> Floats:
+        """Return a family of settings by job type as an array by job."""
+        return np.repeat(family.array(JOB_TYPES), self.productivity_points)
+
+    def by_state(self, family: SettingsView, short_term: float, long_term: float) -> Floats:
+        """Return a family of settings by job type as an array by state, given the other states'."""
+        in_work = self.by_job(family)
+        return np.concatenate([in_work, np.full(in_work.size, short_term), [long_term]])
+
+    def by_group(self, family: Literal["tax_rate", "tax_allowance", "partner_income"]) -> Floats:
+        """Return a column of each group's own setting, or else the common one, or else zero."""
+        common = self._params.get(family, 0.0)
+        own = [self._params.get(f"{family}.{group}") for group in GROUPS]
+        return np.array([[common if value is None else value] for value in own])
 
 
 @dataclass(frozen=True)
@@ -35,6 +117,11 @@ class Grids:
     def jobs(self) -> int:
         """The number of kinds of job in a segment."""
         return len(JOB_TYPES) * self.productivity.size
+
+    @property
+    def skill_fifth(self) -> Integers:
+        """Each segment's place in `SKILLS`."""
+        return (2 * np.arange(self.skill.size) + 1) * len(SKILLS) // (2 * self.skill.size)
 
 
 class Frictions(NamedTuple):
@@ -59,47 +146,29 @@ class Frictions(NamedTuple):
 
 def grids_of(params: Params) -> Grids:
     """Return the grids. Segments hold equal shares of the workers, and classes of the firms."""
-    skill, mass = _skill_grid(
-        tuple(params.array("skill_mean", SEXES)),
-        tuple(params.array("skill_sd", SEXES)),
-        lowest_skill(params),
-        params["highest_skill"],
-        params["skill_points"],
-    )
-    return Grids(skill, _productivity_grid(params), mass)
+    settings = DrechselGrauSettings(params)
+    means, sds = tuple(settings.skill_mean.array(SEXES)), tuple(settings.skill_sd.array(SEXES))
+    bounds = settings.lowest_skill, settings.highest_skill
+    skill, mass = _skill_grid(means, sds, *bounds, settings.skill_points)
+    return Grids(skill, _productivity_grid(settings), mass)
 
 
 def frictions_of(params: Params) -> Frictions:
     """Return the frictions by state and by job."""
-    relative_search = by_state(params, "relative_search", 1.0, params["relative_search.long_term"])
+    settings = DrechselGrauSettings(params)
+    search = settings.by_state(settings.relative_search, 1.0, settings.relative_search.long_term)
     return Frictions(
-        discount=params["discount_factor"],
-        search_convexity=params["search_convexity"],
-        matching_elasticity=params["matching_elasticity"],
-        band=params["indifference_band"],
-        hold=HOLDS.index(params["hold"]),
-        firms_in_class=params["firm_mass"] / params["productivity_points"] / params["skill_points"],
-        search_efficiency=params["search_efficiency"] * relative_search,
-        forced_move=by_state(params, "forced_move", 0.0, 0.0),
-        vacancy_cost=params["vacancy_cost"] * by_job(params, "relative_vacancy_cost"),
-        vacancy_convexity=by_job(params, "vacancy_convexity"),
+        discount=settings.discount_factor,
+        search_convexity=settings.search_convexity,
+        matching_elasticity=settings.matching_elasticity,
+        band=settings.indifference_band,
+        hold=HOLDS.index(settings.hold),
+        firms_in_class=settings.firm_mass / settings.productivity_points / settings.skill_points,
+        search_efficiency=settings.search_efficiency * search,
+        forced_move=settings.by_state(settings.forced_move, 0.0, 0.0),
+        vacancy_cost=settings.vacancy_cost * settings.by_job(settings.relative_vacancy_cost),
+        vacancy_convexity=settings.by_job(settings.vacancy_convexity),
     )
-
-
-def by_job(params: Params, family: str) -> Floats:
-    """Return a family of settings by job type as an array by job."""
-    return np.repeat(params.array(family, JOB_TYPES), params["productivity_points"])
-
-
-def by_state(params: Params, family: str, short_term: float, long_term: float) -> Floats:
-    """Return a family of settings by job type as an array by state, given the other states'."""
-    in_work = by_job(params, family)
-    return np.concatenate([in_work, np.full(in_work.size, short_term), [long_term]])
-
-
-def lowest_skill(params: Params) -> float:
-    """Return the skill that earns `lowest_wage` in a marginal job at a productivity of 1."""
-    return params["lowest_wage"] / (params["wage_share.marginal"] * params["efficiency.marginal"])
 
 
 @lru_cache(maxsize=8)
@@ -128,10 +197,10 @@ def _skill_grid(
     return np.exp(quantiles[1::2]), mass
 
 
-def _productivity_grid(params: Params) -> Floats:
+def _productivity_grid(settings: DrechselGrauSettings) -> Floats:
     from scipy.special import gammainc, gammaincinv
 
-    shape, scale = params["productivity_shape"], params["productivity_scale"]
-    points = params["productivity_points"]
-    kept = gammainc(shape, math.log(params["highest_productivity"]) / scale)
+    shape, scale = settings.productivity_shape, settings.productivity_scale
+    points = settings.productivity_points
+    kept = gammainc(shape, math.log(settings.highest_productivity) / scale)
     return np.exp(scale * gammaincinv(shape, kept * (np.arange(points) + 0.5) / points))

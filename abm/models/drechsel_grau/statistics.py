@@ -1,7 +1,7 @@
 """A quarter's statistics, from the solver's masses and from the agents' counts alike."""
 
-import math
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -9,15 +9,35 @@ from abm.engine.arrays import Array, Floats
 from abm.engine.contract import WageDistribution
 from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
 from abm.engine.tallies import ratio
+from abm.engine.totals import Totals, at_floor, shared_statistics
 from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES
 from abm.models.drechsel_grau.params import Frictions
-from abm.models.drechsel_grau.solver.pay import NUMERAIRE_HOURLY, Pay
+from abm.models.drechsel_grau.solver.pay import Pay
 
 FLOWS = ("separations", "job_changes", "short_term_hires", "long_term_hires", "layoffs")
 """The last axis of an array of flows. Layoffs come before the quarter's stocks, the rest after."""
 SEPARATIONS, JOB_CHANGES, SHORT_TERM_HIRES, LONG_TERM_HIRES, LAYOFFS = range(len(FLOWS))
 
-_SUFFIXES = ("", *(f".{name}" for name in (*SEXES, *GROUPS)))
+_FIRST_FLOOR_HOURLY = 8.5
+"""The line of `share_below_8_50`, in whatever money the model has."""
+
+_OWN_RATIOS = (
+    ("long_term_share", "long_term", "unemployed"),
+    ("job_finding_rate_short_term", "short_term_hires", "short_term"),
+    ("job_finding_rate_long_term", "long_term_hires", "long_term"),
+    ("layoffs", "layoffs", "people"),
+    ("share_below_8_50", "below_8_50", "jobs"),
+    ("mean_log_productivity", "log_productivity", "jobs"),
+    ("mean_log_hours", "log_hours", "jobs"),
+    ("mean_log_earnings", "log_earnings", "jobs"),
+    ("mean_log_net_earnings", "log_net", "jobs"),
+    ("mean_log_income", "log_income", "jobs"),
+    ("disposable_income", "income", "people"),
+)
+_OWN_RATIOS_OF = {
+    group: [(f"{name}.{group}" if group else name, *parts) for name, *parts in _OWN_RATIOS]
+    for group in ("", *SEXES, *GROUPS)
+}
 _MEMBERS = np.vstack(
     [np.ones(len(GROUPS)), np.eye(len(SEXES))[:, GROUP_SEXES], np.eye(len(GROUPS))]
 )
@@ -33,17 +53,17 @@ def statistics_of(
     """
     by_group = _totals(pay, mass.astype(np.float64, copy=False))
     by_group |= dict(zip(FLOWS, flows.sum(axis=0).T, strict=True))
+    by_group["hires"] = by_group["short_term_hires"] + by_group["long_term_hires"]
     by_group["value"] = total_value.sum(axis=0)
-    pooled = np.einsum("ng,sg->ns", np.array(list(by_group.values())), _MEMBERS)
-    total = dict(zip(by_group, pooled, strict=True))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        columns = _ratios(total)
-    numbers = np.array(list(columns.values())).T.ravel().tolist()
-    statistics: Statistics = {
-        name: number if math.isfinite(number) else None
-        for name, number in zip(_names(tuple(columns)), numbers, strict=True)
-    }
-    return statistics | {"vacancy_rate": ratio(vacancies, vacancies + total["employed"][0])}
+    pooled = np.einsum("ng,sg->sn", np.array(list(by_group.values())), _MEMBERS).tolist()
+    statistics: Statistics = {}
+    for (group, ratios), row in zip(_OWN_RATIOS_OF.items(), pooled, strict=True):
+        sums = dict(zip(by_group, row, strict=True))
+        statistics |= shared_statistics(cast(Totals, sums), group)
+        for name, over, under in ratios:
+            statistics[name] = sums[over] / sums[under] if sums[under] > 0 else None
+    statistics["vacancy_rate"] = ratio(vacancies, vacancies + by_group["jobs"].sum())
+    return statistics
 
 
 def expected_flows(
@@ -72,7 +92,7 @@ def wages_of(pay: Pay, mass: Floats) -> WageDistribution:
 
 
 def _totals(pay: Pay, mass: Floats) -> dict[str, Floats]:
-    """Return sums over each group's members. einsum adds in a fixed order, as BLAS does not."""
+    """Return `Totals` and our own sums by group. einsum adds in a fixed order, unlike BLAS."""
     jobs = pay.hours_weekly.size
     employed = mass[..., :jobs]
     names, amounts = _job_amounts(pay)
@@ -83,10 +103,12 @@ def _totals(pay: Pay, mass: Floats) -> dict[str, Floats]:
     return {
         **dict(zip(names, sums, strict=True)),
         **dict(zip(JOB_TYPES, by_type.T, strict=True)),
-        "employed": by_type.sum(axis=1),
+        "people": in_state.sum(axis=1),
+        "jobs": by_type.sum(axis=1),
+        "unemployed": in_state[:, jobs:].sum(axis=1),
         "short_term": in_state[:, jobs:-1].sum(axis=1),
         "long_term": in_state[:, -1],
-        "tax": np.einsum("igj,igj->g", employed, pay.tax_monthly),
+        "taxes": np.einsum("igj,igj->g", employed, pay.tax_monthly),
         "log_net": np.einsum("igj,igj->g", employed, log_net),
         "log_income": np.einsum("igj,igj->g", employed, log_income),
         "transfers": np.einsum("igs,igs->g", mass, pay.transfers_monthly),
@@ -94,54 +116,16 @@ def _totals(pay: Pay, mass: Floats) -> dict[str, Floats]:
     }
 
 
-def _ratios(total: dict[str, Floats]) -> dict[str, Floats]:
-    employed, unemployed = total["employed"], total["short_term"] + total["long_term"]
-    everyone = employed + unemployed
-    mean_log_wage = total["log_wage"] / employed
-    variance = total["log_wage_squared"] / employed - mean_log_wage**2
-    return {
-        "unemployment_rate": unemployed / everyone,
-        "employment_rate": employed / everyone,
-        "long_term_share": total["long_term"] / unemployed,
-        "job_finding_rate": (total["short_term_hires"] + total["long_term_hires"]) / unemployed,
-        "job_finding_rate_short_term": total["short_term_hires"] / total["short_term"],
-        "job_finding_rate_long_term": total["long_term_hires"] / total["long_term"],
-        "separation_rate": total["separations"] / employed,
-        "job_to_job_rate": total["job_changes"] / employed,
-        "layoffs": total["layoffs"] / everyone,
-        "mean_wage": total["wage"] / employed,
-        "mean_log_wage": mean_log_wage,
-        "sd_log_wage": np.sqrt(np.maximum(variance, 0.0)),
-        "share_at_minimum_wage": total["at_floor"] / employed,
-        "share_below_8_50": total["below_8_50"] / employed,
-        "mean_hours": total["hours"] / employed,
-        "total_hours": total["hours"] / everyone,
-        **{f"{job_type}_share": total[job_type] / employed for job_type in JOB_TYPES},
-        "mean_log_productivity": total["log_productivity"] / employed,
-        "mean_log_hours": total["log_hours"] / employed,
-        "mean_log_earnings": total["log_earnings"] / employed,
-        "mean_log_net_earnings": total["log_net"] / employed,
-        "mean_log_income": total["log_income"] / employed,
-        "output": total["output"] / everyone,
-        "earnings": total["earnings"] / everyone,
-        "tax_revenue": total["tax"] / everyone,
-        "transfers": total["transfers"] / everyone,
-        "fiscal_balance": (total["tax"] - total["transfers"]) / everyone,
-        "disposable_income": total["income"] / everyone,
-        "welfare": total["value"] / everyone,
-    }
-
-
 @lru_cache(maxsize=8)
 def _job_amounts(pay: Pay) -> tuple[tuple[str, ...], Floats]:
     """Return the amounts that all groups share, with a row over (segment, job) for each name."""
     amounts = {
-        "wage": pay.wage_hourly,
-        "log_wage": np.log(pay.wage_hourly),
-        "log_wage_squared": np.log(pay.wage_hourly) ** 2,
-        "at_floor": pay.at_floor,
-        "below_8_50": pay.wage_hourly < NUMERAIRE_HOURLY,
-        "hours": pay.hours_weekly,
+        "wages_hourly": pay.wage_hourly,
+        "log_wages": np.log(pay.wage_hourly),
+        "squared_log_wages": np.log(pay.wage_hourly) ** 2,
+        "at_floor": at_floor(pay.wage_hourly, pay.floor_hourly),
+        "below_8_50": pay.wage_hourly < _FIRST_FLOOR_HOURLY,
+        "hours_weekly": pay.hours_weekly,
         "log_hours": np.log(pay.hours_weekly),
         "log_productivity": np.log(pay.productivity),
         "earnings": pay.earnings_monthly,
@@ -157,8 +141,3 @@ def _job_amounts(pay: Pay) -> tuple[tuple[str, ...], Floats]:
 def _log_incomes(pay: Pay) -> tuple[Floats, Floats]:
     net = pay.earnings_monthly[:, None, :] - pay.tax_monthly
     return np.log(net), np.log(pay.income_monthly[..., : pay.hours_weekly.size])
-
-
-@lru_cache(maxsize=1)
-def _names(stems: tuple[str, ...]) -> list[str]:
-    return [stem + suffix for suffix in _SUFFIXES for stem in stems]

@@ -21,7 +21,7 @@ from abm.models.drechsel_grau.equilibrium import (
     stationary,
     without_floor,
 )
-from abm.models.drechsel_grau.params import NOTHING, frictions_of
+from abm.models.drechsel_grau.params import NOTHING, DrechselGrauSettings, frictions_of
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
@@ -103,7 +103,7 @@ def plan(timeline: Timeline) -> LadderPlan:
     return LadderPlan(
         timeline=timeline,
         statistics=statistics,
-        discount_factor=timeline.initial["discount_factor"],
+        discount_factor=DrechselGrauSettings(timeline.initial).discount_factor,
         notes=notes,
         rules=tuple(rules),
         initial_mass=initial_mass,

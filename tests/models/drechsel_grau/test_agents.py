@@ -8,6 +8,7 @@ import pytest
 from abm.engine.draws import Luck
 from abm.engine.errors import InputError
 from abm.engine.population import Population
+from abm.engine.state import State
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
 from abm.execution.tracks import as_array
@@ -95,10 +96,12 @@ def test_each_quarter_the_books_balance(plan, beliefs):
             assert found["mean_wage.women"] == pytest.approx(women["wage_hourly"].mean(), rel=1e-12)
             assert found["marginal_share.women"] == (women["job_type"] == "marginal").mean()
     for now, later in pairwise(path):
-        lost = now["employment_rate"] * (now["separation_rate"] or 0) + later["layoffs"]
+        at_once = now["layoffs"] and now["layoffs"] / (now["employment_rate"] + now["layoffs"])
+        lost = now["employment_rate"] * ((now["separation_rate"] or 0) - at_once) + later["layoffs"]
         hired = now["unemployment_rate"] * now["job_finding_rate"]
         change = later["unemployment_rate"] - now["unemployment_rate"]
         assert change == pytest.approx(lost - hired, abs=1e-12)
+    assert path[6]["separation_rate"] == 1
     assert path[7]["unemployment_rate"] == 1 > path[11]["unemployment_rate"]
 
 
@@ -211,8 +214,8 @@ def test_adaptive_agents_start_near_the_equilibrium_that_they_are_drawn_from():
 
 
 def test_firms_that_see_no_rival_post_again():
-    pay, learner = pay_of(SMALL), Learner(SMALL)
-    learner.restore(learner.snapshot() | {"belief.meetings": np.full(4, 1e-6)})
+    pay, learner = pay_of(SMALL), Learner(state := State(0), SMALL)
+    state.restore(state.snapshot() | {"memory.meetings": np.full(4, 1e-6)})
     counts = np.zeros(pay.utility.shape)
     counts[..., -1] = 1_000
     assert learner.decide(pay).vacancies.sum() * counts.sum() < 0.01

@@ -41,7 +41,8 @@ def test_a_path_balances_and_ends_in_the_new_equilibrium(hold):
     plan = planned(floor(3, 16, 1), reform, params=SMALL.replace(hold=hold))
     assert len(plan.statistics) == 165
     for now, later in pairwise(plan.statistics):
-        lost = now["employment_rate"] * now["separation_rate"] + later["layoffs"]
+        at_once = now["layoffs"] / (now["employment_rate"] + now["layoffs"])
+        lost = now["employment_rate"] * (now["separation_rate"] - at_once) + later["layoffs"]
         found = now["unemployment_rate"] * now["job_finding_rate"]
         change = later["unemployment_rate"] - now["unemployment_rate"]
         assert change == pytest.approx(lost - found, abs=1e-9)

@@ -1,22 +1,30 @@
 """The economy of workers and firms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import polars as pl
+from numba.core.errors import NumbaError
 
+from abm.agents.economy import StatefulEconomy, uncompiled
 from abm.engine.arrays import Array, Integers
-from abm.engine.contract import Economy
+from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
 from abm.models.drechsel_grau.agents.learning import Learner
-from abm.models.drechsel_grau.agents.persons import person_table
+from abm.models.drechsel_grau.agents.persons import workers_table
+from abm.models.drechsel_grau.agents.quarter import live_quarter
 from abm.models.drechsel_grau.fast import census, moves
-from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, frictions_of, grids_of
+from abm.models.drechsel_grau.params import (
+    MOST_VACANCIES_PER_WORKER,
+    DrechselGrauSettings,
+    frictions_of,
+    grids_of,
+)
 from abm.models.drechsel_grau.solver.pay import Pay, pay_of
 from abm.models.drechsel_grau.statistics import FLOWS, statistics_of
 from abm.models.drechsel_grau.transition import LadderPlan, QuarterRules
@@ -26,11 +34,11 @@ _WORKERS_WORTH_A_THREAD = 250_000
 _WORKERS_IN_A_BATCH = 1_000_000
 
 
-class LadderEconomy(Economy):
+class LadderEconomy(StatefulEconomy):
     """Workers who search and firms that post. Meetings follow from what both really do.
 
-    `workers` and `register` hold all state. `chances` and `adverts` are those of the quarter that
-    was entered last.
+    In `enter` the floor ends jobs, firms post and the market meets, which gives `chances` and
+    `adverts`. In `step` workers live through the quarter.
     """
 
     chances: moves.Thresholds
@@ -38,16 +46,16 @@ class LadderEconomy(Economy):
     _rules: QuarterRules
 
     def __init__(self, plan: LadderPlan, population: Population) -> None:
+        super().__init__(plan, population)
         params, size = plan.timeline.initial, population.workers
-        self._timeline, self._luck = plan.timeline, population.luck
         self._grids, self._frictions = grids_of(params), frictions_of(params)
         self._pay = pay_of(params)
         segments, groups, states = self._pay.utility.shape
 
-        types = apportion(self._grids.mass, size, self._luck.uniforms("types", 1)[0])
+        types = apportion(self._grids.mass, size, self.luck.uniforms("types", 1)[0])
         self.workers = moves.WorkerArrays(
-            state=np.empty(size, np.uint8 if states <= 256 else np.uint16),
-            employer=np.empty(size, np.int32),
+            state=self.state.column("state", np.uint8 if states <= 256 else np.uint16),
+            employer=self.state.column("employer", np.int32, NO_EMPLOYER),
             first_id=np.append(0, np.cumsum(types)),
             counts=np.zeros((segments, groups, states), np.int64),
             flows=np.zeros((segments, groups, len(FLOWS)), np.int64),
@@ -58,14 +66,14 @@ class LadderEconomy(Economy):
         self._batches = [np.arange(batch, segments, batches) for batch in range(batches)]
         # Classes take turns too, so that the first firms are an even sample of all.
         productivity = self._grids.productivity
-        firms = max(round(params["firm_mass"] * size), productivity.size)
+        firms = max(round(DrechselGrauSettings(params).firm_mass * size), productivity.size)
         self.register = FirmRegister(np.resize(productivity, firms), parts, padded=True)
         self._stocks = np.zeros(self.workers.counts.shape)
         self._place(plan.initial_mass if population.start == "equilibrium" else None)
 
         self._learner = None
         if population.beliefs == "adaptive":
-            self._learner = Learner(params)
+            self._learner = Learner(self.state, params)
             if population.start == "equilibrium":
                 self._learner.rehearse(self._pay, self.workers.counts)
         else:
@@ -73,7 +81,7 @@ class LadderEconomy(Economy):
 
     def enter(self, period: int) -> None:
         workers, frictions = self.workers, self._frictions
-        pay = self._pay = pay_of(self._timeline.policy(period))
+        pay = self._pay = pay_of(self.timeline.policy(period))
         workers.flows[:] = 0
         if not pay.viable.all():
             self._lay_off(pay)
@@ -91,12 +99,20 @@ class LadderEconomy(Economy):
         moves.meet(
             workers.counts, self.chances, posted, frictions.matching_elasticity, self._stocks
         )
-        key, classes = self._luck.key("advertisers", period), self._grids.productivity.size
+        key, classes = self.luck.key("advertisers", period), self._grids.productivity.size
         self.adverts = moves.Adverts(posted, key, len(self.register), classes)
 
     def step(self, period: int) -> None:
-        key = self._luck.key("events", period)
-        self._in_parts(partial(moves.move_workers, self.workers, self.chances, self.adverts, key))
+        policy, key = self.timeline.policy(period), self.luck.key("events", period)
+        market = self.workers, self.chances, self.adverts, key
+        if policy.swaps.acceptance is None:
+            self._in_parts(partial(moves.move_workers, *market))
+        else:
+            acceptance = for_kernel(policy.swaps.acceptance(policy))
+            try:
+                self._in_parts(partial(live_quarter, acceptance, *market))
+            except NumbaError as error:
+                raise uncompiled(error) from error
         if self._learner:
             self._learner.observe(self._pay, self._stocks, self.adverts.posted)
 
@@ -106,7 +122,7 @@ class LadderEconomy(Economy):
         return statistics_of(self._pay, self._stocks, self.workers.flows, total_value, vacancies)
 
     def persons(self, places: Integers) -> pl.DataFrame:
-        return person_table(self.workers, places, self._grids, self._pay, self._rules.value)
+        return workers_table(self.workers, places, self._grids, self._pay, self._rules.value)
 
     def firms(self, most: int) -> pl.DataFrame:
         sampled = min(most, len(self.register))
@@ -114,37 +130,25 @@ class LadderEconomy(Economy):
         census.survey_firms(self.workers, self.adverts, self._pay.wage_hourly, wage_sums, vacancies)
         return self.register.table(np.arange(sampled), wage_sums, vacancies)
 
-    def snapshot(self) -> dict[str, Array]:
-        arrays = {"worker.state": self.workers.state, "worker.employer": self.workers.employer}
-        return arrays | (self._learner.snapshot() if self._learner else {})
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.workers.state[:] = snapshot["worker.state"]
-        self.workers.employer[:] = snapshot["worker.employer"]
-        self._recount()
-        if self._learner:
-            self._learner.restore(snapshot)
+    def recount(self) -> None:
+        self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))
+        self.register.recount(self.workers.employer)
 
     def _place(self, mass: Array | None) -> None:
         """Draw workers' states from `mass`; without one, all are long-term unemployed."""
         workers = self.workers
         if mass is None:
             workers.state[:] = workers.counts.shape[2] - 1
-            workers.employer[:] = NO_EMPLOYER
         else:
             cumulative = np.cumsum(mass, axis=2)
             cumulative[cumulative[..., -1] == 0] = 1.0
             below = np.rint(cumulative / cumulative[..., -1:] * 2.0**32).astype(np.int64)
-            key, firms = self._luck.key("start"), len(self.register)
+            key, firms = self.luck.key("start"), len(self.register)
             classes = self._grids.productivity.size
             self._in_parts(
                 lambda own, _: census.place_workers(workers, below, firms, classes, key, own)
             )
-        self._recount()
-
-    def _recount(self) -> None:
-        self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))
-        self.register.recount(self.workers.employer)
+        self.recount()
 
     def _lay_off(self, pay: Pay) -> None:
         employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)
@@ -159,7 +163,7 @@ class LadderEconomy(Economy):
                 f"agents can take {MOST_VACANCIES_PER_WORKER:.0f}. Raise vacancy_cost."
             )
         wanted = rules.vacancies * self.workers.state.size
-        return whole_vacancies(wanted, self._luck.key("vacancies", period))
+        return whole_vacancies(wanted, self.luck.key("vacancies", period))
 
     def _in_parts(self, work: Callable[[Integers, Array], None]) -> None:
         """Give each thread its own row of headcounts, by employer + 1, and batches of segments.

@@ -5,17 +5,22 @@ market that they have seen lately would last, and firms post against the hiring 
 they have seen lately.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.engine.arrays import Array, Floats
-from abm.engine.beliefs import revise
+from abm.engine.beliefs import Memory
 from abm.engine.compiled import kernel
 from abm.engine.params import Params
+from abm.engine.state import State
 from abm.models.drechsel_grau.equilibrium import optimise_search
-from abm.models.drechsel_grau.params import MOST_VACANCIES_PER_WORKER, Frictions, frictions_of
+from abm.models.drechsel_grau.params import (
+    MOST_VACANCIES_PER_WORKER,
+    DrechselGrauSettings,
+    Frictions,
+    frictions_of,
+)
 from abm.models.drechsel_grau.solver.choices import (
     Held,
     SearchTechnology,
@@ -48,32 +53,37 @@ class _Beliefs(NamedTuple):
 class Learner:
     """The beliefs of each segment's workers and firms, which start from a naive guess."""
 
-    def __init__(self, params: Params) -> None:
+    def __init__(self, state: State, params: Params) -> None:
         pay = pay_of(params)
         segments, groups, jobs = pay.tax_monthly.shape
-        self._frictions, self._memory = frictions_of(params), params["belief_memory"]
+        self._frictions = frictions_of(params)
+        self._quarters = DrechselGrauSettings(params).belief_memory
         self._held = nothing_held(groups, jobs)
         self._search = blank_search(*pay.utility.shape)
-        self._value = pay.utility / (1 - self._frictions.discount)
+        self._value = state.keep("believed_value", pay.utility / (1 - self._frictions.discount))
         # All jobs are equally likely, search and vacancies meet one to one, half of all offers are
         # taken, and a match lasts five years. The guess counts as one quarter's observation.
-        self._beliefs = _Beliefs(
+        guess = _Beliefs(
             market=np.tile(np.append(np.full(jobs, 1 / jobs), 1.0), (segments, 1)),
             meetings=np.ones(segments),
             willing=np.full((segments, groups, jobs), 0.5 / groups),
             ending=np.full((segments, groups, jobs), 0.05),
         )
-        self._quarters_seen = 1
+        self._memories = [Memory(state, *at, self._quarters) for at in guess._asdict().items()]
+        self._beliefs = _Beliefs(*(memory.mean for memory in self._memories))
+        self._count_as_seen(1)
 
     def decide(self, pay: Pay) -> QuarterRules:
         """Return everyone's best replies to their beliefs, under the policy in force."""
-        frictions, beliefs, search = self._frictions, self._beliefs, self._search
-        value = self._value = self._value.copy()
-        match_value = pay.profit[:, None, :] / (1 - frictions.discount * (1 - beliefs.ending))
-        terms, vacancies = (
-            Terms(pay.utility, pay.profit, pay.exit_chance),
-            np.empty_like(pay.profit),
+        frictions, beliefs, search, value = (
+            self._frictions,
+            self._beliefs,
+            self._search,
+            self._value,
         )
+        match_value = pay.profit[:, None, :] / (1 - frictions.discount * (1 - beliefs.ending))
+        terms = Terms(pay.utility, pay.profit, pay.exit_chance)
+        vacancies = np.empty_like(pay.profit)
         _decide(frictions, terms, self._held, beliefs, match_value, value, search, vacancies)
         excess = vacancies.sum(axis=1, keepdims=True) * len(vacancies) / MOST_VACANCIES_PER_WORKER
         return QuarterRules(value, value, search.effort.copy(), vacancies / np.maximum(excess, 1.0))
@@ -83,11 +93,8 @@ class Learner:
         seen = _Beliefs(*(belief.copy() for belief in self._beliefs))
         mass, vacancies = np.asarray(counts, np.float64), np.asarray(posted, np.float64)
         _observe(self._frictions, pay.exit_chance, mass, vacancies, self._value, self._search, seen)
-        pairs = zip(self._beliefs, seen, strict=True)
-        self._beliefs = _Beliefs(
-            *(revise(*pair, self._memory, self._quarters_seen) for pair in pairs)
-        )
-        self._quarters_seen += 1
+        for memory, sight in zip(self._memories, seen, strict=True):
+            memory.see(sight)
 
     def rehearse(self, pay: Pay, counts: Array) -> None:
         """Give agents who start in a settled economy the beliefs of having lived in it.
@@ -95,21 +102,13 @@ class Learner:
         They decide and observe again and again, while everyone stays where they are.
         """
         for _ in range(_REHEARSAL_QUARTERS):
-            self._quarters_seen = 1
+            self._count_as_seen(1)
             self.observe(pay, counts, self.decide(pay).vacancies * counts.sum())
-        self._quarters_seen = int(self._memory)
+        self._count_as_seen(int(self._quarters))
 
-    def snapshot(self) -> dict[str, Array]:
-        """Return the beliefs as named arrays."""
-        arrays = self._beliefs._asdict()
-        arrays |= {"value": self._value, "quarters_seen": np.array([self._quarters_seen])}
-        return {f"belief.{name}": array for name, array in arrays.items()}
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        """Take over the beliefs in a snapshot."""
-        self._beliefs = _Beliefs(*(np.array(snapshot[f"belief.{n}"]) for n in _Beliefs._fields))
-        self._value = np.array(snapshot["belief.value"])
-        self._quarters_seen = int(snapshot["belief.quarters_seen"][0])
+    def _count_as_seen(self, quarters: int) -> None:
+        for memory in self._memories:
+            memory.recall(memory.mean, quarters)
 
 
 @kernel

@@ -4,8 +4,7 @@ import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.compiled import kernel
-from abm.engine.draws import draw, high_half, pick
-from abm.engine.events import BLOCK
+from abm.engine.draws import BLOCK, draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
 from abm.models.drechsel_grau.statistics import LAYOFFS

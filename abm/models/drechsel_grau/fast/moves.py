@@ -1,4 +1,4 @@
-"""The step: a quarter's events for every worker.
+"""The fast twin of `agents/quarter.py`: the same events from the same draws, under the usual rules.
 
 Workers are sorted by type, which is (segment, group), so a type is a range of ids whose rules fit
 in the fastest cache. A quarter takes one 64-bit draw for each worker and a few short loops for each
@@ -12,11 +12,11 @@ import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.compiled import inlined, kernel
-from abm.engine.draws import draw, fill_draws, high_half
-from abm.engine.events import BLOCK
+from abm.engine.draws import BLOCK, draw, fill_draws, high_half
 from abm.engine.firms import NO_EMPLOYER
-from abm.engine.hints import borrowing, prefetch
-from abm.engine.sieve import WIDE_THRESHOLDS, list_below
+from abm.engine.hints import borrowing
+from abm.models.drechsel_grau.fast.prefetch import prefetch
+from abm.models.drechsel_grau.fast.sieve import WIDE_THRESHOLDS, list_below
 from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,

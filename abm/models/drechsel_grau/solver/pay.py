@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Array, Floats
+from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.statistics import WEEKS_PER_MONTH
-from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES
-from abm.models.drechsel_grau.params import by_job, by_state, grids_of
+from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES, SKILLS
+from abm.models.drechsel_grau.params import DrechselGrauSettings, Grids, grids_of
 from abm.rules.schedules import flat_tax, top_up
 
-NUMERAIRE_HOURLY = 8.5
-"""The line of `share_below_8_50`, in whatever money the model has."""
+_HOUSEHOLDS = {"sex": np.take(SEXES, GROUP_SEXES)[:, None], "family": np.array(GROUPS)[:, None]}
 
 
 class Terms(NamedTuple):
@@ -32,13 +32,13 @@ class Terms(NamedTuple):
 class Pay:
     """One policy's amounts. A job that is not viable shows its piece rate, and no profit."""
 
+    floor_hourly: float
     hours_weekly: Floats
     """By job, as is `productivity`, a·p."""
     productivity: Floats
     product_hourly: Floats
     """By segment and job, down to `profit`."""
     viable: Array
-    at_floor: Array
     wage_hourly: Floats
     earnings_monthly: Floats
     profit: Floats
@@ -60,43 +60,42 @@ class Pay:
 @lru_cache(maxsize=32)
 def pay_of(params: Params) -> Pay:
     """Return the amounts of equations 1 to 3, 21 and 22. Callers share them, and never write."""
-    grids, floor = grids_of(params), params["minimum_wage"]
-    hours_share = by_job(params, "hours_share")
-    hours = hours_share * params["full_time_hours"]
-    productivity = by_job(params, "efficiency") * np.tile(grids.productivity, len(JOB_TYPES))
+    settings, grids = DrechselGrauSettings(params), grids_of(params)
+    floor, hours_share = settings.minimum_wage, settings.by_job(settings.hours_share)
+    hours = hours_share * settings.full_time_hours
+    productivity = settings.by_job(settings.efficiency) * np.resize(grids.productivity, grids.jobs)
     product = grids.skill[:, None] * productivity
-    piece_rate = by_job(params, "wage_share") * product
     viable = product > floor
+    piece_rate = _piece_rate(params, grids, productivity, viable)
     wage = np.where(viable, np.maximum(piece_rate, floor), piece_rate)
     earnings = wage * hours * WEEKS_PER_MONTH
 
-    tax_rate, allowance = _by_group(params, "tax_rate"), _by_group(params, "tax_allowance")
-    tax = flat_tax(earnings[:, None, :], tax_rate, allowance)
+    tax = _tax(params, earnings[:, None, :])
     net = earnings[:, None, :] - tax
-    other = _by_group(params, "partner_income")
+    other = settings.by_group("partner_income")
     transfers = _transfers(params, net, other)
     income = transfers + other
     income[..., : grids.jobs] += net
 
-    utility = _consumption_utility(income / params["consumption_unit"], params["risk_aversion"])
-    taste = np.repeat(params.array("taste", GROUPS, JOB_TYPES), grids.productivity.size, axis=1)
-    taste_weight = (grids.skill / params["numeraire"]) ** params["taste_skill_elasticity"]
+    utility = _consumption_utility(income / settings.consumption_unit, settings.risk_aversion)
+    taste = np.repeat(settings.taste.array(GROUPS, JOB_TYPES), grids.productivity.size, axis=1)
+    taste_weight = (grids.skill / settings.numeraire) ** settings.taste_skill_elasticity
     utility[..., : grids.jobs] += taste_weight[:, None, None] * taste
     return Pay(
+        floor_hourly=floor,
         hours_weekly=hours,
         productivity=productivity,
         product_hourly=product,
         viable=viable,
-        at_floor=piece_rate <= floor,
         wage_hourly=wage,
         earnings_monthly=earnings,
-        profit=viable * (product - wage) * hours_share / params["numeraire"],
+        profit=viable * (product - wage) * hours_share / settings.numeraire,
         tax_monthly=tax,
         other_income_monthly=other[:, 0],
         transfers_monthly=transfers,
         income_monthly=income,
         utility=utility,
-        exit_chance=by_state(params, "separation", params["benefit_expiry"], 0.0),
+        exit_chance=settings.by_state(settings.separation, settings.benefit_expiry, 0.0),
     )
 
 
@@ -109,17 +108,68 @@ def same_terms(one: Pay, other: Pay) -> Array:
     )
 
 
-def _by_group(params: Params, family: str) -> Floats:
-    """Return a column of each group's own setting, or else the common one, or else zero."""
-    own = [params.get(f"{family}.{group}") for group in GROUPS]
-    return np.array([[params.get(family, 0.0) if value is None else value] for value in own])
+def _piece_rate(params: Params, grids: Grids, productivity: Floats, viable: Array) -> Floats:
+    """Return the hourly wage before the floor lifts it, by segment and job."""
+    settings, product = DrechselGrauSettings(params), grids.skill[:, None] * productivity
+    groups = {
+        "job_type": _job_types(grids.jobs),
+        "skill": np.take(SKILLS, grids.skill_fifth)[:, None],
+        "skill_hourly": grids.skill[:, None],
+        "productivity": productivity,
+    }
+    if (wage := params.swaps.schedule("wage", product, groups, params)) is None:
+        return settings.by_job(settings.wage_share) * product
+    mend = "A wage must be above 0, and below the job's product, so that the firm has a profit."
+    _refuse((wage <= 0) | (viable & (wage >= product)), "wage", wage, "a product", product, mend)
+    return wage
+
+
+def _tax(params: Params, gross: Floats) -> Floats:
+    """Return the monthly tax by segment, group and job."""
+    settings = DrechselGrauSettings(params)
+    groups = _HOUSEHOLDS | {"job_type": _job_types(gross.shape[-1])}
+    if (tax := params.swaps.schedule("tax", gross, groups, params)) is None:
+        return flat_tax(gross, settings.by_group("tax_rate"), settings.by_group("tax_allowance"))
+    mend = "A tax must leave some of the earnings. Return an amount a month that is below them."
+    _refuse(tax >= gross, "tax", tax, "gross earnings", gross, mend)
+    return tax
 
 
 def _transfers(params: Params, net: Floats, other: Floats) -> Floats:
-    need = np.maximum(params["subsistence"] - other, 0.0)
-    in_work = top_up(net, need, params["withdrawal_rate"])
-    short_term = np.maximum(params["replacement_rate"] * net, need)
-    return np.concatenate([in_work, short_term, np.broadcast_to(need, net[..., :1].shape)], axis=2)
+    """Return the monthly transfer by segment, group and state, given each job's `net` pay."""
+    settings, jobs, nothing = DrechselGrauSettings(params), net.shape[-1], np.zeros_like(net)
+    spell = np.repeat(["none", "short", "long"], [jobs, jobs, 1])
+    in_work, earned = spell == "none", np.dstack([net, nothing, nothing[..., :1]])
+    last_net = np.dstack([nothing, net, nothing[..., :1]])
+    groups = _HOUSEHOLDS | {
+        "job_type": np.append(_job_types(jobs), ["none"] * (jobs + 1)),
+        "status": np.where(in_work, "employed", "unemployed"),
+        "unemployment_spell": spell,
+        "other_income_monthly": other,
+        "last_net_monthly": last_net,
+    }
+    if (transfer := params.swaps.schedule("transfer", earned, groups, params)) is None:
+        need = np.maximum(settings.subsistence - other, 0.0)
+        insured = settings.replacement_rate * last_net
+        return np.maximum(top_up(earned, need, settings.withdrawal_rate), insured)
+    income = transfer + other + earned
+    wrong = np.where(in_work | (settings.risk_aversion >= 1), income <= 0, income < 0)
+    mend = (
+        "That leaves someone nothing to live on. Income must be above 0. It can be 0 only out of "
+        "work, and with a risk_aversion below 1."
+    )
+    _refuse(wrong, "transfer", transfer, "net earnings", earned, mend)
+    return transfer
+
+
+def _job_types(jobs: int) -> Array:
+    return np.repeat(JOB_TYPES, jobs // len(JOB_TYPES))
+
+
+def _refuse(wrong: Array, rule: str, result: Floats, of: str, amounts: Floats, mend: str) -> None:
+    if wrong.any():
+        gives, given = result[wrong][0], np.broadcast_to(amounts, wrong.shape)[wrong][0]
+        raise InputError(f"The {rule} rule gives {gives:.2f} for {of} of {given:.2f}. {mend}")
 
 
 def _consumption_utility(consumption: Floats, risk_aversion: float) -> Floats:
