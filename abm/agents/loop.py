@@ -74,8 +74,8 @@ def live(worker: int, bits: np.uint64, people: Any, rules: Rules, tally: Any) ->
     while True:
         employed = people.employer[worker] != NO_EMPLOYER
         rate = clock(rules.arrival, employed)
-        time -= math.log(1.0 - uniform(bits)) / rate
-        if not time < 1.0:
+        time = _next_tick(time, rate, uniform(bits))
+        if time >= 1.0:
             return
         group, kind, job = where(people, worker)
         what = event(rules.arrival, employed, rate, uniform(further_draw(bits, _EVENT)))
@@ -95,6 +95,12 @@ def live(worker: int, bits: np.uint64, people: Any, rules: Rules, tally: Any) ->
         elif what == LIFE:
             happen(rules.life, people, worker, time, luck, tally)
         bits = further_draw(bits, _NEXT)
+
+
+@inlined
+def _next_tick(time: float, rate: float, luck: float) -> float:
+    """Add an exponential wait. It exceeds `luck` / `rate`, which often spares the logarithm."""
+    return 1.0 if luck >= rate * (1.0 - time) else time - math.log(1.0 - luck) * (1.0 / rate)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """A model's parameters: one frozen, validated value for each of its settings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from itertools import product
 from pathlib import Path
 from typing import Any, Protocol
@@ -67,9 +68,13 @@ class Params(Mapping[str, Any]):
         return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
 
     def keeping(self, kept: Callable[[Setting], bool]) -> "Params":
-        """Return a copy in which all but the `kept` settings are at their defaults."""
-        settings = self._model.settings
-        return Params(self._model, {at.name: self[at.name] for at in settings if kept(at)})
+        """Return a copy in which all but the `kept` settings are at their defaults.
+
+        Its rules are the model's own too.
+        """
+        model = copy(self._model)
+        vars(model).pop("swaps", None)
+        return Params(model, {at.name: self[at.name] for at in model.settings if kept(at)})
 
     def array(self, family: str, *axes: Sequence[str]) -> Floats:
         """Return a family as an array: `array("taste", GROUPS, TYPES)` reads taste.GROUP.TYPE."""

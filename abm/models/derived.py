@@ -83,8 +83,12 @@ def derive(
     rules: dict[str, Any] = {rule: own for rule, own in given.items() if own is not None}
     for rule, own in rules.items():
         if rule not in base.swappable:
-            offered = f"You can swap {', '.join(base.swappable)}" if base.swappable else "None can"
-            raise InputError(f"{base.name} has no {rule} rule to swap. {offered}.")
+            offered = (
+                ", ".join(base.swappable) or f"none; see `abm models {base.name}` for settings"
+            )
+            raise InputError(
+                f"{base.name} has no {rule} rule to swap. Those that it has: {offered}."
+            )
         if rule not in BEHAVIOURS and _arguments(own) != 3:
             raise InputError(f"The {rule} rule must be a function of (amounts, groups, params).")
     if acceptance is not None:

@@ -21,6 +21,7 @@ from abm.models.di_nola.params import (
     MONTHS_PER_YEAR,
     QUINTILES,
     SEXES,
+    DiNolaSettings,
 )
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ _ABOUT = About(
     statistic_groups=SEXES,
     measures={
         "unemployment_rate": Measure("Share not employed", "share"),
+        "share_at_minimum_wage": Measure("Share of jobs within a cent of the floor", "share"),
         "share_below_minimum_wage": Measure("Share of jobs below the minimum wage", "share"),
         "earnings": Measure("Gross earnings per head", "money_monthly"),
         "active_firm_share": Measure("Share of firms that post a job", "share"),
@@ -90,7 +92,8 @@ _ABOUT = About(
     limits=(
         "The floor is not fully enforced: offers below it only reach fewer workers, and no "
         "existing job ends because of it.",
-        "The unemployment rate is the share of all people who are not employed.",
+        "As in the paper, unemployment_rate is the share of all people who are not employed, and "
+        "share_at_minimum_wage counts the jobs within a cent of the floor.",
         "A spouse's income is given and does not respond to the floor. Each married worker brings "
         "a spouse, so couples weigh more in household figures than in the population.",
     ),
@@ -113,6 +116,7 @@ class DiNola(Model["PostingPlan"]):
         Variant("paper's conventions", {"preset": "paper"}),
         Variant("consistent conventions, refitted", {"preset": "consistent"}),
     )
+    swappable = ("tax", "transfer", "acceptance")
     bytes_per_worker = 24
     fewest_workers = 10_000
 
@@ -120,6 +124,7 @@ class DiNola(Model["PostingPlan"]):
         return _consistent_preset() if given.get("preset") == "consistent" else {}
 
     def validate(self, params: Params) -> None:
+        settings = DiNolaSettings(params)
         for job_type in JOB_TYPES:
             for lower, upper in (
                 (f"hours.{job_type}", "max_hours"),
@@ -129,27 +134,28 @@ class DiNola(Model["PostingPlan"]):
                     raise InputError(
                         f"{lower} ({params[lower]:g}) must be below {upper} ({params[upper]:g})."
                     )
-        poorest_spouse = params.array("spouse_income", QUINTILES).min()
+        poorest_spouse = settings.spouse_income.array(QUINTILES).min()
         for sex in SEXES:
             if not params.array(f"spouse_share.{sex}", QUINTILES).any():
                 raise InputError(f"spouse_share.{sex} needs a share above 0 in some quintile.")
             for status, other_income in (("single", 0.0), ("married", poorest_spouse)):
-                if params[f"benefit.{sex}.{status}"] * params["benefit_scale"] + other_income < 1:
+                if params[f"benefit.{sex}.{status}"] * settings.benefit_scale + other_income < 1:
                     raise InputError(
                         f"benefit.{sex}.{status} times benefit_scale leaves some households out of "
                         "work with nothing to live on. Make it at least 1 euro a month."
                     )
 
     def describe(self, params: Params) -> About:
+        settings = DiNolaSettings(params)
         implied = [
             text for name, text in _WHAT_CONVENTIONS_IMPLY.items() if params[name] == "paper"
         ]
-        if params["preset"] == "consistent":
+        if settings.preset == "consistent":
             implied.append(
                 "The consistent preset's parameters are our own fit to the data column of the "
                 "paper's Table 7, not the authors' estimates."
             )
-        if params["minimum_wage"] > _HIGHEST_CREDIBLE_FLOOR_HOURLY:
+        if settings.minimum_wage > _HIGHEST_CREDIBLE_FLOOR_HOURLY:
             implied.insert(
                 0,
                 f"Warning: do not quote results for floors above {_HIGHEST_CREDIBLE_FLOOR_HOURLY} "
@@ -184,9 +190,9 @@ class DiNola(Model["PostingPlan"]):
         return plan(timeline)
 
     def populate(self, plan: "PostingPlan", population: Population) -> Economy:
-        from abm.models.di_nola.agents import Agents
+        from abm.models.di_nola.agents import PostingEconomy
 
-        return Agents(plan, population)
+        return PostingEconomy(plan, population)
 
 
 @cache

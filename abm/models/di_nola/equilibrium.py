@@ -11,7 +11,7 @@ from abm.engine.errors import ConvergenceError
 from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
-from abm.models.di_nola.params import CHILD_STATES
+from abm.models.di_nola.params import CHILD_STATES, DiNolaSettings
 from abm.models.di_nola.solver import firms
 from abm.models.di_nola.solver.firms import Classes, Postings
 from abm.models.di_nola.solver.recovery import beta_offers, posting_rules, recover, recovery_params
@@ -59,7 +59,7 @@ def solve(params: Params) -> Equilibrium:
     statistics = steady.statistics | decomposition(
         steady.statistics, steady_state(params.replace(minimum_wage=0.0)).statistics
     )
-    if params["child_flows"] == "paper":
+    if DiNolaSettings(params).child_flows == "paper":
         grown = CHILD_STATES.index("grown")
         imagined = steady.mass.copy()
         imagined[:, grown] = steady.workers.shape_under_job_flows(grown)
@@ -82,28 +82,29 @@ def steady_state(params: Params) -> SteadyState:
 
 def accounts_of(params: Params, classes: Classes, postings: Postings, values: Floats) -> Accounts:
     """Return the accounts of a market. Behind Beta offers there are no productivities."""
-    productivity = None if params["offers"] == "beta" else classes.productivity
+    productivity = None if DiNolaSettings(params).offers == "beta" else classes.productivity
     return Accounts(params, postings.wage_hourly, values, productivity)
 
 
 @lru_cache(maxsize=256)
 def market(params: Params) -> PostingMarket:
     """Return what firms post in the stationary equilibrium."""
-    if params["offers"] == "beta":
+    settings = DiNolaSettings(params)
+    if settings.offers == "beta":
         postings = posting_rules(beta_offers(params))[1]
         return PostingMarket(firm_classes(params), postings, postings.active_chance)
-    if params["minimum_wage"] == 0:
+    if settings.minimum_wage == 0:
         recovered = recover(recovery_params(params))
         return _best_postings(params, recovered.classes, recovered.postings)
     without_floor = market(params.replace(minimum_wage=0.0))
-    if not params["firms_adjust"]:
+    if not settings.firms_adjust:
         return without_floor
     return _best_postings(params, without_floor.classes, without_floor.postings)
 
 
 def firm_classes(params: Params) -> Classes:
     """Return the firms that exist. Behind Beta offers a class has no productivity, only NaN."""
-    if params["offers"] == "beta":
+    if DiNolaSettings(params).offers == "beta":
         share = beta_offers(params).measure.sum(axis=0)
         return Classes(np.full(share.size, np.nan), share)
     return recover(recovery_params(params)).classes
@@ -111,7 +112,8 @@ def firm_classes(params: Params) -> Classes:
 
 def activity_benchmark(params: Params) -> Floats | float:
     """Return the willingness to post at which all firms of a class are active."""
-    if params["activity_margin"] == "continuous" and params["minimum_wage"] > 0:
+    settings = DiNolaSettings(params)
+    if settings.activity_margin == "continuous" and settings.minimum_wage > 0:
         return market(params.replace(minimum_wage=0.0)).willingness
     return 1.0
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.params import Params
+from abm.engine.view import SettingsView
 
 SEXES = ("men", "women")
 JOB_TYPES = ("marginal", "part_time", "full_time")
@@ -28,6 +29,50 @@ OUT_OF_WORK = -1
 
 WEEKS_PER_YEAR = 365 / 7
 MONTHS_PER_YEAR = 12
+
+
+class ByJobType(SettingsView):
+    """A setting for each job type."""
+
+    marginal: float
+    part_time: float
+    full_time: float
+
+
+class DiNolaSettings(SettingsView):
+    """The settings that are read by name. `settings.toml` describes them."""
+
+    minimum_wage: float
+    noncompliance_penalty: float
+    benefit_scale: float
+    contact_rate: float
+    discount_rate: float
+    euro_value: float
+    exit_rate: float
+    married_share: float
+    max_hours: float
+    posting_cost_scale: float
+    taste_shock_scale: float
+    grid_points: int
+    firms_adjust: bool
+    preset: str
+    activity_margin: str
+    child_flows: str
+    firm_recovery: str
+    lost_contacts: str
+    offers: str
+    female_efficiency: ByJobType
+    hours: ByJobType
+    job_destruction: ByJobType
+    posting_cost: ByJobType
+    productivity_shifter: ByJobType
+    benefit: SettingsView
+    parental_benefit: SettingsView
+    child_ageing: SettingsView
+    child_arrival: SettingsView
+    full_time_distaste: SettingsView
+    spouse_income: SettingsView
+    spouse_share: SettingsView
 
 
 @dataclass(frozen=True)
@@ -52,34 +97,35 @@ class Primitives:
 @lru_cache(maxsize=64)
 def primitives(params: Params) -> Primitives:
     """Return the settings as arrays."""
-    spouses = params.array("spouse_share", SEXES, QUINTILES)
-    married = params["married_share"]
+    settings = DiNolaSettings(params)
+    spouses = settings.spouse_share.array(SEXES, QUINTILES)
+    married = settings.married_share
     shares = np.column_stack(
         [np.full(len(SEXES), 1 - married), married * spouses / spouses.sum(axis=1, keepdims=True)]
     )
     families = ("single_men", "single_women", "married")
     family = np.where(MARRIED, 2, SEX_OF_GROUP)
-    arrival = params.array("child_arrival", families)[family]
-    ageing = params.array("child_ageing", families)[family]
+    arrival = settings.child_arrival.array(families)[family]
+    ageing = settings.child_ageing.array(families)[family]
     never = np.zeros(GROUPS)
     expected = np.column_stack([arrival, ageing, never])
     as_in_paper = np.column_stack([ageing, never, never])
     distaste = np.zeros((len(SEXES), len(CHILD_STATES), len(JOB_TYPES)))
-    distaste[1, :, -1] = params.array("full_time_distaste", CHILD_STATES)
+    distaste[1, :, -1] = settings.full_time_distaste.array(CHILD_STATES)
     return Primitives(
         group_share=shares.ravel() / len(SEXES),
         expected_child_rate=expected,
-        child_rate=as_in_paper if params["child_flows"] == "paper" else expected,
-        efficiency=np.stack([np.ones(3), params.array("female_efficiency", JOB_TYPES)]),
-        hours_weekly=params.array("hours", JOB_TYPES),
-        destruction_rate=params.array("job_destruction", JOB_TYPES),
+        child_rate=as_in_paper if settings.child_flows == "paper" else expected,
+        efficiency=np.stack([np.ones(3), settings.female_efficiency.array(JOB_TYPES)]),
+        hours_weekly=settings.hours.array(JOB_TYPES),
+        destruction_rate=settings.job_destruction.array(JOB_TYPES),
         distaste=distaste,
     )
 
 
 def family_shares(params: Params) -> Floats:
     """Return the stationary shares by group and child state, which no policy changes."""
-    people, exit_rate = primitives(params), params["exit_rate"]
+    people, exit_rate = primitives(params), DiNolaSettings(params).exit_rate
     going_on = people.child_rate / (people.child_rate + exit_rate)
     reaching = np.cumprod(np.column_stack([people.group_share, going_on[:, :-1]]), axis=1)
     return reaching * (1 - going_on)

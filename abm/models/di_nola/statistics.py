@@ -1,6 +1,7 @@
 """Statistics of a population spread over states, be it the solver's masses or agents' counts."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from abm.engine.arrays import Array, Floats
 from abm.engine.contract import WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
-from abm.engine.tallies import for_group, ratio, spread
+from abm.engine.tallies import ratio
+from abm.engine.totals import Totals, shared_statistics
 from abm.models.di_nola.params import (
     CHILD_STATES,
     JOB_TYPES,
@@ -16,6 +18,7 @@ from abm.models.di_nola.params import (
     OUT_OF_WORK,
     SEXES,
     WEEKS_PER_YEAR,
+    DiNolaSettings,
     by_job,
     by_state,
     primitives,
@@ -38,29 +41,31 @@ class Accounts:
     def __init__(
         self, params: Params, wage_hourly: Floats, values: Floats, productivity: Floats | None
     ) -> None:
-        people, floor = primitives(params), params["minimum_wage"]
+        settings = DiNolaSettings(params)
+        people, floor = primitives(params), settings.minimum_wage
+        self.hours_weekly = people.hours_weekly
         self.budget = budget(params, wage_hourly)
-        self.values = None if params["lost_contacts"] == "paper" else values
+        self.values = None if settings.lost_contacts == "paper" else values
         self.paid_hourly = paid = people.efficiency[:, :, None] * wage_hourly
         self._order = np.argsort(wage_hourly, axis=1, kind="stable")
         self._sorted_paid = np.sort(paid, axis=2)
         hours = np.broadcast_to(people.hours_weekly[:, None], paid.shape)
         of_jobs = {
-            "wage": paid,
-            "log_wage": np.log(paid),
-            "squared_log_wage": np.log(paid) ** 2,
+            "wages_hourly": paid,
+            "log_wages": np.log(paid),
+            "squared_log_wages": np.log(paid) ** 2,
             "at_floor": (np.abs(paid - floor) <= _CENT) & (floor > 0),
             "below_floor": paid < floor,
-            "hours": hours,
+            "hours_weekly": hours,
             "earnings": paid * hours * WEEKS_PER_YEAR / MONTHS_PER_YEAR,
         }
         if productivity is not None:
-            output = np.outer(params.array("productivity_shifter", JOB_TYPES), productivity)
+            output = np.outer(settings.productivity_shifter.array(JOB_TYPES), productivity)
             of_jobs["output"] = of_jobs["earnings"] * output / wage_hourly
         self._job_names, self._of_jobs = list(of_jobs), by_state(np.stack(list(of_jobs.values())))
         of_people = {
-            "tax": self.budget.tax / MONTHS_PER_YEAR,
-            "benefits": self.budget.benefits / MONTHS_PER_YEAR,
+            "taxes": self.budget.tax / MONTHS_PER_YEAR,
+            "transfers": self.budget.benefits / MONTHS_PER_YEAR,
         }
         if self.values is not None:
             of_people["value"] = self.values
@@ -86,7 +91,7 @@ class Accounts:
         for label, sexes in {"": [0, 1], "men": [0], "women": [1]}.items():
             totals = dict(zip(names, sums[:, sexes].sum(axis=1).tolist(), strict=True))
             parts = (array[sexes].sum(axis=0).tolist() for array in (stocks, exposure, flows))
-            result |= for_group(_headline(totals, *parts), label)
+            result |= shared_statistics(_with_stocks_and_flows(totals, *parts), label)
         for job_type, name in enumerate(JOB_TYPES):
             separations = flows[:, SEPARATED + job_type].sum()
             result[f"separation_rate.{name}"] = ratio(separations, exposure[:, job_type].sum())
@@ -151,31 +156,22 @@ def _by_status(states: Array) -> Array:
     return np.concatenate([by_job(states).sum(axis=-1), states[..., OUT_OF_WORK, None]], axis=-1)
 
 
-def _headline(
-    totals: dict[str, float], stocks: list[float], exposure: list[float], flows: list[float]
-) -> Statistics:
-    people, employed = sum(stocks), sum(stocks[:OUT_OF_WORK])
-    time_employed = sum(exposure[:OUT_OF_WORK])
-    return {
-        "unemployment_rate": ratio(stocks[OUT_OF_WORK], people),
-        "employment_rate": ratio(employed, people),
-        "job_finding_rate": ratio(flows[FOUND], exposure[OUT_OF_WORK]),
-        "separation_rate": ratio(sum(flows[SEPARATED:]), time_employed),
-        "job_to_job_rate": ratio(flows[MOVED], time_employed),
-        "mean_wage": ratio(totals["wage"], employed),
-        "mean_log_wage": ratio(totals["log_wage"], employed),
-        "sd_log_wage": spread(totals["log_wage"], totals["squared_log_wage"], employed),
-        "share_at_minimum_wage": ratio(totals["at_floor"], employed),
-        "share_below_minimum_wage": ratio(totals["below_floor"], employed),
-        "mean_hours": ratio(totals["hours"], employed),
-        "total_hours": ratio(totals["hours"], people),
-        **{f"{name}_share": ratio(stocks[at], employed) for at, name in enumerate(JOB_TYPES)},
-        "earnings": ratio(totals["earnings"], people),
-        "output": ratio(totals["output"], people) if "output" in totals else None,
-        "tax_revenue": ratio(totals["tax"], people),
-        "transfers": ratio(totals["benefits"], people),
-        "welfare": ratio(totals["value"], people) if "value" in totals else None,
+def _with_stocks_and_flows(
+    sums: dict[str, float], stocks: list[float], exposure: list[float], flows: list[float]
+) -> Totals:
+    """As in the paper, everyone without a job counts as unemployed."""
+    counts: Totals = {
+        "jobs": sum(stocks[:OUT_OF_WORK]),
+        "unemployed": stocks[OUT_OF_WORK],
+        "periods_employed": sum(exposure[:OUT_OF_WORK]),
+        "periods_unemployed": exposure[OUT_OF_WORK],
+        "hires": flows[FOUND],
+        "separations": sum(flows[SEPARATED:]),
+        "job_changes": flows[MOVED],
+        "output": math.nan,
+        "value": math.nan,
     }
+    return counts | cast(Totals, dict(zip(JOB_TYPES, stocks, strict=False)) | sums)
 
 
 def _gender_gaps(statistics: Statistics) -> Statistics:

@@ -12,7 +12,7 @@ from abm.engine.progress import progress
 from abm.engine.statistics import Statistics
 from abm.engine.timeline import Timeline
 from abm.models.di_nola.equilibrium import accounts_of, market, steady_state
-from abm.models.di_nola.params import MONTHS_PER_YEAR, OUT_OF_WORK
+from abm.models.di_nola.params import MONTHS_PER_YEAR, OUT_OF_WORK, DiNolaSettings
 from abm.models.di_nola.solver.firms import Classes, Postings
 from abm.models.di_nola.solver.workers import LabourSupply
 
@@ -53,7 +53,7 @@ def plan(timeline: Timeline) -> PostingPlan:
         for period in range(timeline.periods):
             policy = timeline.policy(period)
             if policy != workers.params:
-                found = market(policy) if policy["firms_adjust"] else initial.market
+                found = market(policy) if DiNolaSettings(policy).firms_adjust else initial.market
                 workers = LabourSupply(policy, found.postings.offers(found.classes))
                 accounts = accounts_of(policy, found.classes, found.postings, workers.values)
                 rules = PostingPolicy(found.postings, workers.values)
@@ -71,7 +71,7 @@ def plan(timeline: Timeline) -> PostingPlan:
     return PostingPlan(
         timeline=timeline,
         statistics=statistics,
-        discount_factor=math.exp(-timeline.initial["discount_rate"] / MONTHS_PER_YEAR),
+        discount_factor=math.exp(-DiNolaSettings(timeline.initial).discount_rate / MONTHS_PER_YEAR),
         classes=initial.market.classes,
         initial_postings=initial.market.postings,
         initial_mass=initial.mass,

@@ -12,6 +12,7 @@ from abm.engine.settings import Value
 from abm.engine.statistics import Measure
 from abm.engine.timeline import Timeline
 from abm.models.mueller import params as own
+from abm.models.mueller.params import MuellerSettings
 
 if TYPE_CHECKING:
     from abm.models.mueller.transition import YearlyChoices
@@ -92,8 +93,9 @@ class Mueller(Model["YearlyChoices"]):
         own.validate(params)
 
     def describe(self, params: Params) -> About:
-        no_rationing = (_NO_RATIONING,) if params["specification"] == "unconstrained" else ()
-        file = params["population"]
+        settings = MuellerSettings(params)
+        no_rationing = (_NO_RATIONING,) if settings.specification == "unconstrained" else ()
+        file = settings.population
         if not isinstance(file, InputFile):
             return replace(self.about, limits=(*self.about.limits, *no_rationing))
         from abm.models.mueller.population import households_of

@@ -7,7 +7,7 @@ from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, ratio
-from abm.models.mueller.params import FULL_TIME, PART_TIME, notes_on
+from abm.models.mueller.params import FULL_TIME, PART_TIME, MuellerSettings, notes_on
 from abm.models.mueller.population import households_of
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.solver.choices import Choices, choices_under
@@ -18,7 +18,7 @@ from abm.rules.choice import logit
 
 def solve(params: Params) -> Equilibrium:
     """Return the expected statistics of the population. No wage adjusts, so nothing iterates."""
-    households = households_of(params["population"])
+    households = households_of(MuellerSettings(params).population)
     own_wage, residual = own_wages(params, households)
     choices = choices_under(params, households, own_wage, residual)
     free, rationed = expected_men(households, choices)

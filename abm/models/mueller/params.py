@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from abm.engine.errors import InputError
+from abm.engine.inputs import InputFile
 from abm.engine.params import Params
 from abm.engine.settings import Value, flatten, read_settings
+from abm.engine.view import SettingsView
 from abm.rules.tax_benefit.law import LAW_SETTINGS, validate_law
 
 HOURS_WEEKLY = (0.0, 12.5, 36.5, 46.5)
@@ -30,6 +32,43 @@ SETTINGS = (*read_settings(_FOLDER / "settings.toml"), *LAW_SETTINGS)
 _SPECIFICATIONS = tomllib.loads((_FOLDER / "specifications.toml").read_text(encoding="utf-8"))
 
 
+class _Consumption(SettingsView):
+    leisure: float
+    quadratic: float
+
+
+class _Leisure(SettingsView):
+    quadratic: float
+
+
+class _Rationing(SettingsView):
+    gap: float
+
+
+class _Contribution(SettingsView):
+    mini_job_limit: float
+
+
+class MuellerSettings(SettingsView):
+    """The settings that are read by name. The equations take the rest by their terms' names."""
+
+    minimum_wage: float
+    inactivity_loading: float
+    part_time_cost: float
+    subsidy_end_wage: float
+    subsidy_full_wage: float
+    subsidy_rate: float
+    time_endowment: float
+    wage_sigma: float
+    specification: str
+    subsidy: str
+    consumption: _Consumption
+    leisure: _Leisure
+    rationing: _Rationing
+    contribution: _Contribution
+    population: InputFile | str
+
+
 def specification_defaults(given: Mapping[str, Value]) -> dict[str, Value]:
     """Return the paper's coefficients for the chosen specification."""
     return dict(flatten(_SPECIFICATIONS.get(str(given.get("specification")), {})))
@@ -37,8 +76,9 @@ def specification_defaults(given: Mapping[str, Value]) -> dict[str, Value]:
 
 def validate(params: Params) -> None:
     """Refuse a subsidy or a law whose limits are out of order."""
+    settings = MuellerSettings(params)
     validate_law(params)
-    full, end = params["subsidy_full_wage"], params["subsidy_end_wage"]
+    full, end = settings.subsidy_full_wage, settings.subsidy_end_wage
     if full > end:
         raise InputError(
             f"subsidy_full_wage ({full:g}) must not be above subsidy_end_wage ({end:g}). "
@@ -48,10 +88,11 @@ def validate(params: Params) -> None:
 
 def without_effect(params: Params, name: str) -> bool:
     """Say whether the specification, or the lack of a subsidy, leaves a setting unused."""
+    settings = MuellerSettings(params)
     return (
-        (name.startswith("rationing.") and params["specification"] == "unconstrained")
-        or (name == "inactivity_loading" and params["specification"] != "heterogeneous")
-        or (name.startswith("subsidy_") and params["subsidy"] == "none")
+        (name.startswith("rationing.") and settings.specification == "unconstrained")
+        or (name == "inactivity_loading" and settings.specification != "heterogeneous")
+        or (name.startswith("subsidy_") and settings.subsidy == "none")
     )
 
 
@@ -59,10 +100,14 @@ def notes_on(params: Params) -> tuple[str, ...]:
     """Return what a user should know about settings that do less than they seem to."""
     notes = []
     if unused := [name for name in params.given if without_effect(params, name)]:
+        settings = MuellerSettings(params)
         notes.append(
-            f"With specification={params['specification']} and subsidy={params['subsidy']}, "
+            f"With specification={settings.specification} and subsidy={settings.subsidy}, "
             f"these settings have no effect: {', '.join(unused)}."
         )
-    if params["subsidy"] != "none" and params["minimum_wage"] >= params["subsidy_end_wage"]:
+    if (
+        MuellerSettings(params).subsidy != "none"
+        and MuellerSettings(params).minimum_wage >= MuellerSettings(params).subsidy_end_wage
+    ):
         notes.append("Nobody gets the subsidy: the floor is at or above subsidy_end_wage.")
     return tuple(notes)

@@ -1,12 +1,14 @@
 """Statistics from the number of men in each outcome, whether expected or counted."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
 from abm.engine.arrays import Array, Floats
 from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
-from abm.engine.tallies import for_group, ratio, spread
+from abm.engine.tallies import for_group, ratio
+from abm.engine.totals import Totals, shared_statistics
 from abm.models.mueller.params import FULL_TIME, OVERTIME, PART_TIME, REGIONS
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.solver.choices import Choices
@@ -26,23 +28,23 @@ def statistics_of(
     employed, hours = part_time + full_time, _across(free * HOURS)
     log_wage = np.log(choices.wage_hourly)
     amounts = {
-        "men": _across(ending),
-        "employed": employed,
+        "inactive": free[:, 0] + rationed[:, 0],
+        "jobs": employed,
         "unemployed": _across(rationed[:, 1:]),
         "at_risk": at_risk,
-        "hours": hours,
+        "hours_weekly": hours,
         "full_time": full_time,
         "part_time": part_time * ~choices.part_time_is_marginal,
         "marginal": part_time * choices.part_time_is_marginal,
         "at_floor": employed * choices.at_floor,
-        "wage": employed * choices.wage_hourly,
-        "log_wage": employed * log_wage,
-        "log_wage_squared": employed * log_wage**2,
+        "wages_hourly": employed * choices.wage_hourly,
+        "log_wages": employed * log_wage,
+        "squared_log_wages": employed * log_wage**2,
         "net_income": _across(ending * choices.net_income),
         "taxes": _across(ending * choices.taxes),
         "transfers": _across(ending * choices.transfers),
         "on_support": _across(ending * choices.on_support),
-        "subsidy": hours * choices.subsidy_hourly * WEEKS_PER_MONTH,
+        "subsidies": hours * choices.subsidy_hourly * WEEKS_PER_MONTH,
     }
     statistics: Statistics = {}
     for group, totals in regional_totals(households, amounts).items():
@@ -61,29 +63,13 @@ def regional_totals(
 
 
 def _from_totals(total: Mapping[str, float]) -> Statistics:
-    men, employed = total["men"], total["employed"]
-    participants = employed + total["unemployed"]
-    return {
-        "employment_rate": ratio(employed, men),
-        "participation_rate": ratio(participants, men),
-        "unemployment_rate": ratio(total["unemployed"], participants),
+    men = total["jobs"] + total["unemployed"] + total["inactive"]
+    return shared_statistics(cast(Totals, total)) | {
         "rationing_probability": ratio(total["at_risk"], men),
-        "hours_per_person": ratio(total["hours"], men),
-        "total_hours": ratio(total["hours"], men),
-        "mean_hours": ratio(total["hours"], employed),
-        "full_time_share": ratio(total["full_time"], employed),
-        "part_time_share": ratio(total["part_time"], employed),
-        "marginal_share": ratio(total["marginal"], employed),
-        "mean_wage": ratio(total["wage"], employed),
-        "mean_log_wage": ratio(total["log_wage"], employed),
-        "sd_log_wage": spread(total["log_wage"], total["log_wage_squared"], employed),
-        "share_at_minimum_wage": ratio(total["at_floor"], employed),
+        "hours_per_person": ratio(total["hours_weekly"], men),
         "mean_net_income": ratio(total["net_income"], men),
-        "tax_revenue": ratio(total["taxes"], men),
-        "transfers": ratio(total["transfers"], men),
         "share_on_support": ratio(total["on_support"], men),
-        "subsidies": ratio(total["subsidy"], men),
-        "subsidy_cost_million": total["subsidy"] / 1e6,
+        "subsidy_cost_million": total["subsidies"] / 1e6,
     }
 
 

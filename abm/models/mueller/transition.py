@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from abm.engine.contract import Plan
 from abm.engine.timeline import Timeline
 from abm.models.mueller.equilibrium import expected_men
-from abm.models.mueller.params import notes_on
+from abm.models.mueller.params import MuellerSettings, notes_on
 from abm.models.mueller.population import households_of
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.solver.choices import Choices, choices_under
@@ -23,7 +23,7 @@ class YearlyChoices(Plan):
 
 def plan(timeline: Timeline) -> YearlyChoices:
     """Return each year's choices and expected statistics."""
-    households = households_of(timeline.initial["population"])
+    households = households_of(MuellerSettings(timeline.initial).population)
     wages = own_wages(timeline.initial, households)
     policies = [timeline.policy(period) for period in range(timeline.periods)]
     choices = {at: choices_under(at, households, *wages) for at in dict.fromkeys(policies)}

@@ -10,9 +10,11 @@ from abm.engine.population import Population
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
 from abm.execution.tracks import as_array, follow
+from abm.modelling import Better, derive, log_linear_net_income
 from abm.models.di_nola import MODEL, agents, equilibrium, statistics
-from abm.models.di_nola.agents.events import NO_OFFER, post_jobs
+from abm.models.di_nola.agents.posting import post_jobs
 from abm.models.di_nola.solver.budget import budget
+from abm.rules.offers import NO_OFFER
 from abm.studies.check import check
 from abm.studies.check.agreement import judge
 from abm.studies.conformance import conformance
@@ -60,14 +62,17 @@ def test_the_check_catches_a_wrong_tax_rule(monkeypatch):
 
     monkeypatch.setattr(agents, "accounts_of", agents_accounts)
     failures = check("di_nola", FLOOR, workers=WORKERS, threads=1).failures
-    assert sorted(failures) == ["tax_revenue", "tax_revenue.men", "tax_revenue.women"]
+    wrong = ("fiscal_balance", "tax_revenue")
+    assert sorted(failures) == [name + sex for name in wrong for sex in ("", ".men", ".women")]
 
 
 def test_the_check_catches_workers_who_forget_their_distaste(monkeypatch):
-    def forgetful(policy, rules, right=agents._chances):
-        return right(policy, rules)._replace(offered=rules.values)
+    def forgetful(*arguments, right=agents.rules_of):
+        rules = right(*arguments)
+        wages = rules.wages._replace(offered=rules.wages.held)
+        return rules._replace(wages=wages, life=rules.life._replace(values=wages))
 
-    monkeypatch.setattr(agents, "_chances", forgetful)
+    monkeypatch.setattr(agents, "rules_of", forgetful)
     assert "full_time_share.women" in check("di_nola", FLOOR, workers=WORKERS).failures
 
 
@@ -192,3 +197,38 @@ def test_the_person_table_has_whole_households_and_agrees_with_the_tallies_each_
 def test_the_shipped_rollout_runs_and_passes_its_check(tmp_path):
     summary = abm.run("di_nola_rollout", out=tmp_path / "run", workers=50_000, replications=1)
     assert summary.to_json()["check"]["passed"]
+
+
+def test_a_users_transfer_and_tax_equal_the_same_change_in_settings():
+    def transfer(net_monthly, groups, params):
+        married = np.where(groups["household_type"] == "single", "single", "married")
+        usual = [params[f"benefit.{a}.{b}"] for a, b in zip(groups["sex"], married, strict=True)]
+        parental = np.array([params[f"parental_benefit.{sex}"] for sex in groups["sex"]])
+        paid = usual + parental * (groups["children"] == "young")
+        return 1.2 * paid * (groups["status"] == "unemployed")
+
+    def tax(gross_monthly, groups, params):
+        married = np.where(groups["household_type"] == "single", "single", "married")
+        names = [f"{a}.{b}" for a, b in zip(married, groups["children"], strict=True)]
+        law = [
+            np.array([params[f"{at}.{name}"] for name in names])
+            for at in ("tax_level", "tax_progressivity")
+        ]
+        spouse = 12 * groups["other_income_monthly"]
+        net, without = (log_linear_net_income(spouse + at, *law) for at in (12 * gross_monthly, 0))
+        return gross_monthly - (net - without) / 12
+
+    before = abm.solve(MODEL).statistics
+    own = abm.solve(derive(MODEL, name="generous", transfer=transfer, tax=tax)).statistics
+    assert own == pytest.approx(abm.solve(MODEL, {"benefit_scale": 1.2}).statistics, rel=1e-5)
+    assert own["employment_rate"] < before["employment_rate"] - 0.001
+    assert abm.solve(MODEL).statistics == before
+    with pytest.raises(abm.InputError, match="nothing to live on"):
+        abm.solve(derive(MODEL, name="harsh", transfer=lambda net, groups, params: 0.0))
+
+
+def test_workers_who_never_err_change_jobs_far_less():
+    exact = derive(MODEL, name="exact", acceptance=Better())
+    plan = exact.plan(Timeline.of(exact.params(), 1))
+    month = follow(exact, plan, Population(WORKERS, Luck(1))).path[0]
+    assert month["job_to_job_rate"] < 0.8 * plan.statistics[0]["job_to_job_rate"]

@@ -5,20 +5,20 @@ and when policy changes, workers work out their values as if the offers they hav
 Firms work out whom a wage would draw and keep from the people they have seen, and choose anew.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from abm.engine.arrays import Array, Floats
-from abm.engine.beliefs import revise
+from abm.engine.arrays import Floats
+from abm.engine.beliefs import Memory
 from abm.engine.params import Params
+from abm.engine.state import State
 from abm.engine.timeline import Timeline
 from abm.models.di_nola.equilibrium import activity_benchmark, market
 from abm.models.di_nola.params import (
     JOB_TYPES,
     MONTHS_PER_YEAR,
     OUT_OF_WORK,
+    DiNolaSettings,
     Offers,
     by_job,
     by_state,
@@ -38,54 +38,47 @@ class PostingLearners:
     that `firms_adjust=false` holds fixed, and the benchmark of `activity_margin=continuous`.
     """
 
-    def __init__(self, timeline: Timeline, classes: Classes, offers: Offers, mass: Floats) -> None:
+    def __init__(
+        self, state: State, timeline: Timeline, classes: Classes, offers: Offers, mass: Floats
+    ) -> None:
         self._timeline, self._classes = timeline, classes
-        self._seen = _sight(offers, mass)
-        self._rules: PostingPolicy | None = None
+        sights = _sight(offers, mass).items()
+        self._seen = {name: Memory(state, name, seen, MEMORY_MONTHS) for name, seen in sights}
+        shapes = offers.measure.shape, offers.measure.shape, classes.share.shape, mass.shape
+        self._chosen = [state.keep(f"chosen.{at}", np.zeros(one)) for at, one in enumerate(shapes)]
 
-    def rules(self, period: int) -> PostingPolicy:
-        """Return the rules of `period`; the same object as before, unless they were revised."""
+    def revise(self, period: int) -> bool:
+        """Choose anew once a year and when policy changes, and say whether that was now."""
         policy = self._timeline.policy(period)
-        changed = policy != self._timeline.policy(period - 1)
-        if self._rules is None or changed or period % MONTHS_PER_YEAR == 0:
-            self._rules = self._choose(policy)
-        return self._rules
+        if period % MONTHS_PER_YEAR and policy == self._timeline.policy(period - 1):
+            return False
+        rules = self._choose(policy)
+        for kept, new in zip(
+            self._chosen, (*vars(rules.postings).values(), rules.values), strict=True
+        ):
+            kept[...] = new
+        return True
 
-    def observe(self, period: int, offers: Offers, mass: Floats) -> None:
+    def rules(self) -> PostingPolicy:
+        """Return the rules that were chosen last."""
+        *postings, values = (kept.copy() for kept in self._chosen)
+        return PostingPolicy(Postings(*postings), values)
+
+    def observe(self, offers: Offers, mass: Floats) -> None:
         """Take in a month's offers, and the shares of people by group, child state and state."""
-        self._seen = {
-            name: revise(self._seen[name], now, MEMORY_MONTHS, period)
-            for name, now in _sight(offers, mass).items()
-        }
-
-    def snapshot(self) -> dict[str, Array]:
-        """Return beliefs and rules as arrays."""
-        arrays = {f"seen.{name}": belief for name, belief in self._seen.items()}
-        if self._rules is not None:
-            arrays |= {f"rules.{name}": rule for name, rule in vars(self._rules.postings).items()}
-            arrays["rules.values"] = self._rules.values
-        return arrays
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        """Take over a snapshot."""
-        self._seen = {name: snapshot[f"seen.{name}"].copy() for name in self._seen}
-        rules = {
-            name.removeprefix("rules."): rule.copy()
-            for name, rule in snapshot.items()
-            if name.startswith("rules.")
-        }
-        values = rules.pop("values", None)
-        self._rules = None if values is None else PostingPolicy(Postings(**rules), values)
+        for name, seen in _sight(offers, mass).items():
+            self._seen[name].see(seen)
 
     def _choose(self, policy: Params) -> PostingPolicy:
-        if policy["offers"] == "beta" or not policy["firms_adjust"]:
+        settings = DiNolaSettings(policy)
+        if settings.offers == "beta" or not settings.firms_adjust:
             postings = market(self._timeline.initial).postings
-            believed = Offers(postings.wage_hourly, self._seen["measure"])
+            believed = Offers(postings.wage_hourly, self._seen["measure"].mean)
             return PostingPolicy(postings, LabourSupply(policy, believed).values)
-        believed = Offers(np.exp(self._seen["log_wage"]), self._seen["measure"])
+        believed = Offers(np.exp(self._seen["log_wage"].mean), self._seen["measure"].mean)
         trials = firms.trial_wages(policy, self._classes)
         workers = LabourSupply(policy, believed.with_unposted(trials))
-        seen = self._seen["mass"]
+        seen = self._seen["mass"].mean
         nobody = np.zeros((*seen.shape[:2], *trials.shape))
         mass = by_state(np.concatenate([by_job(seen), nobody], axis=-1))
         mass[..., OUT_OF_WORK] = seen[..., OUT_OF_WORK]

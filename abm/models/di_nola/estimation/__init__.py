@@ -11,7 +11,7 @@ from abm.engine.errors import ConvergenceError, InputError
 from abm.engine.params import Params
 from abm.estimation import Estimator, Findings, Fit, Fitter, Moments, Problem
 from abm.models.di_nola.estimation.survey import SurveyMoments, simulate_survey, survey_targets
-from abm.models.di_nola.params import JOB_TYPES
+from abm.models.di_nola.params import JOB_TYPES, DiNolaSettings
 from abm.models.di_nola.solver.recovery import invert, recover, recovery_params
 from abm.rules.choice import logit
 
@@ -25,7 +25,7 @@ class TwoSteps(Estimator):
     title = "Two steps: labour supply, then firms' productivity"
 
     def criterion(self, problem: Problem) -> Moments:
-        if problem.params["offers"] != "beta":
+        if DiNolaSettings(problem.params).offers != "beta":
             raise InputError(
                 'The first step holds offers fixed. Set offers = "beta" in [parameters].'
             )
@@ -83,7 +83,7 @@ def firm_parameters(params: Params) -> dict[str, float]:
     """
     params = recovery_params(params.replace(firm_recovery="settings"))
     highest = invert(params).output_hourly[:, -1]
-    shifters = highest / highest[-1] * params["productivity_shifter.full_time"]
+    shifters = highest / highest[-1] * DiNolaSettings(params).productivity_shifter.full_time
     found = {
         f"productivity_shifter.{t}": float(shifters[at]) for at, t in enumerate(JOB_TYPES[:-1])
     }
@@ -97,7 +97,7 @@ def firm_parameters(params: Params) -> dict[str, float]:
         return np.append(miss, np.sqrt(share.size) * share @ miss)
 
     best = least_squares(misses, np.zeros(len(JOB_TYPES)), xtol=1e-13, ftol=1e-13, gtol=1e-13).x
-    costs = size * best[:-1] + params["posting_cost.full_time"]
+    costs = size * best[:-1] + DiNolaSettings(params).posting_cost.full_time
     found |= {f"posting_cost.{t}": float(costs[at]) for at, t in enumerate(JOB_TYPES[:-1])}
     found["posting_cost_scale"] = size * float(np.exp(best[-1]))
     _admitted(params, found)

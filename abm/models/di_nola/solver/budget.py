@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.engine.arrays import Floats
+from abm.engine.errors import InputError
 from abm.engine.params import Params
+from abm.engine.swaps import ScheduleName
 from abm.models.di_nola.params import (
     CHILD_STATES,
     HOUSEHOLD_OF_GROUP,
+    HOUSEHOLD_TYPES,
+    JOB_TYPES,
     MARITAL_STATUSES,
     MARRIED,
     MONTHS_PER_YEAR,
@@ -17,6 +21,7 @@ from abm.models.di_nola.params import (
     SEX_OF_GROUP,
     SEXES,
     WEEKS_PER_YEAR,
+    DiNolaSettings,
     by_state,
     primitives,
 )
@@ -46,10 +51,11 @@ class YearlyBudget:
 
 def budget(params: Params, wage_hourly: Floats) -> YearlyBudget:
     """Return budgets, given the wage of an efficiency unit by job type and class."""
+    settings = DiNolaSettings(params)
     people = primitives(params)
     yearly_units = people.efficiency * people.hours_weekly * WEEKS_PER_YEAR
     earnings = by_state(yearly_units[:, :, None] * wage_hourly)[SEX_OF_GROUP, None, :]
-    spouse_monthly = np.append(0.0, params.array("spouse_income", QUINTILES))
+    spouse_monthly = np.append(0.0, settings.spouse_income.array(QUINTILES))
     spouse = MONTHS_PER_YEAR * spouse_monthly[HOUSEHOLD_OF_GROUP, None, None]
     schedule = [
         params.array(name, MARITAL_STATUSES, CHILD_STATES)[MARRIED, :, None]
@@ -59,12 +65,35 @@ def budget(params: Params, wage_hourly: Floats) -> YearlyBudget:
     net_without_job = net[:, :, OUT_OF_WORK, None]
     benefits = np.zeros(net.shape)
     monthly = benefits[:, :, OUT_OF_WORK]
-    monthly += params.array("benefit", SEXES, MARITAL_STATUSES)[SEX_OF_GROUP, MARRIED, None]
-    monthly[:, CHILD_STATES.index("young")] += params.array("parental_benefit", SEXES)[SEX_OF_GROUP]
-    return YearlyBudget(
-        earnings=np.broadcast_to(earnings, net.shape),
-        tax=earnings - (net - net_without_job),
-        benefits=benefits * (MONTHS_PER_YEAR * params["benefit_scale"]),
-        spouse_income=np.broadcast_to(spouse, net.shape),
-        spouse_tax=np.broadcast_to(spouse - net_without_job, net.shape),
-    )
+    monthly += settings.benefit.array(SEXES, MARITAL_STATUSES)[SEX_OF_GROUP, MARRIED, None]
+    monthly[:, CHILD_STATES.index("young")] += settings.parental_benefit.array(SEXES)[SEX_OF_GROUP]
+    earnings, spouse = np.broadcast_to(earnings, net.shape), np.broadcast_to(spouse, net.shape)
+    tax = _swapped(params, "tax", earnings, spouse, usual=earnings - (net - net_without_job))
+    benefits *= MONTHS_PER_YEAR * settings.benefit_scale
+    benefits = _swapped(params, "transfer", earnings - tax, spouse, usual=benefits)
+    found = YearlyBudget(earnings, tax, benefits, spouse, spouse - net_without_job)
+    if params.swaps.names and not (found.consumption > 0).all():
+        raise InputError(
+            f"The tax and transfer rules of {params.model_name} leave some households nothing to "
+            "live on, and utility is the log of income. Keep every income above zero."
+        )
+    return found
+
+
+def _swapped(
+    params: Params, rule: ScheduleName, yearly: Floats, spouse: Floats, usual: Floats
+) -> Floats:
+    """Return the yearly amounts of a user's schedule on the worker's own `yearly` income."""
+    if rule not in params.swaps.names:
+        return usual
+    job_type = np.append(np.repeat(JOB_TYPES, yearly.shape[-1] // len(JOB_TYPES)), "")
+    groups = {
+        "sex": np.array(SEXES)[SEX_OF_GROUP, None, None],
+        "household_type": np.array(HOUSEHOLD_TYPES)[HOUSEHOLD_OF_GROUP, None, None],
+        "children": np.array(CHILD_STATES)[:, None],
+        "job_type": job_type,
+        "status": np.where(job_type == "", "unemployed", "employed"),
+        "other_income_monthly": spouse / MONTHS_PER_YEAR,
+    }
+    monthly = params.swaps.schedule(rule, yearly / MONTHS_PER_YEAR, groups, params)
+    return MONTHS_PER_YEAR * np.asarray(monthly)

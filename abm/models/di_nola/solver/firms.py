@@ -16,6 +16,7 @@ from abm.models.di_nola.params import (
     MONTHS_PER_YEAR,
     SEXES,
     WEEKS_PER_YEAR,
+    DiNolaSettings,
     Offers,
     by_job,
     primitives,
@@ -58,8 +59,9 @@ class Postings:
 
 def trial_wages(params: Params, classes: Classes) -> Floats:
     """Return by job type wages even in logs, up to the most that any firm could pay."""
-    most = params.array("productivity_shifter", JOB_TYPES) * classes.productivity.max()
-    euro = params["euro_value"]
+    settings = DiNolaSettings(params)
+    most = settings.productivity_shifter.array(JOB_TYPES) * classes.productivity.max()
+    euro = settings.euro_value
     lowest = _LOWEST_WAGE_EUROS_HOURLY * euro
     return np.geomspace(lowest, np.maximum(most, euro), TRIAL_WAGES, axis=1)
 
@@ -77,10 +79,11 @@ def best_wages(params: Params, classes: Classes, staff: Floats) -> tuple[Floats,
     several peaks, and each is climbed. A class that can hire nobody at a profit offers its whole
     output, which is the limit of those that just can.
     """
+    settings = DiNolaSettings(params)
     people, trials = primitives(params), np.log(trial_wages(params, classes))
     units = np.log(np.maximum(units_by_sex(params, staff)[..., -TRIAL_WAGES:], 1e-200))
-    output = np.outer(params.array("productivity_shifter", JOB_TYPES), classes.productivity)
-    floor, penalty = params["minimum_wage"], params["noncompliance_penalty"]
+    output = np.outer(settings.productivity_shifter.array(JOB_TYPES), classes.productivity)
+    floor, penalty = settings.minimum_wage, settings.noncompliance_penalty
     wage, profit = np.empty(output.shape), np.empty(output.shape)
     for job_type, knots in enumerate(trials):
         efficiency = people.efficiency[:, job_type].copy()
@@ -98,19 +101,22 @@ def monthly_hours(params: Params) -> Floats:
 
 def type_chances(params: Params, profit_monthly: Floats) -> Floats:
     """Return by job type and class the share of active firms that post it (eq. 13)."""
-    net = profit_monthly.T - params.array("posting_cost", JOB_TYPES)
-    return logit(net, params["posting_cost_scale"]).T
+    settings = DiNolaSettings(params)
+    net = profit_monthly.T - settings.posting_cost.array(JOB_TYPES)
+    return logit(net, settings.posting_cost_scale).T
 
 
 def willingness(params: Params, profit_monthly: Floats) -> Floats:
     """Return by class the chance that posting is better than staying out (eq. 17)."""
-    scale = params["posting_cost_scale"]
-    return expit(log_sum(profit_monthly.T - params.array("posting_cost", JOB_TYPES), scale) / scale)
+    settings = DiNolaSettings(params)
+    scale = settings.posting_cost_scale
+    return expit(log_sum(profit_monthly.T - settings.posting_cost.array(JOB_TYPES), scale) / scale)
 
 
 def active_chances(params: Params, profit_monthly: Floats, benchmark: Floats | float) -> Floats:
     """Return by class the share of firms that post: their willingness over `benchmark`."""
-    if params["minimum_wage"] == 0 or params["activity_margin"] == "off":
+    settings = DiNolaSettings(params)
+    if settings.minimum_wage == 0 or settings.activity_margin == "off":
         return np.ones(profit_monthly.shape[1])
     return np.minimum(willingness(params, profit_monthly) / np.maximum(benchmark, 1e-300), 1.0)
 

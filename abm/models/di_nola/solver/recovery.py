@@ -13,7 +13,7 @@ from abm.engine.errors import ConvergenceError
 from abm.engine.money import in_other_money
 from abm.engine.params import Params
 from abm.engine.settings import Setting
-from abm.models.di_nola.params import JOB_TYPES, Offers
+from abm.models.di_nola.params import JOB_TYPES, DiNolaSettings, Offers
 from abm.models.di_nola.solver.firms import Classes, Postings, monthly_hours, units_by_sex
 from abm.models.di_nola.solver.workers import LabourSupply
 
@@ -42,7 +42,7 @@ def beta_offers(params: Params) -> Offers:
         params.array(f"offer_{name}", JOB_TYPES)[:, None]
         for name in ("min", "max", "alpha", "beta", "share")
     )
-    along = np.linspace(0.01, 0.99, params["grid_points"])
+    along = np.linspace(0.01, 0.99, DiNolaSettings(params).grid_points)
     density = along ** (alpha - 1) * (1 - along) ** (beta - 1)
     measure = density / density.sum(axis=1, keepdims=True) * share / share.sum()
     return Offers(low + along * (high - low), measure)
@@ -84,19 +84,24 @@ def recovery_params(params: Params) -> Params:
     """
 
     def counts(setting: Setting) -> bool:
-        if params["firm_recovery"] == "settings":
+        if DiNolaSettings(params).firm_recovery == "settings":
             return not setting.reform
         return setting.name in ("preset", "grid_points") or setting.name.startswith("offer_")
 
     own = [setting.name for setting in params.settings if counts(setting)]
-    return in_other_money(params.keeping(counts), params["euro_value"], keep=own).params
+    return in_other_money(
+        params.keeping(counts), DiNolaSettings(params).euro_value, keep=own
+    ).params
 
 
 @lru_cache(maxsize=16)
 def recover(params: Params) -> Recovered:
     """Return firms on an even grid of productivity, with the offer weight at each one's wage."""
     inversion = invert(params)
-    offers, shifter = inversion.offers, params.array("productivity_shifter", JOB_TYPES)[:, None]
+    offers, shifter = (
+        inversion.offers,
+        DiNolaSettings(params).productivity_shifter.array(JOB_TYPES)[:, None],
+    )
     implied = inversion.output_hourly / shifter
     productivity = np.linspace(implied[:, 0].mean(), implied[:, -1].mean(), implied.shape[1])
     wage = _linear(implied, offers.wage_hourly, np.broadcast_to(productivity, implied.shape))

@@ -17,6 +17,7 @@ from abm.models.di_nola.params import (
     OUT_OF_WORK,
     SEX_OF_GROUP,
     SEXES,
+    DiNolaSettings,
     Offers,
     by_job,
     by_state,
@@ -41,8 +42,9 @@ def reach(wage_paid_hourly: Floats, floor: float, penalty: float) -> Floats:
 
 def reach_by_state(params: Params, wage_hourly: Floats) -> Floats:
     """Return `reach` by sex and state."""
+    settings = DiNolaSettings(params)
     paid = primitives(params).efficiency[:, :, None] * wage_hourly
-    return by_state(reach(paid, params["minimum_wage"], params["noncompliance_penalty"]))
+    return by_state(reach(paid, settings.minimum_wage, settings.noncompliance_penalty))
 
 
 @dataclass(frozen=True)
@@ -60,20 +62,21 @@ class LabourSupply:
     """
 
     def __init__(self, params: Params, offers: Offers, guess: Floats | None = None) -> None:
+        settings = DiNolaSettings(params)
         self.params, self.offers = params, offers
         self._people = people = primitives(params)
         classes = offers.measure.shape[1]
         self._destruction = by_state(people.destruction_rate, classes)
         self._distaste = by_state(people.distaste, classes)[SEX_OF_GROUP]
         self._reach = reach_by_state(params, offers.wage_hourly)[SEX_OF_GROUP]
-        self._offer_rates = params["contact_rate"] * self._reach * by_state(offers.measure)
+        self._offer_rates = settings.contact_rate * self._reach * by_state(offers.measure)
         self._blocks: dict[tuple[int, int], _SupplyBlock] = {}
         utility = _flow_utility(params, offers)
         self.values = np.zeros(utility.shape) if guess is None else guess.copy()
         for group, child in product(range(GROUPS), reversed(range(len(CHILD_STATES)))):
             self._iterate_policy(group, child, utility[group, child])
         surplus = self.values - self._distaste - self.values[..., OUT_OF_WORK, None]
-        self._staying = expit(surplus / params["taste_shock_scale"])
+        self._staying = expit(surplus / settings.taste_shock_scale)
 
     def stationary_mass(self) -> Floats:
         """Return the population's stationary shares by group, child state and state."""
@@ -111,7 +114,7 @@ class LabourSupply:
         staff = np.zeros(mass.shape)
         for group, child in product(range(GROUPS), range(len(CHILD_STATES))):
             accepting = self._blocks[group, child].acceptance.into(mass[group, child])
-            inflow = self.params["contact_rate"] * accepting
+            inflow = DiNolaSettings(self.params).contact_rate * accepting
             if child > 0:
                 changing = self._people.child_rate[group, child - 1] * staff[group, child - 1]
                 inflow += changing * self._staying[group, child]
@@ -121,7 +124,7 @@ class LabourSupply:
 
     def drift(self, mass: Floats, turnover: bool = True) -> Floats:
         """Return the yearly change of `mass` (section 3.3). It is linear in `mass`."""
-        change = np.zeros(mass.shape) if turnover else self.params["exit_rate"] * mass
+        change = np.zeros(mass.shape) if turnover else DiNolaSettings(self.params).exit_rate * mass
         for group, child in product(range(GROUPS), range(len(CHILD_STATES))):
             own, out = mass[group, child], change[group, child]
             out += self._arrivals(group, child, mass, mass[group].sum() if turnover else 0.0)
@@ -154,14 +157,16 @@ class LabourSupply:
 
     def _iterate_policy(self, group: int, child: int, utility: Floats) -> None:
         """Solve one block's Bellman equations by Newton's method, given the next child state's."""
-        params, scale = self.params, self.params["taste_shock_scale"]
+        params, scale = self.params, DiNolaSettings(self.params).taste_shock_scale
         values, rates = self.values[group, child], self._offer_rates[group]
         distaste, destruction = self._distaste[group, child], self._destruction
         child_rate = self._people.expected_child_rate[group, child]
-        discount = params["discount_rate"] + params["exit_rate"] + child_rate
-        if params["lost_contacts"] == "paper":
+        discount = (
+            DiNolaSettings(params).discount_rate + DiNolaSettings(params).exit_rate + child_rate
+        )
+        if DiNolaSettings(params).lost_contacts == "paper":
             lost = self.offers.measure.ravel() @ (1 - self._reach[group, :OUT_OF_WORK])
-            discount += params["contact_rate"] * lost
+            discount += DiNolaSettings(params).contact_rate * lost
         flow = utility
         if child_rate > 0:
             later = self.values[group, child + 1]
@@ -185,7 +190,7 @@ class LabourSupply:
         )
 
     def _leaving_rate(self, group: int, child: int) -> Floats:
-        family = self.params["exit_rate"] + self._people.child_rate[group, child]
+        family = DiNolaSettings(self.params).exit_rate + self._people.child_rate[group, child]
         return family + self._destruction + self._blocks[group, child].moving_rate
 
     def _arrivals(self, group: int, child: int, mass: Floats, size: float | None = None) -> Floats:
@@ -193,7 +198,7 @@ class LabourSupply:
         if child == 0:
             inflow = np.zeros(mass.shape[-1])
             size = self._people.group_share[group] if size is None else size
-            inflow[OUT_OF_WORK] = self.params["exit_rate"] * size
+            inflow[OUT_OF_WORK] = DiNolaSettings(self.params).exit_rate * size
             return inflow
         changing = self._people.child_rate[group, child - 1] * mass[group, child - 1]
         inflow = changing * self._staying[group, child]
@@ -203,7 +208,7 @@ class LabourSupply:
 
 def _flow_utility(params: Params, offers: Offers) -> Floats:
     """Return eq. 3 with leisure as a share of time, less a constant that makes γ = 1 the log."""
-    leisure = 1 - primitives(params).hours_weekly / params["max_hours"]
+    leisure = 1 - primitives(params).hours_weekly / DiNolaSettings(params).max_hours
     weight, curvature = (
         params.array(name, SEXES, CHILD_STATES)[:, :, None]
         for name in ("leisure_weight", "leisure_curvature")

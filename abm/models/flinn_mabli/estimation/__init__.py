@@ -34,6 +34,7 @@ from abm.models.flinn_mabli.estimation.records import (
     read_records,
     simulate_records,
 )
+from abm.models.flinn_mabli.params import FlinnMabliSettings
 
 PROTOCOLS = {False: "without_renegotiation", True: "with_renegotiation"}
 TEST_LEVEL = 0.05
@@ -63,7 +64,10 @@ class CohortMoments(Estimator):
 
     def conclude(self, problem: Problem, fit: Fit, fitter: Fitter) -> Findings:
         """Estimate the other protocol with the same search, and then both on each resample."""
-        own, case = fit.params["renegotiation"], (fit.criterion, _rival_space(problem))
+        own, case = (
+            FlinnMabliSettings(fit.params).renegotiation,
+            (fit.criterion, _rival_space(problem)),
+        )
         (rival,) = fitter.optima([case], "other protocol", fitter.search)
         if rival is None:
             return Findings(warnings=("The other protocol could be solved at no point tried.",))
@@ -135,8 +139,8 @@ def _targets(problem: Problem, records: CohortRecords) -> Targets:
 
 def _rival_space(problem: Problem) -> Space:
     """Keep what is fixed, and start what is free at the other protocol's published values."""
-    other = {"renegotiation": not problem.params["renegotiation"]}
-    published = problem.model.params(other, preset=problem.params["preset"])
+    other = {"renegotiation": not FlinnMabliSettings(problem.params).renegotiation}
+    published = problem.model.params(other, preset=FlinnMabliSettings(problem.params).preset)
     published = in_other_money(published, problem.money_factor).params
     starts = {name: published[name] for name in problem.space.names if published[name] is not None}
     return Space(problem.params.replace({**problem.params, **other, **starts}), problem.space.free)
@@ -199,7 +203,8 @@ def _with_test(findings: Findings, bootstrap: pl.DataFrame) -> Findings:
 
 
 def _floor_warning(params: Params) -> tuple[str, ...]:
-    floor, baseline = params["minimum_wage"], params["baseline_minimum_wage"]
+    settings = FlinnMabliSettings(params)
+    floor, baseline = settings.minimum_wage, settings.baseline_minimum_wage
     if floor == baseline:
         return ()
     return (

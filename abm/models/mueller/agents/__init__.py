@@ -1,19 +1,18 @@
 """The agents: men who keep their tastes and their luck with employers for life."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 
+from abm.agents.economy import StatefulEconomy
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.compiled import kernel
-from abm.engine.contract import Economy
 from abm.engine.draws import Luck, draw, further_draw, high_half, thresholds, uniform
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import id_ranges, in_parallel, threads_for
-from abm.models.mueller.agents.persons import person_table
+from abm.models.mueller.agents.persons import household_table
 from abm.models.mueller.params import HOURS_WEEKLY
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.statistics import statistics_of
@@ -23,45 +22,46 @@ _OPTIONS = len(HOURS_WEEKLY)
 _FEWEST_WORKERS_A_THREAD = 50_000
 
 
-class Men(Economy):
+class Men(StatefulEconomy):
     """Each place holds a copy of one row of the population. A row's copies lie side by side.
 
     A man's `outcome` is the index of the hours that he wants, plus 4 if no employer would take him.
+    His tastes and his rationing draw follow from the seed, so they are not part of the state.
     """
 
     def __init__(self, plan: YearlyChoices, population: Population) -> None:
+        super().__init__(plan, population)
         self.plan = plan
         self.households = plan.households
         workers, luck = population.workers, population.luck
         copies, self.weight_of_a_copy = copies_of_rows(self.households, workers, luck)
         self.first_place = np.concatenate([[0], np.cumsum(copies)])
-        self.period = 0
-        self.outcome = np.zeros(workers, np.int8)
+        self.period = self.state.keep("period", 0)
+        self.outcome = self.state.column("outcome", np.int8)
         self.counts = np.zeros((2, len(copies), _OPTIONS), np.int64)
         self.tastes = np.empty((workers, _OPTIONS), np.float32)
         self.rationing_draw = np.empty(workers, np.uint32)
         key = luck.key("tastes and rationing")
-        in_parallel(
-            lambda places: _draw_men(key, *places, self.tastes, self.rationing_draw),
-            self._parts(workers),
+        men = self.tastes, self.rationing_draw
+        self.state.in_spans(
+            lambda first, stop: _draw_men(key, first, stop, *men), _FEWEST_WORKERS_A_THREAD
         )
 
     def enter(self, period: int) -> None:
-        self.period = period
+        self.period[...] = period
         choices = self.plan.choices[period]
         rules = (choices.utility, thresholds(choices.rationing_risk))
         men = (self.first_place, self.tastes, self.rationing_draw, self.outcome)
-        in_parallel(
-            lambda rows: _choose(*rows, *rules, *men, self.counts),
-            self._parts(len(self.households)),
-        )
+        threads = threads_for(self.state.workers, _FEWEST_WORKERS_A_THREAD)
+        spans = id_ranges(len(self.households), threads)
+        in_parallel(lambda rows: _choose(*rows, *rules, *men, self.counts), spans)
 
     def step(self, period: int) -> None:
         """Nothing happens within a year of a static model."""
 
     def statistics(self) -> Statistics:
         free, rationed = self.counts * self.weight_of_a_copy[:, None]
-        return statistics_of(self.households, self.plan.choices[self.period], free, rationed)
+        return statistics_of(self.households, self.plan.choices[int(self.period)], free, rationed)
 
     def persons(self, places: Integers) -> pl.DataFrame:
         rows = np.searchsorted(self.first_place, places, side="right") - 1
@@ -69,24 +69,14 @@ class Men(Economy):
         workers = len(self.outcome)
         weight = self.weight_of_a_copy[rows] * workers / self.households["weight"].sum()
         men = {"place": places, "row": rows, "wanted": wanted, "rationed": rationed > 0}
-        choices = self.plan.choices[self.period]
-        return person_table(self.households, choices, men, weight, first_partner_id=workers)
+        choices = self.plan.choices[int(self.period)]
+        return household_table(self.households, choices, men, weight, first_partner_id=workers)
 
-    def snapshot(self) -> dict[str, Array]:
-        """Tastes and rationing draws follow from the seed, so they need no saving."""
-        return {"worker.outcome": self.outcome, "period": np.array([self.period])}
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.period = int(snapshot["period"][0])
-        self.outcome = np.array(snapshot["worker.outcome"], dtype=np.int8)
+    def recount(self) -> None:
         self.counts[:] = 0
         rows = np.repeat(np.arange(len(self.households), dtype=np.int32), np.diff(self.first_place))
         rationed, wanted = np.divmod(self.outcome, _OPTIONS)
         np.add.at(self.counts, (rationed, rows, wanted), 1)
-
-    def _parts(self, count: int) -> list[tuple[int, int]]:
-        threads = threads_for(len(self.outcome), _FEWEST_WORKERS_A_THREAD)
-        return id_ranges(count, threads)
 
 
 def copies_of_rows(households: Households, workers: int, luck: Luck) -> tuple[Integers, Floats]:

@@ -1,23 +1,23 @@
 """The person table: each man, and his partner with her given earnings."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from abm.agents.persons import person_table
 from abm.engine.arrays import Array, Floats
 from abm.engine.statistics import WEEKS_PER_MONTH
-from abm.engine.tables import STATUSES, labelled
 from abm.models.mueller.params import JOB_TYPES, PART_TIME, REGIONS
 from abm.models.mueller.population.households import CHILDREN, Households
 from abm.models.mueller.solver.choices import Choices
 from abm.models.mueller.solver.equations import HOURS
 
-_EMPLOYED, _UNEMPLOYED, _INACTIVE = range(3)
 _SEXES = ("men", "women")
 
 
-def person_table(
+def household_table(
     households: Households,
     choices: Choices,
     men: Mapping[str, Array],
@@ -38,55 +38,45 @@ def person_table(
     other_income = households["other_income"][rows] / adults
     job_type = np.where(worked == PART_TIME, 1 + choices.part_time_is_marginal[rows], 0)
 
-    shared = pl.DataFrame(
-        {
-            "household_id": men["place"].astype(np.int64),
-            "household_adults": adults.astype(np.int8),
-            "household_children_under_14": np.sum(
-                [households[ages][rows] for ages in CHILDREN[:3]], axis=0
-            ).astype(np.int8),
-            "household_children_from_14": households[CHILDREN[3]][rows].astype(np.int8),
-            "weight": weight,
-            "transfers_monthly": choices.transfers[rows, worked] / adults,
-            "region": labelled(households["east"][rows], REGIONS),
-        }
-    )
+    ids, region = men["place"].astype(np.int64), {"region": (households["east"][rows], REGIONS)}
+    young = np.sum([households[ages][rows] for ages in CHILDREN[:3]], axis=0)
+    shared: dict[str, Any] = {
+        "household_id": ids,
+        "household_adults": adults.astype(np.int8),
+        "household_children_under_14": young.astype(np.int8),
+        "household_children_from_14": households[CHILDREN[3]][rows].astype(np.int8),
+        "weight": weight,
+        "transfers_monthly": choices.transfers[rows, worked] / adults,
+    }
     if households.from_a_file:
-        shared = shared.with_columns(
-            file_household_id=households.frame["household_id"].gather(rows)
-        )
-    status = np.select([worked > 0, wanted > 0], [_EMPLOYED, _UNEMPLOYED], _INACTIVE)
-    him = shared.with_columns(
-        person_id=pl.col("household_id"),
+        shared["file_household_id"] = households.frame["household_id"].gather(rows)
+    him = person_table(
+        ids,
+        worked > 0,
+        inactive=wanted == 0,
+        groups=region | {"sex": (0, _SEXES), "job_type": (job_type, JOB_TYPES)},
+        **shared,
         modelled=True,
-        sex=pl.lit("men", pl.Enum(_SEXES)),
-        status=labelled(status, STATUSES),
+        wage_hourly=choices.wage_hourly[rows],
         hours_weekly=HOURS[worked],
-        earnings_monthly=choices.wage_hourly[rows] * hours_monthly,
         other_income_monthly=other_income + subsidy * choices.subsidy_to_employee,
         tax_monthly=choices.taxes[rows, worked] - her_tax,
         subsidy_monthly=subsidy,
-        wage_hourly=np.where(worked > 0, choices.wage_hourly[rows], np.nan),
-        job_type=labelled(np.where(worked > 0, job_type, -1), JOB_TYPES),
         education=households.frame["education"].gather(rows),
     )
-    her = shared.with_columns(
-        person_id=pl.col("household_id") + first_partner_id,
+    her = person_table(
+        ids + first_partner_id,
+        her_pay > 0,
+        inactive=True,
+        groups=region | {"sex": (1, _SEXES)},
+        **shared,
         modelled=False,
-        sex=pl.lit("women", pl.Enum(_SEXES)),
-        status=labelled(np.where(her_pay > 0, _EMPLOYED, _INACTIVE), STATUSES),
-        hours_weekly=np.where(her_pay > 0, np.nan, 0.0),
+        hours_weekly=np.nan,
         earnings_monthly=her_pay,
         other_income_monthly=other_income,
         tax_monthly=her_tax,
         subsidy_monthly=0.0,
-    ).filter(pl.col("household_adults") == 2)
-    income = pl.col("earnings_monthly") + pl.col("other_income_monthly")
-    return (
-        pl.concat([him, her], how="diagonal")
-        .with_columns(
-            pl.col("wage_hourly", "hours_weekly").fill_nan(None),
-            disposable_monthly=income - pl.col("tax_monthly") + pl.col("transfers_monthly"),
-        )
-        .sort("household_id", maintain_order=True)
     )
+    table = pl.concat([him, her.filter(adults == 2)], how="diagonal")
+    table = table.with_columns(pl.col("wage_hourly", "hours_weekly").fill_nan(None))
+    return table.sort("household_id", maintain_order=True)

@@ -14,7 +14,7 @@ from abm.estimation import Data, Estimator, Findings, Fit, Fitter, Likelihood, P
 from abm.estimation.estimator import DATA_REPLICATION
 from abm.models.mueller.agents import Men
 from abm.models.mueller.estimation.likelihood import HouseholdRecords
-from abm.models.mueller.params import specification_defaults, without_effect
+from abm.models.mueller.params import MuellerSettings, specification_defaults, without_effect
 from abm.models.mueller.population import households_of
 from abm.models.mueller.population.household_file import EXPECTED, MOST_ROWS, read_households
 from abm.models.mueller.population.households import Households
@@ -44,9 +44,9 @@ class HouseholdLikelihood(Estimator):
                     "is none. Move it from [free] to [parameters]."
                 )
             if without_effect(problem.params, name):
+                specification = MuellerSettings(problem.params).specification
                 raise InputError(
-                    f"{name} has no part in specification={problem.params['specification']}. "
-                    "Take it out of [free]."
+                    f"{name} has no part in specification={specification}. Take it out of [free]."
                 )
         households = _observed(problem)
         records = HouseholdRecords(problem.params, households, problem.options["draws"])
@@ -57,7 +57,7 @@ class HouseholdLikelihood(Estimator):
         """Compare the maximum with the paper's coefficients, and keep a user's households."""
         households = _observed(problem)
         records = HouseholdRecords(problem.params, households, problem.options["draws"])
-        paper = problem.model.params(specification=problem.params["specification"])
+        paper = problem.model.params(specification=MuellerSettings(problem.params).specification)
         each = records.contributions(fit.params.replace({it: paper[it] for it in _COEFFICIENTS}))
         weights = households["weight"] if problem.options["weighted"] else None
         at_paper = float(np.average(each, weights=weights)) * len(each)
@@ -106,8 +106,8 @@ def simulated_records(truth: Params, size: int, luck: Luck) -> pl.DataFrame:
 
 def _observed(problem: Problem) -> Households:
     """Return the records: those of `[data]`, or else of a population that is a file."""
-    if problem.data is None and isinstance(problem.params["population"], InputFile):
-        return households_of(problem.params["population"])
+    if problem.data is None and isinstance(MuellerSettings(problem.params).population, InputFile):
+        return households_of(MuellerSettings(problem.params).population)
     data: Data = problem.require_data()
     if data.where or data.by or data.statistics:
         raise InputError(

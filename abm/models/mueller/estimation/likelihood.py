@@ -14,7 +14,7 @@ from scipy.special import log_ndtr
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import InputError
 from abm.engine.params import Params
-from abm.models.mueller.params import FULL_TIME, HOURS_WEEKLY, PART_TIME
+from abm.models.mueller.params import FULL_TIME, HOURS_WEEKLY, PART_TIME, MuellerSettings
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.solver import equations
 from abm.rules.choice import log_sum, logit
@@ -51,7 +51,7 @@ class HouseholdRecords:
         self.count = len(households)
         employed = households.where("status", "employed")
         log_wage = np.log(households["wage_hourly"])
-        floor = params["minimum_wage"]
+        floor = MuellerSettings(params).minimum_wage
         seen = households["wage_hourly"] > floor + _HALF_A_CENT
         if seen.sum() < 2 or np.ptp(log_wage[seen]) == 0:
             raise InputError(
@@ -96,7 +96,7 @@ class _Draws:
 
     def __init__(self, params: Params, block: _Block) -> None:
         self.params, self.block = params, block
-        men, sigma = block.households, params["wage_sigma"]
+        men, sigma = block.households, MuellerSettings(params).wage_sigma
         self.residual = block.log_wage - equations.mean_log_wage(params, men)
         self.utility = equations.utilities(params, men, block.consumption, self.residual)
         self.gap = equations.productivity_gap(params, men, self.residual, block.log_cost)
@@ -119,15 +119,15 @@ class _Draws:
         log_normal = -0.5 * self.signed_index**2 - _LOG_ROOT_TWO_PI
         hazard = block.side * np.exp(log_normal - self.log_probit)
 
-        leisure, sigma = equations.log_leisure(params), params["wage_sigma"]
+        leisure, sigma = equations.log_leisure(params), MuellerSettings(params).wage_sigma
         weighted = posterior[..., None] * surprise
         times_consumption = weighted * block.consumption
         by_hours, by_hours_consumption = weighted.sum(axis=0), times_consumption.sum(axis=0)
         by_index = mean(hazard)
-        by_gap = params["rationing.gap"] * by_index
+        by_gap = MuellerSettings(params).rationing.gap * by_index
         by_mean_wage = mean(self.residual) / sigma**2
-        if params["specification"] == "heterogeneous":
-            by_mean_wage -= params["inactivity_loading"] * by_hours[:, 0] + by_gap
+        if MuellerSettings(params).specification == "heterogeneous":
+            by_mean_wage -= MuellerSettings(params).inactivity_loading * by_hours[:, 0] + by_gap
         families = (
             (men.productivity_terms, by_mean_wage + by_gap),
             (men.wage_terms, by_mean_wage),
@@ -149,11 +149,12 @@ class _Draws:
 def _block(
     params: Params, households: Households, chosen: Array, log_wage: Floats, log_width: Floats
 ) -> _Block:
+    settings = MuellerSettings(params)
     rows = np.flatnonzero(chosen)
     men = households.take(rows)
     employed, rationed = men.where("status", "employed"), men.where("status", "rationed")
     side = 1.0 * rationed - employed
-    if params["specification"] == "unconstrained":
+    if settings.specification == "unconstrained":
         rationed, side = np.zeros_like(rationed), np.zeros_like(side)
     desired = men["desired_hours_weekly"]
     desired = np.where(desired > 0, desired, HOURS_WEEKLY[FULL_TIME])
@@ -163,7 +164,7 @@ def _block(
             f"Household {men.frame['household_id'][int(unknown.argmax())]} is employed but has no "
             "hours_weekly, which the likelihood needs. Fill them in, or delete the row."
         )
-    wage = np.maximum(np.exp(log_wage), params["minimum_wage"])
+    wage = np.maximum(np.exp(log_wage), settings.minimum_wage)
     net_income = equations.budget_items(params, men, wage, ["net_income"])["net_income"]
     wanted = np.searchsorted(LONGEST_HOURS, hours)[:, None] == np.arange(len(HOURS_WEEKLY))
     return _Block(

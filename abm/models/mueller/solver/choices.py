@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from abm.engine.arrays import Array, Floats
 from abm.engine.params import Params
-from abm.models.mueller.params import PART_TIME
+from abm.models.mueller.params import PART_TIME, MuellerSettings
 from abm.models.mueller.population.households import Households
 from abm.models.mueller.solver import equations
 from abm.rules.tax_benefit.budget import ROUNDING_EUROS
@@ -35,20 +35,21 @@ def choices_under(
     params: Params, households: Households, own_wage: Floats, residual: Floats
 ) -> Choices:
     """Return the choices of men with these wages before the floor, and these residuals."""
-    wage = np.maximum(own_wage, params["minimum_wage"])
+    settings = MuellerSettings(params)
+    wage = np.maximum(own_wage, settings.minimum_wage)
     wanted = ["net_income", "child_benefit", "means_tested_support"]
     wanted += ["taxes_and_contributions", "partner_taxes_and_contributions"]
     items = equations.budget_items(params, households, wage, wanted)
     net_income = items["net_income"].copy()
 
     risk = np.zeros(len(households))
-    if params["specification"] != "unconstrained":
+    if settings.specification != "unconstrained":
         log_cost = equations.log_wage_cost(params, households, wage)
         gap = equations.productivity_gap(params, households, residual, log_cost)
         risk = ndtr(equations.rationing_index(params, households, gap))
 
     subsidy = wage * equations.subsidy_share(params, wage)
-    to_employee = params["subsidy"] == "employee"
+    to_employee = settings.subsidy == "employee"
     part_time_pay = equations.monthly(wage + subsidy * to_employee)[:, PART_TIME]
     consumption = equations.log_consumption(net_income)
     return Choices(
@@ -57,9 +58,9 @@ def choices_under(
         wage_hourly=wage,
         subsidy_hourly=subsidy,
         subsidy_to_employee=to_employee,
-        at_floor=own_wage <= params["minimum_wage"],
+        at_floor=own_wage <= settings.minimum_wage,
         part_time_is_marginal=(
-            part_time_pay <= params["contribution.mini_job_limit"] + ROUNDING_EUROS
+            part_time_pay <= settings.contribution.mini_job_limit + ROUNDING_EUROS
         ),
         net_income=net_income,
         taxes=items["taxes_and_contributions"].copy(),

@@ -12,7 +12,7 @@ from abm.engine.arrays import Array, Floats
 from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.statistics import WEEKS_PER_MONTH
-from abm.models.mueller.params import HOURS_WEEKLY, PART_TIME
+from abm.models.mueller.params import HOURS_WEEKLY, PART_TIME, MuellerSettings
 from abm.models.mueller.population.households import Households
 from abm.rules.tax_benefit.budget import budgets
 from abm.rules.tax_benefit.law import law_of
@@ -35,7 +35,7 @@ def mean_log_wage(params: Mapping[str, Any], households: Households) -> Floats:
 def own_wages(params: Params, households: Households) -> tuple[Floats, Floats]:
     """Return the hourly wage without a floor, and its residual e. The employed keep theirs."""
     mean, observed = mean_log_wage(params, households), households["wage_hourly"]
-    drawn = mean + params["wage_sigma"] * households["wage_shock"]
+    drawn = mean + MuellerSettings(params).wage_sigma * households["wage_shock"]
     log_wage = np.where(np.isnan(observed), drawn, np.log(observed))
     if (worst := np.abs(log_wage).max()) > _LARGEST_LOG_WAGE:
         raise InputError(
@@ -47,12 +47,13 @@ def own_wages(params: Params, households: Households) -> tuple[Floats, Floats]:
 
 def subsidy_share(params: Params, wage_hourly: Floats) -> Floats:
     """Return the subsidy as a share of the wage, whoever receives it."""
-    full, end = params["subsidy_full_wage"], params["subsidy_end_wage"]
-    if params["subsidy"] == "none":
+    settings = MuellerSettings(params)
+    full, end = settings.subsidy_full_wage, settings.subsidy_end_wage
+    if settings.subsidy == "none":
         return np.zeros_like(wage_hourly)
     if end == full:
-        return params["subsidy_rate"] * (wage_hourly <= full)
-    return params["subsidy_rate"] * (end - np.clip(wage_hourly, full, end)) / (end - full)
+        return settings.subsidy_rate * (wage_hourly <= full)
+    return settings.subsidy_rate * (end - np.clip(wage_hourly, full, end)) / (end - full)
 
 
 def monthly(hourly: Floats) -> Floats:
@@ -64,7 +65,7 @@ def budget_items(
     params: Params, households: Households, wage_hourly: Floats, items: Sequence[str]
 ) -> dict[str, Floats]:
     """Return `items` of the budget at each choice of hours. An employee's subsidy counts as pay."""
-    if params["subsidy"] == "employee":
+    if MuellerSettings(params).subsidy == "employee":
         wage_hourly = wage_hourly * (1 + subsidy_share(params, wage_hourly))
     pay = np.moveaxis(monthly(wage_hourly), -2, 0)
     found = budgets(law_of(params), households.for_the_law, pay, items)
@@ -73,8 +74,9 @@ def budget_items(
 
 def log_wage_cost(params: Params, households: Households, wage_hourly: Floats) -> Floats:
     """Return the log of the least that an hour of each man's work costs an employer."""
-    lowest = np.log(np.maximum(households["wage_threshold"], params["minimum_wage"]))
-    if params["subsidy"] == "employer":
+    settings = MuellerSettings(params)
+    lowest = np.log(np.maximum(households["wage_threshold"], settings.minimum_wage))
+    if settings.subsidy == "employer":
         return lowest + np.log1p(-subsidy_share(params, wage_hourly))
     return lowest
 
@@ -84,12 +86,12 @@ def productivity_gap(
 ) -> Floats:
     """Return productivity less the log wage cost. Only `heterogeneous` counts the residual."""
     gap = productivity(params, households) - log_cost
-    return gap + residual if params["specification"] == "heterogeneous" else gap
+    return gap + residual if MuellerSettings(params).specification == "heterogeneous" else gap
 
 
 def rationing_index(params: Params, households: Households, gap: Floats) -> Floats:
     """Return the probit index of finding no job (eqs. 8 and 12)."""
-    return params["rationing.gap"] * gap + _index(params, households.rationing_terms)
+    return MuellerSettings(params).rationing.gap * gap + _index(params, households.rationing_terms)
 
 
 def log_consumption(net_income: Floats) -> Floats:
@@ -99,22 +101,23 @@ def log_consumption(net_income: Floats) -> Floats:
 
 def log_leisure(params: Params) -> Floats:
     """Return l at each choice of hours."""
-    return np.log(params["time_endowment"] - HOURS)
+    return np.log(MuellerSettings(params).time_endowment - HOURS)
 
 
 def utilities(
     params: Params, households: Households, consumption: Floats, residual: Floats
 ) -> Floats:
     """Return the utility of each choice of hours before tastes (eqs. 4 and 11), given c and e."""
+    settings = MuellerSettings(params)
     leisure = log_leisure(params)
     of_consumption = _index(params, households.consumption_terms)[:, None]
     of_leisure = _index(params, households.leisure_terms)[:, None]
-    slope = of_consumption + params["consumption.leisure"] * leisure
-    level = (of_leisure + params["leisure.quadratic"] * leisure) * leisure
-    level[:, PART_TIME] -= params["part_time_cost"]
-    utility = (slope + params["consumption.quadratic"] * consumption) * consumption + level
-    if params["specification"] == "heterogeneous":
-        utility[..., 0] += params["inactivity_loading"] * residual
+    slope = of_consumption + settings.consumption.leisure * leisure
+    level = (of_leisure + settings.leisure.quadratic * leisure) * leisure
+    level[:, PART_TIME] -= settings.part_time_cost
+    utility = (slope + settings.consumption.quadratic * consumption) * consumption + level
+    if settings.specification == "heterogeneous":
+        utility[..., 0] += settings.inactivity_loading * residual
     return utility
 
 
