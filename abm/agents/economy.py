@@ -18,7 +18,7 @@ from abm.rules.acceptance import AcceptanceRule
 
 Tallies = TypeVar("Tallies", bound=tuple[Array, ...])
 
-_WORKERS_WORTH_A_THREAD = 20_000
+WORKERS_WORTH_A_THREAD = 20_000
 
 
 class StatefulEconomy(Economy):
@@ -44,9 +44,9 @@ class StatefulEconomy(Economy):
         people: Any,
         rules: Rules,
         blank: Callable[[], Tallies],
-        workers: int | None = None,
+        places: range,
     ) -> Tallies:
-        """Let the first `workers` live through a period, and return what they tallied.
+        """Let the workers at `places` live through a period, and return what they tallied.
 
         `blank` gives each thread its own named tuple of integer arrays, with `flows` among them.
         """
@@ -57,7 +57,7 @@ class StatefulEconomy(Economy):
             return tally
 
         try:
-            whole, *others = self.state.in_spans(span, _WORKERS_WORTH_A_THREAD, workers)
+            whole, *others = self.state.in_spans(span, WORKERS_WORTH_A_THREAD, places)
         except NumbaError as error:
             raise uncompiled(error) from error
         for other in others:

@@ -140,7 +140,7 @@ class JobLadder(StatefulEconomy):
 
         self.floor_hourly = self.timeline.policy(period)["minimum_wage"]
         self.layoffs, self.opening = self._counted_jobs - self._jobs(), self.counts
-        self.tally = self.live(period, people, self.rules, blank, int(self.searchers))
+        self.tally = self.live(period, people, self.rules, blank, range(int(self.searchers)))
         self.counts = self.opening + self.tally.change
         self._counted_jobs = self._jobs()
 

@@ -13,6 +13,7 @@ A model gives a stationary `Equilibrium`, a `Plan` of decision rules along a tim
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 import polars as pl
@@ -172,6 +173,8 @@ class Model(ABC, Generic[OwnPlan]):
     """Peak memory of an economy for each worker, which refuses populations that cannot fit."""
     fewest_workers: int = 1_000
     """Below this size the agents are measurably biased, and commands warn."""
+    beside_a_floor: Mapping[str, Value] = MappingProxyType({})
+    """Defaults for both sides of any comparison in which some floor is above zero."""
     swappable: tuple[RuleName, ...] = ()
     """The rules that `derive` can swap. The model finds the user's in `params.swaps`."""
     swaps: Swaps = NO_SWAPS

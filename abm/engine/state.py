@@ -39,11 +39,12 @@ class State:
             array[...] = snapshot[name]
 
     def in_spans(
-        self, work: Callable[[int, int], Outcome], per_thread: int, workers: int | None = None
+        self, work: Callable[[int, int], Outcome], per_thread: int, places: range | None = None
     ) -> list[Outcome]:
-        """Return `work(first, stop)` for spans of the first `workers`, each on a thread.
+        """Return `work(first, stop)` for spans of `places`, by default all, each on a thread.
 
         A thread is worth starting for `per_thread` workers.
         """
-        count = self.workers if workers is None else workers
-        return in_parallel(lambda ids: work(*ids), id_ranges(count, threads_for(count, per_thread)))
+        places = range(self.workers) if places is None else places
+        spans = id_ranges(len(places), threads_for(len(places), per_thread))
+        return in_parallel(lambda ids: work(places.start + ids[0], places.start + ids[1]), spans)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
@@ -11,7 +12,12 @@ from abm.engine.population import Beliefs, Population, Start
 from abm.engine.statistics import Measure
 from abm.engine.timeline import Timeline
 from abm.models.bradley_kuegler import params as own
-from abm.models.bradley_kuegler.params import SAMPLE_YEARS, market_of, skills_of
+from abm.models.bradley_kuegler.params import (
+    SAMPLE_YEARS,
+    BradleyKueglerSettings,
+    market_of,
+    skills_of,
+)
 
 if TYPE_CHECKING:
     from abm.models.bradley_kuegler.transition import AuctionPlan
@@ -27,8 +33,13 @@ _FLOOR_OVERSTATES = (
     "shuts many out of work for good. Unemployment therefore rises far more than anyone observed."
 )
 _FLOOR_BANS_NEGATIVE_WAGES = (
-    "Even a floor of one cent bans the negative wages that poachers otherwise pay. That makes a "
-    "poor first job worth taking, so results jump at zero and a very low floor raises employment."
+    "Even a floor of one cent bans the negative wages that poachers otherwise pay, and that ban "
+    "alone raises employment. To see the floor's own effect, compare with negative_wages=false."
+)
+_BAN_THROUGHOUT = (
+    "negative_wages is set to false throughout, with and without a floor. Any floor bans the "
+    "negative wages that the paper's poachers pay, and that ban alone raises employment, so it "
+    "would pass for an effect of the floor. Levels without one then differ from the paper's."
 )
 _HARTZ_DIFFERS = (
     "Our wage effects of the Hartz reforms are about half of the paper's for the medium-skilled, "
@@ -86,20 +97,23 @@ class BradleyKuegler(Model["AuctionPlan"]):
     variants = (
         Variant(settings={"reforms": "all"}, outside_range=f"{_OUR_FLOOR} {_FLOOR_OVERSTATES}"),
     )
-    bytes_per_worker = 56
+    swappable = ("acceptance",)
+    beside_a_floor = MappingProxyType({"negative_wages": False})
+    bytes_per_worker = 58
     fewest_workers = 20_000
 
     def validate(self, params: Params) -> None:
         own.validate(params)
 
     def describe(self, params: Params) -> About:
+        settings = BradleyKueglerSettings(params)
         first, *rest = self.about.limits
-        floor = (
-            [_FLOOR_OVERSTATES, _FLOOR_BANS_NEGATIVE_WAGES] if params["minimum_wage"] > 0 else []
-        )
-        hartz = [_HARTZ_DIFFERS] if params["reforms"] != "none" else []
+        floor = [_FLOOR_OVERSTATES] * (settings.minimum_wage > 0)
+        floor += [_FLOOR_BANS_NEGATIVE_WAGES] * (bool(floor) and settings.negative_wages)
+        floor += [_BAN_THROUGHOUT] * (not settings.negative_wages)
+        hartz = [_HARTZ_DIFFERS] if settings.reforms != "none" else []
         about = replace(self.about, limits=(first, *floor, *hartz, *rest))
-        if (skill := params["skill"]) == "all":
+        if (skill := settings.skill) == "all":
             return about
         return replace(
             about,

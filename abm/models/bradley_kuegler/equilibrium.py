@@ -10,6 +10,7 @@ from abm.engine.contract import Equilibrium, WageDistribution
 from abm.engine.params import Params
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.params import (
+    BradleyKueglerSettings,
     Grid,
     SkillMarket,
     hours_per_day,
@@ -33,6 +34,7 @@ _BINS = 3 + int((_LOG_WAGES[1] - _LOG_WAGES[0]) * _BINS_PER_LOG)
 
 def solve(params: Params) -> Equilibrium:
     """Return the stationary equilibrium of the skills that `params` describe."""
+    settings = BradleyKueglerSettings(params)
     totals, bins = [], np.zeros((_BINS, 2))
     for skill, share in zip(skills_of(params), skill_shares(params), strict=True):
         ladders = solve_ladders(Grid.of(params), (market_of(params, skill),))
@@ -41,8 +43,8 @@ def solve(params: Params) -> Equilibrium:
         bins += share * own_bins
     mass, wage_sums = bins[bins[:, 0] > 1e-200].T
     wage_hourly = wage_sums / mass / hours_per_day(params)
-    if params["minimum_wage"] > 0:
-        wage_hourly = np.maximum(wage_hourly, params["minimum_wage"])
+    if settings.minimum_wage > 0:
+        wage_hourly = np.maximum(wage_hourly, settings.minimum_wage)
     return Equilibrium(
         statistics=from_totals(np.array(totals), params),
         wages=WageDistribution(wage_hourly, mass, mass),

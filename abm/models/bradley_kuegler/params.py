@@ -8,6 +8,7 @@ from typing import NamedTuple
 from abm.engine.errors import InputError, unknown
 from abm.engine.params import Params
 from abm.engine.settings import Setting, read_settings
+from abm.engine.view import SettingsView
 
 SAMPLE_YEARS = {"low": 178_381, "medium": 1_319_302, "high": 234_688}
 """Men in the paper's sample, summed over 2001 to 2005 (Table 2)."""
@@ -30,11 +31,29 @@ _BY_SKILL = (
 )
 
 
+class BradleyKueglerSettings(SettingsView):
+    """The settings that are read by name. `market_of` reads those of each skill and wave."""
+
+    minimum_wage: float
+    discount_rate: float
+    hours_per_week: float
+    bottom_code: float
+    top_code: float
+    reform_arrival_rate: float
+    belief_memory_months: float
+    anticipation: bool
+    negative_wages: bool
+    quit_option: bool
+    grid: str
+    reforms: str
+    skill: str
+
+
 class SkillMarket(NamedTuple):
     """One skill's market under one policy. Rates are monthly and money is euros a day.
 
     A job's index is f2·y + (1 − f2)·z, and `index_mean` and `index_sd` describe it among offers.
-    `floor` is −∞ without a minimum wage. `wave_rate` is η while a wave is expected, and else 0.
+    `floor` is −∞ where wages can be negative. `wave_rate` is η while a wave is expected, or 0.
     """
 
     offer_rate_unemployed: float
@@ -67,7 +86,10 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, params: Params) -> "Grid":
         """Return the grid that `params` ask for."""
-        return cls(params["grid"] == "paper", *(params[name] for name in cls._fields[1:]))
+        return cls(
+            BradleyKueglerSettings(params).grid == "paper",
+            *(params[name] for name in cls._fields[1:]),
+        )
 
     @property
     def tie_move_chance(self) -> float:
@@ -90,7 +112,8 @@ def declare_settings() -> tuple[Setting, ...]:
 
 def skills_of(params: Params) -> tuple[str, ...]:
     """Return the skills that `params` describe."""
-    return tuple(SAMPLE_YEARS) if params["skill"] == "all" else (params["skill"],)
+    settings = BradleyKueglerSettings(params)
+    return tuple(SAMPLE_YEARS) if settings.skill == "all" else (settings.skill,)
 
 
 def skill_shares(params: Params) -> list[float]:
@@ -113,11 +136,12 @@ def waves_of(reforms: str) -> tuple[str, ...]:
 
 def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) -> SkillMarket:
     """Return a skill's market after `waves`; by default, after those in force."""
+    settings = BradleyKueglerSettings(params)
     own = {
         name: params[f"{name}.{skill}"] if params[name] is None else params[name]
         for name in _BY_SKILL
     }
-    for wave in waves_of(params["reforms"]) if waves is None else waves:
+    for wave in waves_of(settings.reforms) if waves is None else waves:
         for name in _SCALED_BY_WAVES:
             own[name] *= params[f"{name}_ratio.{wave}.{skill}"]
         own["home_production"] += params[f"home_production_shift.{wave}.{skill}"]
@@ -126,14 +150,15 @@ def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) 
             f"The Hartz waves take the firm_weight of {skill} skill to {own['firm_weight']:.3g}, "
             "and it must stay at most 1. Lower firm_weight or its firm_weight_ratio."
         )
+    floor = settings.minimum_wage * hours_per_day(params)
     return SkillMarket(
         **own,
-        discount_rate=params["discount_rate"],
-        floor=params["minimum_wage"] * hours_per_day(params) or -math.inf,
-        quit_option=params["quit_option"],
-        bottom_code=params["bottom_code"],
-        top_code=params["top_code"],
-        log_codes=(math.log(params["bottom_code"]), math.log(params["top_code"])),
+        discount_rate=settings.discount_rate,
+        floor=floor if floor > 0 or not settings.negative_wages else -math.inf,
+        quit_option=settings.quit_option,
+        bottom_code=settings.bottom_code,
+        top_code=settings.top_code,
+        log_codes=(math.log(settings.bottom_code), math.log(settings.top_code)),
         index_mean=0.0,
         index_sd=math.hypot(own["firm_weight"], 1 - own["firm_weight"]),
     )
@@ -141,15 +166,16 @@ def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) 
 
 def hours_per_day(params: Params) -> float:
     """Return the hours of work for each calendar day."""
-    return params["hours_per_week"] / 7
+    return BradleyKueglerSettings(params).hours_per_week / 7
 
 
 def validate(params: Params) -> None:
     """Refuse settings that cannot go together."""
-    if params["bottom_code"] >= params["top_code"]:
+    settings = BradleyKueglerSettings(params)
+    bottom, top = settings.bottom_code, settings.top_code
+    if bottom >= top:
         raise InputError(
-            f"bottom_code ({params['bottom_code']:g}) must be below top_code "
-            f"({params['top_code']:g}). Both are euros a day."
+            f"bottom_code ({bottom:g}) must be below top_code ({top:g}). Both are euros a day."
         )
     for skill in skills_of(params):
         market_of(params, skill)

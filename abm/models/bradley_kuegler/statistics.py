@@ -9,7 +9,14 @@ from abm.engine.compiled import inlined
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, ratio, spread
-from abm.models.bradley_kuegler.params import DAYS_PER_MONTH, SkillMarket, hours_per_day, skills_of
+from abm.engine.totals import Totals, shared_statistics
+from abm.models.bradley_kuegler.params import (
+    DAYS_PER_MONTH,
+    BradleyKueglerSettings,
+    SkillMarket,
+    hours_per_day,
+    skills_of,
+)
 
 TERMS = 10
 """The length of `wage_terms`."""
@@ -68,9 +75,9 @@ def from_totals(totals: Floats, params: Params, *, counted: bool = False) -> Sta
     `counted` says that the totals count agents, and are not the solver's masses.
     """
     pooled = totals.sum(axis=0).tolist()
-    statistics = _of_group(pooled, params)
+    statistics = _of_group(pooled, params, pooled=True)
     hires = pooled[HIRES]
-    of_hires = _of_wages(pooled[HIRE_WAGES:], hires, params)
+    of_hires = _of_wages(pooled[HIRE_WAGES:], {"jobs": hires, "unemployed": 0.0}, params)
     if counted and (sd := of_hires["sd_log_daily_wage"]) is not None:
         # A month's hires are a small sample, whose standard deviation runs low by this factor.
         of_hires["sd_log_daily_wage"] = sd * math.sqrt(hires / (hires - 1.5)) if hires > 1 else None
@@ -80,8 +87,6 @@ def from_totals(totals: Floats, params: Params, *, counted: bool = False) -> Sta
     statistics |= {
         "unemployment_duration": spell,
         "share_jobs_ended": ratio(pooled[JOBS_ENDED], pooled[EMPLOYED] + pooled[JOBS_ENDED]),
-        "earnings": ratio(pooled[WAGES] * DAYS_PER_MONTH, pooled[WORKERS]),
-        "mean_hours": params["hours_per_week"] if pooled[EMPLOYED] > 0 else None,
     }
     if len(totals) > 1:
         for skill, row in zip(skills_of(params), totals.tolist(), strict=True):
@@ -100,34 +105,47 @@ def without_wages(totals: Floats, *, of_hires: bool) -> None:
         totals[..., HIRE_WAGES:] = np.nan
 
 
-def _of_group(row: list[float], params: Params) -> Statistics:
+def _of_group(row: list[float], params: Params, pooled: bool = False) -> Statistics:
+    settings = BradleyKueglerSettings(params)
     workers, employed = row[WORKERS], row[EMPLOYED]
     # Where nobody works, what is left of this difference is rounding error.
     employed_months = workers - row[UNEMPLOYED_MONTHS]
     if employed_months < 1e-9 * workers:
         employed_months = 0.0
-    lifetime = DAYS_PER_MONTH / params["discount_rate"]
-    return {
-        "unemployment_rate": ratio(workers - employed, workers),
-        "employment_rate": ratio(employed, workers),
-        "job_finding_rate": ratio(row[HIRES], row[UNEMPLOYED_MONTHS]),
-        "separation_rate": ratio(row[SEPARATIONS], employed_months),
-        "job_to_job_rate": ratio(row[MOVES], employed_months),
-        "share_moves_up": ratio(row[MOVES_UP], row[MOVES]),
-        "output": ratio(row[OUTPUT] * DAYS_PER_MONTH, workers),
-        "welfare": ratio((row[BASE_VALUE] + row[JOB_VALUE]) * lifetime, workers),
-    } | _of_wages(row[WAGES:FLOWS], employed, params)
+    lifetime = DAYS_PER_MONTH / settings.discount_rate
+    totals: Totals = {
+        "jobs": employed,
+        "unemployed": workers - employed,
+        "periods_employed": employed_months,
+        "periods_unemployed": row[UNEMPLOYED_MONTHS],
+        "layoffs": row[JOBS_ENDED],
+        "hires": row[HIRES],
+        "separations": row[SEPARATIONS],
+        "job_changes": row[MOVES],
+        "output": row[OUTPUT] * DAYS_PER_MONTH,
+        "value": (row[BASE_VALUE] + row[JOB_VALUE]) * lifetime,
+    }
+    if pooled:
+        totals["earnings"] = row[WAGES] * DAYS_PER_MONTH
+        totals["hours_weekly"] = employed * settings.hours_per_week
+    own = {"share_moves_up": ratio(row[MOVES_UP], row[MOVES])}
+    return _of_wages(row[WAGES:FLOWS], totals, params) | own
 
 
-def _of_wages(terms: list[float], jobs: float, params: Params) -> Statistics:
+def _of_wages(terms: list[float], totals: Totals, params: Params) -> Statistics:
+    """Return the statistics of `totals`, with the `wage_terms` that their jobs add up to."""
     wage, positive, log, log_squared, recorded, log_recorded, log_recorded_squared = terms[:7]
     at_floor, negative, top_coded = terms[7:]
-    hours = hours_per_day(params)
-    return {
-        "mean_wage": ratio(wage / hours, jobs),
-        "mean_log_wage": ratio(log - positive * math.log(hours), positive),
-        "sd_log_wage": spread(log, log_squared, positive),
-        "share_at_minimum_wage": ratio(at_floor, jobs),
+    hours, jobs = hours_per_day(params), totals["jobs"]
+    shift = math.log(hours)
+    hourly: Totals = {
+        "wages_hourly": wage / hours,
+        "paid_jobs": positive,
+        "log_wages": log - positive * shift,
+        "squared_log_wages": log_squared - 2 * shift * log + positive * shift**2,
+        "at_floor": at_floor,
+    }
+    return shared_statistics(totals | hourly) | {
         "mean_daily_wage": ratio(recorded, jobs),
         "mean_log_daily_wage": ratio(log_recorded, jobs),
         "sd_log_daily_wage": spread(log_recorded, log_recorded_squared, jobs),

@@ -13,6 +13,7 @@ from abm.engine.progress import progress
 from abm.engine.timeline import Timeline
 from abm.models.bradley_kuegler.equilibrium import solve_ladders, stationary_totals
 from abm.models.bradley_kuegler.params import (
+    BradleyKueglerSettings,
     Grid,
     SkillMarket,
     market_of,
@@ -77,7 +78,7 @@ def _expected_markets(timeline: Timeline, skill: str) -> list[tuple[SkillMarket,
     for period in range(timeline.periods):
         policy, waves = timeline.policy(period), _expected_waves(timeline, period)
         *passing, last = (market_of(policy, skill, in_force) for in_force in waves)
-        rate = policy["reform_arrival_rate"]
+        rate = BradleyKueglerSettings(policy).reform_arrival_rate
         expected.append((*(market._replace(wave_rate=rate) for market in passing), last))
     return expected
 
@@ -85,9 +86,17 @@ def _expected_markets(timeline: Timeline, skill: str) -> list[tuple[SkillMarket,
 def _expected_waves(timeline: Timeline, period: int) -> list[tuple[str, ...]]:
     """Return the waves in force, and then each other set of waves that agents expect in turn."""
     policy = timeline.policy(period)
-    foreseen = policy["anticipation"] and policy["reform_arrival_rate"] > 0
+    foreseen = (
+        BradleyKueglerSettings(policy).anticipation
+        and BradleyKueglerSettings(policy).reform_arrival_rate > 0
+    )
     later = timeline.outlook(period).path[period + 1 :] if foreseen else ()
-    named = [name for name, _ in groupby(params["reforms"] for params in (policy, *later))]
+    named = [
+        name
+        for name, _ in groupby(
+            BradleyKueglerSettings(params).reforms for params in (policy, *later)
+        )
+    ]
     return [waves for waves, _ in groupby(map(waves_of, named))]
 
 

@@ -36,7 +36,7 @@ def live(economy, months):
 
 
 def everyone(economy):
-    return economy.persons(np.arange(economy.workers.rung.size)).fill_nan(None)
+    return economy.persons(np.arange(economy.state.workers)).fill_nan(None)
 
 
 @pytest.mark.parametrize("values", [{}, {"grid": "paper", "reforms": "all", "quit_option": True}])

@@ -221,3 +221,14 @@ def test_the_floor_is_marked_as_ours():
     assert "far more" in limits(minimum_wage=1)
     assert "far more" not in limits()
     assert all("our extension" in variant.outside_range for variant in MODEL.variants)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "unemployment", "daily_wage"),
+    [("negative_wages=false", 0.0590159, 82.8504), ("minimum_wage=0.01", 0.0589715, 82.8472)],
+)
+def test_a_floor_of_one_cent_is_the_ban_on_negative_wages(pairs, unemployment, daily_wage):
+    ours = solved_at(f"reforms=all {pairs}")
+    assert ours["unemployment_rate"] == pytest.approx(unemployment, abs=0.0005)
+    assert ours["mean_daily_wage"] == pytest.approx(daily_wage, abs=0.1)
+    assert ours["share_negative_wage"] == 0

@@ -220,15 +220,17 @@ def test_a_users_transfer_and_tax_equal_the_same_change_in_settings():
 
     before = abm.solve(MODEL).statistics
     own = abm.solve(derive(MODEL, name="generous", transfer=transfer, tax=tax)).statistics
-    assert own == pytest.approx(abm.solve(MODEL, {"benefit_scale": 1.2}).statistics, rel=1e-5)
+    by_setting = abm.solve(MODEL, {"benefit_scale": 1.2}).statistics
+    np.testing.assert_allclose(*as_array([own, by_setting], list(own)), rtol=1e-5)
     assert own["employment_rate"] < before["employment_rate"] - 0.001
     assert abm.solve(MODEL).statistics == before
     with pytest.raises(abm.InputError, match="nothing to live on"):
         abm.solve(derive(MODEL, name="harsh", transfer=lambda net, groups, params: 0.0))
 
 
-def test_workers_who_never_err_change_jobs_far_less():
-    exact = derive(MODEL, name="exact", acceptance=Better())
-    plan = exact.plan(Timeline.of(exact.params(), 1))
-    month = follow(exact, plan, Population(WORKERS, Luck(1))).path[0]
-    assert month["job_to_job_rate"] < 0.8 * plan.statistics[0]["job_to_job_rate"]
+def test_workers_who_refuse_every_offer_only_leave():
+    idle = derive(MODEL, name="idle", acceptance=Better(margin=np.inf))
+    plan = idle.plan(Timeline.of(idle.params(), 1))
+    month = follow(idle, plan, Population(WORKERS, Luck(1))).path[0]
+    assert month["job_to_job_rate"] == month["job_finding_rate"] == 0
+    assert month["separation_rate"] > 0 and plan.statistics[0]["job_finding_rate"] > 0

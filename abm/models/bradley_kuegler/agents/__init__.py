@@ -1,25 +1,28 @@
 """Workers who each have a type, an employer, a match and a contract that their history made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from abm.engine.arrays import Array, Floats, Integers
-from abm.engine.contract import Economy
+from abm.agents import loop
+from abm.agents.economy import WORKERS_WORTH_A_THREAD, StatefulEconomy, acceptance_under
+from abm.agents.persons import person_table
+from abm.engine.arrays import Floats, Integers
 from abm.engine.firms import NO_EMPLOYER, FirmRegister, even_sample
+from abm.engine.params import Params
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
-from abm.engine.tables import STATUSES, labelled
 from abm.engine.tallies import TICKS_PER_UNIT
-from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.agents import careers
-from abm.models.bradley_kuegler.agents.careers import Careers
+from abm.models.bradley_kuegler.agents.careers import AuctionTally, Careers, SequentialAuction
 from abm.models.bradley_kuegler.agents.employers import NO_RUNG, Employers
 from abm.models.bradley_kuegler.agents.learning import AuctionLearners
 from abm.models.bradley_kuegler.params import (
     DAYS_PER_MONTH,
+    BradleyKueglerSettings,
     Grid,
     hours_per_day,
     market_of,
@@ -30,82 +33,99 @@ from abm.models.bradley_kuegler.solver.ladders import Ladders
 from abm.models.bradley_kuegler.solver.stocks import steady_state
 from abm.models.bradley_kuegler.statistics import from_totals, without_wages
 from abm.models.bradley_kuegler.transition import AuctionPlan
+from abm.rules.acceptance import Better
+from abm.rules.arrival import Poisson
 
-_FEWEST_FOR_A_THREAD = 20_000
 _PIECE = 1 << 18
+_COLUMN_OF_FLOW = {
+    loop.OFFERS_UNEMPLOYED: column.OFFERS_UNEMPLOYED,
+    loop.OFFERS_EMPLOYED: column.OFFERS_EMPLOYED,
+    loop.HIRES: column.HIRES,
+    loop.JOB_CHANGES: column.MOVES,
+    loop.SEPARATIONS: column.SEPARATIONS,
+}
 
 
-class AuctionEconomy(Economy):
+class AuctionEconomy(StatefulEconomy):
     """Workers sorted by skill and score. `starts[market]` holds the first id of each type.
 
-    `ladders` are the rules that they follow, and `markets` the rates that they really face.
+    `ladders` are what they take jobs to be worth, and `markets` the rates that they really face.
     """
 
     def __init__(self, plan: AuctionPlan, population: Population) -> None:
-        self.plan, self.luck = plan, population.luck
+        super().__init__(plan, population)
+        state, self.plan = self.state, plan
         self.params = params = plan.timeline.initial
-        self.skills, self.period = skills_of(params), -1
-        adaptive = population.beliefs == "adaptive"
-        self.learning = AuctionLearners.from_nothing(len(self.skills)) if adaptive else None
-        settled = population.start == "equilibrium"
-        self.ladders = plan.initial if settled else self._rules()
+        self.settings, self.skills = BradleyKueglerSettings(params), skills_of(params)
+        self.period = state.keep("period", -1)
+        self.markets = [market_of(params, skill) for skill in self.skills]
+        adaptive, settled = population.beliefs == "adaptive", population.start == "equilibrium"
+        self.learners = AuctionLearners(state, params) if adaptive else None
+        self.ladders = plan.initial if settled else self._ladders()
         shares = np.outer(skill_shares(params), self.ladders[0].type_shares)
         self.type_sizes = apportion(shares, population.workers, self.luck.uniforms("types", 1)[0])
         ends = np.cumsum(self.type_sizes).reshape(shares.shape)
         self.starts = np.hstack([ends[:, :1] - self.type_sizes[:, :1], ends])
-        self.workers = Careers.out_of_work(population.workers)
+        self.places = [range(starts[0], starts[-1]) for starts in self.starts]
+        kinds = np.indices(shares.shape, np.uint16)[1]
+        self.kind = np.repeat(kinds.ravel(), self.type_sizes.ravel())
+        self.rung = state.column("rung", np.int16, NO_RUNG)
+        self.employer = state.column("employer", np.int32, NO_EMPLOYER)
+        self.scores = [state.column(name, np.float32) for name in ("firm_score", "match_score")]
+        self.value, self.wage = state.column("value", float), state.column("wage", float)
         self.employers = Employers.for_workers(population.workers, Grid.of(params).paper)
-        threads = threads_for(population.workers, _FEWEST_FOR_A_THREAD)
-        self.spans = id_ranges(population.workers, threads)
-        self.register = FirmRegister(self.employers.scores(), threads)
+        self.register = FirmRegister(self.employers.scores())
         if settled:
             self._draw_stationary_jobs()
-        self._count_stocks()
-        if settled and adaptive:
+        self.recount()
+        if settled and self.learners is not None:
             employed = self.stocks[:, column.EMPLOYED] / TICKS_PER_UNIT
-            self.learning = AuctionLearners.from_long_past(
-                params, self.type_sizes.sum(axis=1), employed
-            )
+            self.learners.recall_long_past(params, self.type_sizes.sum(axis=1), employed)
 
     def enter(self, period: int) -> None:
-        timeline, self.period = self.plan.timeline, period
-        policy = timeline.policy(period)
+        self.period[...], policy = period, self.timeline.policy(period)
         self.markets = [market_of(policy, skill) for skill in self.skills]
-        if self.learning is not None:
-            self.learning.review_if_due(period)
-        before, self.ladders = self.ladders, self._rules()
+        if self.learners is not None:
+            self.learners.review_if_due(period)
+        before, self.ladders = self.ladders, self._ladders()
         self.ended, self.quit = np.zeros((2, len(self.skills)))
+        changed_mind = self.learners is not None and policy == self.timeline.policy(period - 1)
         for at, (was, now) in enumerate(zip(before, self.ladders, strict=True)):
             if now.expected != was.expected:
-                changed_mind = self.learning is not None and policy == timeline.policy(period - 1)
-                (self.quit if changed_mind else self.ended)[at] = self._rebargain(at)
-                self._count_stocks(at)
+                rebargain = partial(careers.rebargain, people=self._people(at), sorter=now.sorter)
+                ended = self.state.in_spans(rebargain, WORKERS_WORTH_A_THREAD, self.places[at])
+                (self.quit if changed_mind else self.ended)[at] = sum(ended)
+                self._count_jobs(at)
+
+    def rules(self, at: int, policy: Params) -> loop.Rules:
+        """Return the rules of a month in one skill's market."""
+        real, ladders = self.markets[at], self.ladders[at]
+        rates = real.offer_rate_unemployed, real.offer_rate_employed, real.destruction_rate
+        return loop.Rules(
+            arrival=Poisson(*rates, common_clock=False),
+            offers=self.employers,
+            wages=SequentialAuction(ladders.sorter, ladders.grid.tie_move_chance),
+            acceptance=acceptance_under(policy, Better()),
+        )
 
     def step(self, period: int) -> None:
-        key = self.luck.key("events", period)
+        def blank() -> AuctionTally:
+            return AuctionTally(np.zeros((1, loop.FLOW_COLUMNS), np.int64), 0 * self.stocks[0])
 
-        def search(part: int) -> Array:
-            tally = np.zeros_like(self.stocks)
-            for at, (ladders, real) in enumerate(zip(self.ladders, self.markets, strict=True)):
-                rules = (ladders.rungs, ladders.sorter, ladders.grid.tie_move_chance)
-                people = (self.employers, self.workers, self.register.headcount_parts[part])
-                careers.search(
-                    key, self.spans[part], self.starts[at], real, *rules, *people, tally[at]
-                )
-            return tally
-
-        changes = np.sum(in_parallel(search, range(len(self.spans))), axis=0)
-        totals = np.hstack([self.stocks[:, : column.FLOWS], changes[:, column.FLOWS :]])
-        self.totals = totals = totals / TICKS_PER_UNIT
-        self.stocks[:, : column.FLOWS] += changes[:, : column.FLOWS]
-        totals[:, column.WORKERS] = self.type_sizes.sum(axis=1)
-        totals[:, column.UNEMPLOYED_MONTHS] += (
-            totals[:, column.WORKERS] - totals[:, column.EMPLOYED]
-        )
-        if self.learning is not None:
-            self.learning.see(totals, self.params)
+        self.totals = totals = self.stocks / TICKS_PER_UNIT
+        for at, places in enumerate(self.places):
+            rules = self.rules(at, self.timeline.policy(period))
+            (flows,), sums = self.live(period, self._people(at), rules, blank, places)
+            self.stocks[at, : column.FLOWS] += sums[: column.FLOWS]
+            totals[at, column.FLOWS :] = sums[column.FLOWS :] / TICKS_PER_UNIT
+            totals[at, list(_COLUMN_OF_FLOW.values())] = flows[list(_COLUMN_OF_FLOW)]
+            jobs = totals[at, column.EMPLOYED]
+            idle = loop.flow_totals(flows, jobs, len(places) - jobs)["periods_unemployed"]
+            totals[at, [column.WORKERS, column.UNEMPLOYED_MONTHS]] = len(places), idle
+        if self.learners is not None:
+            self.learners.memory.see(totals)
         base_values = np.sum(self.type_sizes * self._unemployed_values(), axis=1)
-        totals[:, column.BASE_VALUE] = self.params["discount_rate"] * base_values
+        totals[:, column.BASE_VALUE] = self.settings.discount_rate * base_values
         totals[:, column.JOBS_ENDED] = self.ended
         totals[:, column.SEPARATIONS] += self.quit
         if not self._has_wages():
@@ -115,104 +135,69 @@ class AuctionEconomy(Economy):
         return from_totals(self.totals, self.params, counted=True)
 
     def persons(self, places: Integers) -> pl.DataFrame:
-        kinds = np.searchsorted(self.starts[:, 1:].ravel(), places, side="right")
-        employer = self.workers.employer[places]
+        skill = np.searchsorted(self.starts[:, -1], places, side="right")
+        employer, wage_daily = self.employer[places], self._wages(places)
         employed = employer != NO_EMPLOYER
-        wage_daily = np.where(employed, self._wages(places), 0.0)
-        value = self._unemployed_values().ravel()[kinds] + self.workers.value[places]
-        return pl.DataFrame(
-            {
-                "person_id": places,
-                "household_id": places,
-                "firm_id": employer,
-                "employer_productivity": np.where(
-                    employed, self.register.productivity[employer], np.nan
-                ),
-                "value": np.where(employed & np.isnan(wage_daily), np.nan, value * DAYS_PER_MONTH),
-                "status": labelled(~employed, STATUSES),
-                "wage_hourly": np.where(employed, self._hourly(wage_daily), np.nan),
-                "hours_weekly": employed * self.params["hours_per_week"],
-                "earnings_monthly": wage_daily * DAYS_PER_MONTH,
-                "skill": labelled(kinds // self.type_sizes.shape[1], self.skills),
-            }
+        value = self._unemployed_values()[skill, self.kind[places]] + self.value[places]
+        return person_table(
+            places,
+            employed,
+            groups={"skill": (skill, self.skills)},
+            firm_id=employer,
+            employer_productivity=self.register.productivity[employer],
+            value=np.where(employed & np.isnan(wage_daily), np.nan, value * DAYS_PER_MONTH),
+            wage_hourly=self._hourly(wage_daily),
+            hours_weekly=self.settings.hours_per_week,
+            earnings_monthly=wage_daily * DAYS_PER_MONTH,
         )
 
     def firms(self, most: int) -> pl.DataFrame:
+        self.register.recount(self.employer)
         count = len(self.register)
         chosen = even_sample(count, most)
         wage_sums = np.zeros(count + 1)
-        for first in range(0, self.workers.rung.size, _PIECE << 4):
+        for first in range(0, self.state.workers, _PIECE << 4):
             piece = slice(first, first + (_PIECE << 4))
             wages = self._hourly(self._wages(piece))
-            wage_sums += np.bincount(self.workers.employer[piece] + 1, wages, count + 1)
+            wage_sums += np.bincount(self.employer[piece] + 1, wages, count + 1)
         return self.register.table(chosen, wage_sums[1:][chosen], None)
 
-    def snapshot(self) -> dict[str, Array]:
-        state = {f"worker.{name}": array for name, array in self.workers._asdict().items()}
-        state["period"] = np.array([self.period])
-        if self.learning is not None:
-            state["seen"], state["reviewed"] = self.learning.seen, self.learning.reviewed
-            state["months_seen"] = np.array([self.learning.months])
-        return state
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        for name, array in self.workers._asdict().items():
-            array[:] = snapshot[f"worker.{name}"]
-        self.period = int(snapshot["period"][0])
-        if self.learning is not None:
-            self.learning = AuctionLearners(
-                np.array(snapshot["seen"]), int(snapshot["months_seen"][0])
-            )
-            self.learning.reviewed = np.array(snapshot["reviewed"])
+    def recount(self) -> None:
+        policy = self.timeline.policy(int(self.period))
+        self.markets = [market_of(policy, skill) for skill in self.skills]
         if self.period >= 0:
-            self.ladders = self._rules()
-        self.register.recount(self.workers.employer)
-        self._count_stocks()
+            self.ladders = self._ladders()
+        self.stocks = np.zeros((len(self.skills), column.COLUMNS), dtype=np.int64)
+        for at in range(len(self.skills)):
+            self._count_jobs(at)
 
-    def _rules(self) -> Sequence[Ladders]:
+    def _people(self, at: int) -> Careers:
+        jobs = self.kind, self.rung, self.employer, self.scores[0], self.scores[1]
+        market = self.markets[at], self.ladders[at].rungs, self.employers
+        return Careers(*jobs, self.value, self.wage, *market)
+
+    def _ladders(self) -> Sequence[Ladders]:
         """Return the ladders of the period: the plan's, or those that the workers believe in."""
-        if self.learning is not None:
-            return self.learning.ladders(self.plan.timeline.policy(self.period))
-        return self.plan.ladders[self.period] if self.period >= 0 else self.plan.initial
+        period = int(self.period)
+        if self.learners is not None:
+            return self.learners.ladders(self.timeline.policy(period))
+        return self.plan.ladders[period] if period >= 0 else self.plan.initial
 
     def _draw_stationary_jobs(self) -> None:
-        workers, key = self.workers, self.luck.key("first contract")
-        for starts, ladders in zip(self.starts, self.ladders, strict=True):
-            steady = steady_state(ladders)
-            careers.draw_contracts(key, starts, ladders.market, ladders.rungs, steady, workers)
-            for first in range(starts[0], starts[-1], _PIECE):
-                ids = first + np.flatnonzero(
-                    workers.rung[first : min(first + _PIECE, starts[-1])] != NO_RUNG
-                )
-                kinds = np.searchsorted(starts[1:], ids, side="right")
-                scores = ladders.draw_jobs(kinds, workers.rung[ids], ids, self.luck)
-                workers.firm_score[ids], workers.match_score[ids] = scores
-        careers.find_employers(self.luck.key("first employer"), self.employers, workers)
-        self.register.recount(workers.employer)
+        key = self.luck.key("first contract")
+        for at, (places, ladders) in enumerate(zip(self.places, self.ladders, strict=True)):
+            careers.draw_contracts(key, self.starts[at], self._people(at), steady_state(ladders))
+            for first in places[::_PIECE]:
+                piece = self.rung[first : min(first + _PIECE, places.stop)]
+                ids = first + np.flatnonzero(piece != NO_RUNG)
+                kinds = self.kind[ids].astype(np.int64)
+                scores = ladders.draw_jobs(kinds, self.rung[ids], ids, self.luck)
+                self.scores[0][ids], self.scores[1][ids] = scores
+        careers.find_employers(self.luck.key("first employer"), self._people(0))
 
-    def _rebargain(self, at: int) -> int:
-        ladders, headcounts = self.ladders[at], self.register.headcount_parts
-        rules = (self.starts[at], ladders.market, ladders.rungs, ladders.sorter, self.workers)
-        ended = in_parallel(
-            lambda part: careers.rebargain(self.spans[part], *rules, headcounts[part]),
-            range(len(self.spans)),
-        )
-        return sum(ended)
-
-    def _count_stocks(self, at: int | None = None) -> None:
-        """Count the jobs of one market anew, or of all."""
-        if at is None:
-            self.stocks = np.zeros((len(self.skills), column.COLUMNS), dtype=np.int64)
-            for each in range(len(self.skills)):
-                self._count_stocks(each)
-            return
-        rules = (self.starts[at], self.ladders[at].market, self.ladders[at].rungs, self.workers)
-        tallies = np.zeros((len(self.spans), column.COLUMNS), dtype=np.int64)
-        in_parallel(
-            lambda part: careers.count_jobs(self.spans[part], *rules, tallies[part]),
-            range(len(self.spans)),
-        )
-        self.stocks[at] = tallies.sum(axis=0)
+    def _count_jobs(self, at: int) -> None:
+        count = partial(careers.count_jobs, people=self._people(at))
+        self.stocks[at] = sum(self.state.in_spans(count, WORKERS_WORTH_A_THREAD, self.places[at]))
 
     def _unemployed_values(self) -> Floats:
         return np.array([ladders.unemployed_value for ladders in self.ladders])
@@ -221,10 +206,10 @@ class AuctionEconomy(Economy):
         return self.ladders[0].market.wave_rate == 0
 
     def _wages(self, people: Integers | slice) -> Floats:
-        return self.workers.wage[people] * (1.0 if self._has_wages() else np.nan)
+        return self.wage[people] * (1.0 if self._has_wages() else np.nan)
 
     def _hourly(self, wage_daily: Floats) -> Floats:
         """Convert daily wages, so that the floor comes out as exactly the setting."""
-        floor = self.plan.timeline.policy(self.period)["minimum_wage"]
+        floor = BradleyKueglerSettings(self.timeline.policy(int(self.period))).minimum_wage
         at_floor = wage_daily <= self.ladders[0].market.floor
         return np.where(at_floor, floor, wage_daily / hours_per_day(self.params))

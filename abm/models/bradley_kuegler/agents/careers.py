@@ -1,25 +1,23 @@
-"""What happens to each worker: her first state, a change of policy, and a month of search.
+"""Workers' contracts: how they are made, changed by policy, and counted.
 
-Each kernel handles the workers of one market whose ids lie in `span`. Workers are sorted by type,
-and type k has the ids from `starts[k]`. `tally` is a row of totals in whole ticks.
+`sums` is a row of one market's totals, in whole ticks.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.arrays import Array, Floats
 from abm.engine.compiled import inlined, kernel
 from abm.engine.draws import draw, further_draw, uniform
-from abm.engine.events import BLOCK, list_eventful, waiting_time
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.tallies import ticks
+from abm.engine.totals import ROUNDING
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.agents.employers import (
     NO_RUNG,
     Employers,
-    draw_offer,
+    ScoredJob,
     employer_at,
     rung_of,
 )
@@ -29,185 +27,143 @@ from abm.models.bradley_kuegler.solver.stocks import Steady
 from abm.models.bradley_kuegler.statistics import wage_terms
 from abm.rules.bargaining import MOVE, auction, nash_share
 
-# Further draws 0 and 1 of an event are its offer.
-_KIND_OF_EVENT, _TIE, _EMPLOYER, _NEXT_EVENT = 2, 3, 4, 5
+
+class AuctionTally(NamedTuple):
+    """The loop's flows, and the change in a market's other totals."""
+
+    flows: Array
+    sums: Array
+
+
+class Bids(NamedTuple):
+    """The most that her employer would give, what the rival gives, and her value if she stays."""
+
+    bids: bool
+    held: float
+    offered: float
+    rung: int
+    kept_value: float
+
+
+class SequentialAuction(NamedTuple):
+    """Two employers bid for her. Out of work, she gets a Nash share of the surplus."""
+
+    sorter: Sorter
+    tie_move_chance: float
+
+    def settle(self, people: "Careers", worker: int, job: ScoredJob) -> Bids:
+        market, rungs, kind, held = (
+            people.market,
+            people.rungs,
+            people.kind[worker],
+            people.rung[worker],
+        )
+        value, rung = (
+            people.value[worker],
+            rung_of(self.sorter, kind, job.firm_score, job.match_score),
+        )
+        if rung == NO_RUNG:
+            return Bids(False, 0.0, 0.0, rung, value)
+        rival, at_floor = rungs.surplus[kind, rung], rungs.floor_value[kind, rung]
+        as_hire = nash_share(0.0, rival, market.bargaining_power, at_floor)
+        # The winner of a tie beats the loser by a rounding error.
+        if held == NO_RUNG:
+            return Bids(True, -ROUNDING, as_hire, rung, 0.0)
+        employer = rungs.surplus[kind, held]
+        heads = uniform(job.bits) < self.tie_move_chance
+        wins_tie = rival == employer and (rung > held or (rung == held and heads))
+        if wins_tie or auction(rival, employer, value) == MOVE:
+            offered = max(employer, as_hire if market.quit_option else at_floor)
+            return Bids(True, employer - ROUNDING * (1.0 + employer), offered, rung, employer)
+        return Bids(True, employer, rival, rung, max(rival, value))
 
 
 class Careers(NamedTuple):
-    """Everyone's state. `value` is above that of unemployment, and `wage` is by the day."""
+    """Everyone's state, and one market's ladders. `value` is above that of unemployment.
 
+    `kind` is her type within her market, and `wage` is by the day.
+    """
+
+    kind: Array
     rung: Array
     employer: Array
     firm_score: Array
     match_score: Array
     value: Floats
     wage: Floats
+    market: SkillMarket
+    rungs: Rungs
+    employers: Employers
 
-    @classmethod
-    def out_of_work(cls, count: int) -> "Careers":
-        """Return `count` workers without a job."""
-        return cls(
-            np.full(count, NO_RUNG, dtype=np.int16),
-            np.full(count, NO_EMPLOYER, dtype=np.int32),
-            firm_score=np.zeros(count, dtype=np.float32),
-            match_score=np.zeros(count, dtype=np.float32),
-            value=np.zeros(count),
-            wage=np.zeros(count),
-        )
+    def where(self, worker: int) -> tuple[int, int, int]:
+        return 0, self.kind[worker], self.rung[worker]
 
+    def take(self, worker: int, job: ScoredJob, bids: Bids, tally: AuctionTally) -> None:
+        hired, former = self.rung[worker] == NO_RUNG, self.firm_score[worker]
+        _see_offer(self.market.firm_weight, job, tally.sums)
+        if not hired:
+            _count(self, worker, -1, tally.sums)
+            up = 0.5 if job.firm_score == former else 1.0 if job.firm_score > former else 0.0
+            tally.sums[column.MOVES_UP] += ticks(up)
+        self.rung[worker] = bids.rung
+        self.employer[worker] = employer_at(self.employers, job.firm_score, job.bits)
+        self.firm_score[worker], self.match_score[worker] = job.firm_score, job.match_score
+        _sign(self, worker, bids.offered, tally.sums)
+        if hired:
+            _count_wage(self.market, self.wage[worker], 1, tally.sums, column.HIRE_WAGES)
 
-@kernel
-def search(
-    key: np.uint64,
-    span: tuple[int, int],
-    starts: Integers,
-    market: SkillMarket,
-    rungs: Rungs,
-    sorter: Sorter,
-    tie_move_chance: float,
-    employers: Employers,
-    workers: Careers,
-    headcounts: Array,
-    tally: Array,
-) -> None:
-    """Let a month's offers and job losses arrive, at exact times."""
-    rate_out = market.offer_rate_unemployed
-    rate_in = market.offer_rate_employed + market.destruction_rate
-    chance_out, chance_in = -math.expm1(-rate_out), -math.expm1(-rate_in)
-    listed = np.empty(BLOCK, dtype=np.int64)
-    one = ticks(1.0)
-    offers_out, offers_in, indices, squares = 0, 0, 0, 0
-    for kind in range(starts.size - 1):
-        stop = min(starts[kind + 1], span[1])
-        for first in range(max(starts[kind], span[0]), stop, BLOCK):
-            last, eventful = min(first + BLOCK, stop), 0
-            for entry in range(list_eventful(key, first, last, max(rate_out, rate_in), listed)):
-                worker = listed[eventful] = listed[entry]
-                chance = chance_out if workers.rung[worker] == NO_RUNG else chance_in
-                eventful += uniform(draw(key, worker)) < chance
-            for entry in range(eventful):
-                worker = listed[entry]
-                held, bits, time = int(workers.rung[worker]), draw(key, worker), 0.0
-                while True:
-                    time += waiting_time(bits, rate_out if held == NO_RUNG else rate_in)
-                    if time >= 1.0:
-                        break
-                    event, bits = bits, further_draw(bits, _NEXT_EVENT)
-                    chosen = uniform(further_draw(event, _KIND_OF_EVENT)) * rate_in
-                    if held != NO_RUNG and chosen < market.destruction_rate:
-                        _count(market, rungs, workers, kind, worker, -1, tally)
-                        _leave(workers, worker, headcounts)
-                        tally[column.SEPARATIONS] += one
-                        tally[column.UNEMPLOYED_MONTHS] += ticks(1.0 - time)
-                        held = NO_RUNG
-                        continue
-                    firm, match = draw_offer(employers.paper, event)
-                    index = match + market.firm_weight * (firm - match)
-                    offers_out += held == NO_RUNG
-                    offers_in += held != NO_RUNG
-                    indices, squares = indices + ticks(index), squares + ticks(index * index)
-                    offered = rung_of(sorter, kind, firm, match)
-                    if offered == NO_RUNG:
-                        continue
-                    heads = uniform(further_draw(event, _TIE)) < tie_move_chance
-                    rung, value = _settle(
-                        market, rungs, kind, held, workers.value[worker], offered, heads
-                    )
-                    if rung == NO_RUNG and value <= workers.value[worker]:
-                        continue
-                    if held != NO_RUNG:
-                        _count(market, rungs, workers, kind, worker, -1, tally)
-                    if rung != NO_RUNG:
-                        employer = employer_at(employers, firm, further_draw(event, _EMPLOYER))
-                        _join(workers, worker, (rung, employer, firm, match), headcounts, tally)
-                    hired, held = held == NO_RUNG, int(workers.rung[worker])
-                    workers.value[worker] = value
-                    workers.wage[worker] = wage_for(market, rungs, kind, held, value)
-                    _count(market, rungs, workers, kind, worker, 1, tally)
-                    if hired:
-                        tally[column.HIRES] += one
-                        tally[column.UNEMPLOYED_MONTHS] -= ticks(1.0 - time)
-                        _count_wage(market, workers.wage[worker], 1, tally, column.HIRE_WAGES)
-    tally[column.OFFERS_UNEMPLOYED] += offers_out * one
-    tally[column.OFFERS_EMPLOYED] += offers_in * one
-    tally[column.OFFER_INDEX] += indices
-    tally[column.OFFER_INDEX_SQUARED] += squares
+    def stay(self, worker: int, job: ScoredJob, bids: Bids, tally: AuctionTally) -> None:
+        _see_offer(self.market.firm_weight, job, tally.sums)
+        if bids.kept_value > self.value[worker]:
+            _count(self, worker, -1, tally.sums)
+            _sign(self, worker, bids.kept_value, tally.sums)
 
-
-@inlined
-def _settle(
-    market: SkillMarket, rungs: Rungs, kind: int, held: int, value: float, offered: int, heads: bool
-) -> tuple[int, float]:
-    """Return the rung that an offer moves a worker to (`NO_RUNG` if she stays), and her value."""
-    rival, at_floor = rungs.surplus[kind, offered], rungs.floor_value[kind, offered]
-    as_hire = nash_share(0.0, rival, market.bargaining_power, at_floor)
-    if held == NO_RUNG:
-        return offered, as_hire
-    employer = rungs.surplus[kind, held]
-    wins_tie = rival == employer and (offered > held or (offered == held and heads))
-    if wins_tie or auction(rival, employer, value) == MOVE:
-        return offered, max(employer, as_hire if market.quit_option else at_floor)
-    return NO_RUNG, max(rival, value)
+    def leave(self, worker: int, tally: AuctionTally) -> None:
+        _count(self, worker, -1, tally.sums)
+        _end_job(self, worker)
 
 
 @kernel
-def rebargain(
-    span: tuple[int, int],
-    starts: Integers,
-    market: SkillMarket,
-    rungs: Rungs,
-    sorter: Sorter,
-    workers: Careers,
-    headcounts: Array,
-) -> int:
+def rebargain(first: int, stop: int, people: Careers, sorter: Sorter) -> int:
     """Put jobs on new ladders, and return how many end.
 
     A worker who stays keeps her wage, moved just enough to meet the floor and to leave neither
     side a negative value.
     """
-    ended = 0
-    for kind in range(starts.size - 1):
-        for worker in range(max(starts[kind], span[0]), min(starts[kind + 1], span[1])):
-            if workers.rung[worker] == NO_RUNG:
-                continue
-            rung = rung_of(sorter, kind, workers.firm_score[worker], workers.match_score[worker])
-            if rung == NO_RUNG:
-                _leave(workers, worker, headcounts)
-                ended += 1
-                continue
-            least = wage_for(market, rungs, kind, rung, 0.0)
-            wage = max(min(workers.wage[worker], rungs.output[kind, rung]), least)
-            workers.rung[worker], workers.wage[worker] = rung, wage
-            workers.value[worker] = value_of(rungs, kind, rung, wage)
+    market, rungs, ended = people.market, people.rungs, 0
+    for worker in range(first, stop):
+        if people.rung[worker] == NO_RUNG:
+            continue
+        kind = people.kind[worker]
+        rung = rung_of(sorter, kind, people.firm_score[worker], people.match_score[worker])
+        if rung == NO_RUNG:
+            _end_job(people, worker)
+            ended += 1
+            continue
+        least = wage_for(market, rungs, kind, rung, 0.0)
+        wage = max(min(people.wage[worker], rungs.output[kind, rung]), least)
+        people.rung[worker], people.wage[worker] = rung, wage
+        people.value[worker] = value_of(rungs, kind, rung, wage)
     return ended
 
 
 @kernel
-def count_jobs(
-    span: tuple[int, int],
-    starts: Integers,
-    market: SkillMarket,
-    rungs: Rungs,
-    workers: Careers,
-    tally: Array,
-) -> None:
-    """Add every job to the stocks of `tally`."""
-    for kind in range(starts.size - 1):
-        for worker in range(max(starts[kind], span[0]), min(starts[kind + 1], span[1])):
-            if workers.rung[worker] != NO_RUNG:
-                _count(market, rungs, workers, kind, worker, 1, tally)
+def count_jobs(first: int, stop: int, people: Careers) -> Array:
+    """Return the stocks of the jobs of these workers."""
+    sums = np.zeros(column.COLUMNS, np.int64)
+    for worker in range(first, stop):
+        if people.rung[worker] != NO_RUNG:
+            _count(people, worker, 1, sums)
+    return sums
 
 
 @kernel
-def draw_contracts(
-    key: np.uint64,
-    starts: Integers,
-    market: SkillMarket,
-    rungs: Rungs,
-    steady: Steady,
-    workers: Careers,
-) -> None:
-    """Give each worker a rung, a value and a wage from the stationary distribution."""
+def draw_contracts(key: np.uint64, starts: Array, people: Careers, steady: Steady) -> None:
+    """Give each worker a rung, a value and a wage from the stationary distribution.
+
+    Type k has the ids from `starts[k]`.
+    """
+    market, rungs = people.market, people.rungs
     for kind in range(starts.size - 1):
         up_to = np.cumsum(steady.mass[kind])
         hired, poached = steady.hired[kind], steady.poached[kind]
@@ -227,65 +183,53 @@ def draw_contracts(
             value = nash_share(0.0, rungs.surplus[kind, rung], power, rungs.floor_value[kind, rung])
             if outside >= 0:
                 value = max(value, rungs.surplus[kind, outside])
-            workers.rung[worker], workers.value[worker] = rung, value
-            workers.wage[worker] = wage_for(market, rungs, kind, rung, value)
+            people.rung[worker], people.value[worker] = rung, value
+            people.wage[worker] = wage_for(market, rungs, kind, rung, value)
 
 
 @kernel
-def find_employers(key: np.uint64, employers: Employers, workers: Careers) -> None:
+def find_employers(key: np.uint64, people: Careers) -> None:
     """Give each job the firm that has its score."""
-    for worker in range(workers.rung.size):
-        if workers.rung[worker] != NO_RUNG:
-            score = workers.firm_score[worker]
-            workers.employer[worker] = employer_at(employers, score, draw(key, worker))
+    for worker in range(people.rung.size):
+        if people.rung[worker] != NO_RUNG:
+            score = people.firm_score[worker]
+            people.employer[worker] = employer_at(people.employers, score, draw(key, worker))
 
 
 @inlined
-def _join(
-    workers: Careers,
-    worker: int,
-    job: tuple[int, int, float, float],
-    headcounts: Array,
-    tally: Array,
-) -> None:
-    """Put a worker in a job: its rung, employer, and firm and match scores."""
-    rung, employer, firm, match = job
-    if workers.rung[worker] != NO_RUNG:
-        former = workers.firm_score[worker]
-        tally[column.MOVES] += ticks(1.0)
-        tally[column.MOVES_UP] += ticks(0.5 if firm == former else 1.0 if firm > former else 0.0)
-        headcounts[workers.employer[worker]] -= 1
-    headcounts[employer] += 1
-    workers.rung[worker], workers.employer[worker] = rung, employer
-    workers.firm_score[worker], workers.match_score[worker] = firm, match
+def _see_offer(firm_weight: float, job: ScoredJob, sums: Array) -> None:
+    index = job.match_score + firm_weight * (job.firm_score - job.match_score)
+    sums[column.OFFER_INDEX] += ticks(index)
+    sums[column.OFFER_INDEX_SQUARED] += ticks(index * index)
 
 
 @inlined
-def _leave(workers: Careers, worker: int, headcounts: Array) -> None:
-    headcounts[workers.employer[worker]] -= 1
-    workers.rung[worker], workers.employer[worker] = NO_RUNG, NO_EMPLOYER
-    workers.value[worker] = workers.wage[worker] = 0.0
+def _sign(people: Careers, worker: int, value: float, sums: Array) -> None:
+    """Give a worker the wage that is worth `value` on her rung, and count her job."""
+    kind, rung = people.kind[worker], people.rung[worker]
+    people.value[worker] = value
+    people.wage[worker] = wage_for(people.market, people.rungs, kind, rung, value)
+    _count(people, worker, 1, sums)
 
 
 @inlined
-def _count(
-    market: SkillMarket,
-    rungs: Rungs,
-    workers: Careers,
-    kind: int,
-    worker: int,
-    sign: int,
-    tally: Array,
-) -> None:
+def _end_job(people: Careers, worker: int) -> None:
+    people.rung[worker], people.employer[worker] = NO_RUNG, NO_EMPLOYER
+    people.value[worker] = people.wage[worker] = 0.0
+
+
+@inlined
+def _count(people: Careers, worker: int, sign: int, sums: Array) -> None:
     """Add a worker's job to the stocks, or with a `sign` of −1 take it out."""
-    tally[column.EMPLOYED] += sign * ticks(1.0)
-    tally[column.OUTPUT] += sign * ticks(rungs.output[kind, workers.rung[worker]])
-    tally[column.JOB_VALUE] += sign * ticks(market.discount_rate * workers.value[worker])
-    _count_wage(market, workers.wage[worker], sign, tally, column.WAGES)
+    output = people.rungs.output[people.kind[worker], people.rung[worker]]
+    sums[column.EMPLOYED] += sign * ticks(1.0)
+    sums[column.OUTPUT] += sign * ticks(output)
+    sums[column.JOB_VALUE] += sign * ticks(people.market.discount_rate * people.value[worker])
+    _count_wage(people.market, people.wage[worker], sign, sums, column.WAGES)
 
 
 @inlined
-def _count_wage(market: SkillMarket, wage: float, sign: int, tally: Array, first: int) -> None:
+def _count_wage(market: SkillMarket, wage: float, sign: int, sums: Array, first: int) -> None:
     terms = wage_terms(market, wage)
     for term in range(column.TERMS):
-        tally[first + term] += sign * ticks(terms[term])
+        sums[first + term] += sign * ticks(terms[term])

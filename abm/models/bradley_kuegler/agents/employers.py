@@ -23,6 +23,14 @@ _RANK_ENDS = np.cumsum(WEIGHTS)[:-1]
 _SCORE_ENDS = (SCORES[1:] + SCORES[:-1]) / 2
 
 
+class ScoredJob(NamedTuple):
+    """An offer. The high `bits` settle a tie, and the low ones choose among firms of one score."""
+
+    firm_score: float
+    match_score: float
+    bits: np.uint64
+
+
 class Employers(NamedTuple):
     """The `size` firms, in rising order of score. On the paper's grid, ranks start at `first`.
 
@@ -48,16 +56,15 @@ class Employers(NamedTuple):
             return np.repeat(SCORES, np.diff(self.first))
         return ndtri((np.arange(self.size) + 0.5) / self.size)
 
-
-@inlined
-def draw_offer(paper: bool, bits: np.uint64) -> tuple[float, float]:
-    """Return the firm and match scores of an offer, as precisely as workers store them."""
-    first, second = uniform(further_draw(bits, 0)), uniform(further_draw(bits, 1))
-    if paper:
-        firm, match = SCORES[_rank(_RANK_ENDS, first)], SCORES[_rank(_RANK_ENDS, second)]
-        return _as_stored(firm), _as_stored(match)
-    radius, angle = math.sqrt(-2.0 * math.log(first)), np.float32(2.0 * math.pi * second)
-    return _as_stored(radius * math.cos(angle)), _as_stored(radius * math.sin(angle))
+    def meet(self, kind: int, bits: np.uint64) -> ScoredJob:
+        """Draw an offer's firm and match scores, as precisely as workers store them."""
+        first, second = uniform(further_draw(bits, 0)), uniform(further_draw(bits, 1))
+        if self.paper:
+            firm, match = SCORES[_rank(_RANK_ENDS, first)], SCORES[_rank(_RANK_ENDS, second)]
+        else:
+            radius, angle = math.sqrt(-2.0 * math.log(first)), np.float32(2.0 * math.pi * second)
+            firm, match = radius * math.cos(angle), radius * math.sin(angle)
+        return ScoredJob(_as_stored(firm), _as_stored(match), bits)
 
 
 @inlined

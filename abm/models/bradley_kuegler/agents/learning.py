@@ -5,12 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.engine.beliefs import revise
+from abm.engine.beliefs import Memory
 from abm.engine.params import Params
+from abm.engine.state import State
 from abm.engine.tallies import ratio, spread
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.equilibrium import solve_ladders
-from abm.models.bradley_kuegler.params import Grid, SkillMarket, market_of, skills_of
+from abm.models.bradley_kuegler.params import (
+    BradleyKueglerSettings,
+    Grid,
+    SkillMarket,
+    market_of,
+    skills_of,
+)
 from abm.models.bradley_kuegler.solver.ladders import Ladders
 
 _REVIEW_MONTHS = 12
@@ -21,18 +28,16 @@ _LEAST_SD = 0.1
 class AuctionLearners:
     """A moving average of each market's monthly totals, and what it was at the last review."""
 
-    def __init__(self, seen: Floats, months: int) -> None:
-        self.seen, self.reviewed, self.months = seen, seen.copy(), months
+    def __init__(self, state: State, params: Params) -> None:
+        """Start with people who have seen no offer, and so expect none."""
+        self._months = BradleyKueglerSettings(params).belief_memory_months
+        nothing = np.zeros((len(skills_of(params)), column.COLUMNS))
+        self.memory = Memory(state, "totals", nothing, self._months)
+        self.reviewed = state.keep("reviewed", nothing)
 
-    @classmethod
-    def from_nothing(cls, markets: int) -> "AuctionLearners":
-        """Return the beliefs of people who have seen no offer, and so expect none."""
-        return cls(np.zeros((markets, column.COLUMNS)), 0)
-
-    @classmethod
-    def from_long_past(cls, params: Params, workers: Floats, employed: Floats) -> "AuctionLearners":
-        """Return the beliefs of people who have always lived under `params`."""
-        seen = np.zeros((workers.size, column.COLUMNS))
+    def recall_long_past(self, params: Params, workers: Floats, employed: Floats) -> None:
+        """Take on the beliefs of people who have always lived under `params`."""
+        seen = self.reviewed
         for row, skill, size, busy in zip(seen, skills_of(params), workers, employed, strict=True):
             market = market_of(params, skill)
             row[column.WORKERS], row[column.UNEMPLOYED_MONTHS] = size, size - busy
@@ -40,17 +45,12 @@ class AuctionLearners:
             row[column.OFFERS_EMPLOYED] = in_work = market.offer_rate_employed * busy
             row[column.SEPARATIONS] = market.destruction_rate * busy
             row[column.OFFER_INDEX_SQUARED] = (out + in_work) * market.index_sd**2
-        return cls(seen, int(params["belief_memory_months"]) + 1)
-
-    def see(self, totals: Floats, params: Params) -> None:
-        """Take in one more month."""
-        self.seen = revise(self.seen, totals, params["belief_memory_months"], self.months)
-        self.months += 1
+        self.memory.recall(seen, int(self._months) + 1)
 
     def review_if_due(self, period: int) -> None:
         """Act on what has been seen: often at first, and then once a year."""
-        if period % _REVIEW_MONTHS == 0 or self.months in _FIRST_REVIEWS:
-            self.reviewed = self.seen.copy()
+        if period % _REVIEW_MONTHS == 0 or self.memory.periods_seen in _FIRST_REVIEWS:
+            self.reviewed[:] = self.memory.mean
 
     def ladders(self, policy: Params) -> Sequence[Ladders]:
         """Return the rules that are best if the beliefs of the last review are right."""

@@ -25,7 +25,7 @@ from abm.models.bradley_kuegler.estimation.series import (
     read_series,
     simulate_series,
 )
-from abm.models.bradley_kuegler.params import WAVES
+from abm.models.bradley_kuegler.params import WAVES, BradleyKueglerSettings
 
 _MONTHS = {"announced": "2002-02", "hartz12": "2003-01", "hartz3": "2004-01", "hartz4": "2005-01"}
 _SEARCH_GRID = {"worker_points": 23, "job_cells": 100, "match_points": 21}
@@ -58,7 +58,7 @@ class SeriesLikelihood(Estimator):
     )
 
     def criterion(self, problem: Problem) -> NormalSeries:
-        if problem.params["reforms"] != "none":
+        if BradleyKueglerSettings(problem.params).reforms != "none":
             raise InputError("This method brings in the Hartz waves itself. Leave out reforms.")
         if problem.targets is not None:
             raise InputError("This method fits series, not targets. Delete the targets.")
@@ -79,7 +79,7 @@ class SeriesLikelihood(Estimator):
                 f"by up to {distance**0.5:.1f} standard errors. Set coarse_search = false under "
                 "[options]."
             )
-        if problem.params["grid"] == "paper":
+        if BradleyKueglerSettings(problem.params).grid == "paper":
             warnings.append(
                 "On the paper's grid the likelihood jumps, so the search may stop early and the "
                 'standard errors are unreliable. Use grid = "fine".'
@@ -152,7 +152,9 @@ def _sample(problem: Problem) -> SeriesSample:
     if data.where or data.codes or data.by:
         raise InputError("This method reads series: under [data], leave out where, codes and by.")
     table = data.table([*SERIES, *data.columns.values()])
-    names, months, values = read_series(table, history, problem.params["skill"], dict(data.columns))
+    names, months, values = read_series(
+        table, history, BradleyKueglerSettings(problem.params).skill, dict(data.columns)
+    )
     if data.statistics:
         if lacking := [name for name in data.statistics if name not in names]:
             raise InputError(f"{table.name} has no series {lacking[0]}. It has {', '.join(names)}.")

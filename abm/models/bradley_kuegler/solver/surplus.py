@@ -37,7 +37,7 @@ def solve_surplus(
     whose surplus comes out negative have no effect on the others. R is NaN on failure.
     """
     decay = market.discount_rate + market.destruction_rate + market.wave_rate
-    has_floor = market.floor > 0
+    has_floor = market.floor >= 0
     if not has_floor:
         margin[:] = np.inf
     poaching = np.empty(flow.size)

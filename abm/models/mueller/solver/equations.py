@@ -52,8 +52,10 @@ def subsidy_share(params: Params, wage_hourly: Floats) -> Floats:
     if settings.subsidy == "none":
         return np.zeros_like(wage_hourly)
     if end == full:
-        return settings.subsidy_rate * (wage_hourly <= full)
-    return settings.subsidy_rate * (end - np.clip(wage_hourly, full, end)) / (end - full)
+        return np.where(wage_hourly <= full, settings.subsidy_rate, 0.0)
+    return np.asarray(
+        settings.subsidy_rate * (end - np.clip(wage_hourly, full, end)) / (end - full)
+    )
 
 
 def monthly(hourly: Floats) -> Floats:
