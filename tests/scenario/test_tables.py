@@ -10,6 +10,8 @@ import xlsxwriter
 
 from abm.engine.errors import InputError
 from abm.engine.inputs import InputFile
+from abm.scenario.notes import scenario_warnings
+from abm.scenario.prepare import prepare
 from abm.scenario.reader import read_scenario
 from abm.scenario.tables import read_index, read_schedule, table_notes
 
@@ -243,3 +245,13 @@ def test_deep_nesting_is_refused(tmp_path, line):
     (tmp_path / "deep.toml").write_text(f'model = "x"\n[parameters]\n{line}\n')
     with pytest.raises(InputError, match="over 20 deep, which is the limit"):
         read_scenario(tmp_path / "deep.toml")
+
+
+def test_doubts_on_a_scenarios_tables_are_among_its_warnings(tmp_path):
+    (tmp_path / "cpi.csv").write_text("year,index\n1995,101.4\n1996,100.5\n1997,103.1\n1998,104\n")
+    (tmp_path / "steps.csv").write_text("year,federal\n1998,6\n")
+    keys = 'model = "flinn_mabli"\ndeflator = "cpi.csv"\nschedule = "steps.csv"\n'
+    (tmp_path / "mine.toml").write_text(keys)
+    told = " ".join(scenario_warnings(prepare(read_scenario(tmp_path / "mine.toml"))[""]))
+    assert "Warning: cpi.csv: the column 'index' looks like yearly changes" in told
+    assert "'federal' was taken as the hourly floor" in told
