@@ -16,6 +16,7 @@ _HOMES = {
     "Chart": ("charts", "matplotlib"),
     "mark": ("exercises",),
     "predicted": ("exercises",),
+    "remembered": ("choices", "marimo"),
     "analytic_path": ("analytic",),
     "textbook_model": ("analytic",),
     "wage_distribution": ("analytic",),

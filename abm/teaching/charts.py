@@ -19,11 +19,20 @@ class Chart:
     A series may hold None, which leaves a gap. Series with a `label` get a legend.
     """
 
-    def __init__(self, title: str, x: str = "", y: str = "", height_inches: float = 3.2) -> None:
+    def __init__(
+        self,
+        title: str,
+        x: str = "",
+        y: str = "",
+        height_inches: float = 3.2,
+        *,
+        width_inches: float = 4.8,
+    ) -> None:
         self.title = title
-        self.figure = Figure(figsize=(4.8, height_inches))
-        bottom, top = 0.5 / height_inches, 0.32 / height_inches
-        self.axes = self.figure.add_axes((0.15, bottom, 0.8, 1 - bottom - top))
+        self.figure = Figure(figsize=(width_inches, height_inches))
+        bottom, top = 0.46 / height_inches, 0.3 / height_inches
+        left, right = 0.64 / width_inches, 0.16 / width_inches
+        self.axes = self.figure.add_axes((left, bottom, 1 - left - right, 1 - bottom - top))
         self.axes.set_title(title, loc="left", y=1.0, size=10.5, weight="bold", parse_math=False)
         self.axes.set_xlabel(x, size=9, parse_math=False)
         self.axes.set_ylabel(y, size=9, parse_math=False)
@@ -42,9 +51,28 @@ class Chart:
         """Add points."""
         return self.line(x, y, label, color, **({"ls": "", "marker": "o", "ms": 4} | style))
 
-    def histogram(self, values: Any, mass: Any, edges: Any, label: str = "", **style: Any) -> Self:
-        """Add the percentage of `mass` in each bin. The last bin takes all that lies above it."""
-        inside = np.minimum(_numbers(values) + 1e-9, edges[-1])
+    def histogram(
+        self,
+        values: Any,
+        mass: Any,
+        edges: Any,
+        label: str = "",
+        *,
+        floor: float | None = None,
+        **style: Any,
+    ) -> Self:
+        """Add the percentage of `mass` in each bin. The outer bins take all that lies beyond them.
+
+        Even `edges` are shifted so that a bin starts at `floor`, and its spike is not drawn below.
+        """
+        edges = _numbers(edges)
+        if floor is not None and floor > edges[0]:
+            width = edges[1] - edges[0]
+            below = np.ceil((floor - edges[0]) / width - 1e-9)
+            above = max(np.round((edges[-1] - floor) / width), 1)
+            edges = np.maximum(floor + width * np.arange(-below, above + 1), edges[0])
+        # A wage at the floor may have been rounded to single precision.
+        inside = np.clip(_numbers(values) * (1 + 1e-6), edges[0], edges[-1])
         heights, _ = np.histogram(inside, edges, weights=_numbers(mass))
         percent = 100 * heights / (np.sum(_numbers(mass)) or 1.0)
         style = {"fill": True, "color": BLUE, **style}
@@ -69,6 +97,11 @@ class Chart:
             self.axes.set_ylim(*y)
         return self
 
+    def at_least(self, x: Any = None, y: Any = None) -> Self:
+        """Hold the axes still at (low, high), but widen them for what has been drawn beyond."""
+        drawn = self.axes.dataLim
+        return self.limits(_widened(x, *drawn.intervalx), _widened(y, *drawn.intervaly))
+
     def _repr_html_(self) -> str:
         if self.axes.get_legend_handles_labels()[0] and not self.axes.get_legend():
             self.axes.legend(fontsize=8, framealpha=0.75, edgecolor="none")
@@ -76,6 +109,14 @@ class Chart:
         self.figure.savefig(picture, format="svg", metadata={"Date": None})
         source = f"data:image/svg+xml;base64,{b64encode(picture.getvalue()).decode()}"
         return f'<img alt="{escape(self.title)}" style="width:100%;max-width:640px" src="{source}">'
+
+
+def _widened(limits: Any, least: float, most: float) -> Any:
+    if limits is None:
+        return None
+    low, high = limits
+    margin = 0.04 * (max(high, most) - min(low, least))
+    return (least - margin if least < low else low), (most + margin if most > high else high)
 
 
 def _numbers(values: Any) -> Any:

@@ -1,128 +1,118 @@
-"""A lab as a Jupyter notebook, or as one page that opens offline. Both hold its outputs.
-
-marimo's own page loads its scripts from the internet, so ours is made from the Jupyter notebook.
-"""
+"""Run a lab from top to bottom for a hand-in: a Jupyter notebook or a page, with its outputs."""
 
 import json
 import re
 import subprocess
 import sys
-from collections.abc import Callable
-from html import escape, unescape
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from abm.engine.errors import InputError
+from abm.teaching.choices import choices_of, with_choices
 from abm.teaching.extras import require
+from abm.teaching.lab_page import page_of
+from abm.teaching.stills import still_output
 
-_CONTROL = re.compile(r"<marimo-(slider|radio|dropdown) ([^>]*)></marimo-\1>")
 _IN_JUPYTER = (
     "*In Jupyter the controls stand still. Give one another `value=` in its cell, and run the "
     "cells below it again. To have an answer marked, run its cell and the next one.*"
 )
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
-section { margin: 1rem 0 } .paragraph { display: block; margin: .6rem 0 }
-pre { background: #f4f4f4; padding: .8rem; overflow-x: auto }
-th, td { padding: .2rem .8rem; text-align: left; border-bottom: 1px solid #ddd }
-"""
+_MARK = re.compile(r'class="abm-(exercise|prediction) abm-(right|wrong|open)"')
+_VERDICTS = {"right": "right", "wrong": "not right yet", "open": "not answered"}
 
 
-def exporter_for(target: Path) -> Callable[[str], str]:
-    """Return the function that turns a marimo notebook's text into the content of `target`."""
-    exporters = {".ipynb": _as_jupyter, ".html": _as_page}
+@dataclass(frozen=True)
+class RunLab:
+    """A lab that has run. `notebook` is in Jupyter's format, with its controls as text."""
+
+    notebook: dict[str, Any]
+    marks: str
+    """A sentence on the prediction and the exercises."""
+    failures: tuple[str, ...]
+    """A sentence for each cell that fails, and one for those that wait for them."""
+
+
+def exporter_for(target: Path) -> Callable[[dict[str, Any], Sequence[str]], str]:
+    """Return the function that turns a notebook and remarks on it into the content of `target`."""
+    exporters = {".ipynb": _as_jupyter, ".html": page_of}
     if target.suffix.lower() not in exporters:
         raise InputError(f"{target}: end the name with .ipynb for Jupyter, or .html for a page.")
-    require("marimo", "nbformat", "matplotlib", "mesa", "networkx")
+    require("marimo", "nbformat", "matplotlib", "mesa", "networkx", "latex2mathml")
     return exporters[target.suffix.lower()]
 
 
-def _page_of(notebook: dict[str, Any]) -> str:
-    """Return a notebook from `_run_notebook` as HTML, with the code that students are to read."""
-    import marimo
-
-    sections = []
-    for cell in notebook["cells"]:
-        source = "".join(cell["source"])
-        if cell["cell_type"] == "markdown":
-            sections.append(marimo.md(source).text)
-        elif not cell["metadata"].get("jupyter", {}).get("source_hidden"):
-            sections.append(f"<pre><code>{escape(source)}</code></pre>")
-        sections += [_shown(output) for output in cell.get("outputs", ())]
-    title = notebook["metadata"].get("marimo", {}).get("app_config", {}).get("app_title", "Lab")
-    body = "\n".join(f"<section>{section}</section>" for section in sections)
-    return (
-        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style>\n<body>{body}</body></html>\n"
-    )
-
-
-def _run_notebook(text: str) -> dict[str, Any]:
-    """Run a marimo notebook, and return it in Jupyter's format with its controls as text."""
+def run_lab(lab: Path) -> RunLab:
+    """Run a marimo notebook where it lies, with its kept choices. Cells may fail."""
+    choices = choices_of(lab)
     with TemporaryDirectory() as folder:
-        source, target = Path(folder, "abm_lab.py"), Path(folder, "abm_lab.ipynb")
-        source.write_text(text, encoding="utf-8")
-        command = ["marimo", "export", "ipynb", str(source), "-o", str(target)]
+        target = Path(folder, "lab.ipynb")
+        command = ["marimo", "export", "ipynb", str(lab.resolve()), "-o", str(target)]
+        options = ["--include-outputs", "--no-sandbox", "--sort", "top-down"]
         done = subprocess.run(
-            [sys.executable, "-P", "-m", *command, "--include-outputs", "--sort", "top-down"],
+            [sys.executable, "-P", "-m", *command, *options],
             capture_output=True,
             text=True,
             errors="replace",
             stdin=subprocess.DEVNULL,
         )
-        if done.returncode or not target.exists():
+        if not target.exists() or not target.stat().st_size:
             raise InputError(
-                "The lab does not run from top to bottom. Open it and mend the cell that fails:\n"
-                + done.stderr.strip()[-600:]
+                f"marimo cannot run {lab}, so nothing was written. Open the lab and mend it. "
+                f"marimo says:\n{done.stderr.strip()[-600:]}"
             )
         notebook = json.loads(target.read_text(encoding="utf-8"))
     for cell in notebook["cells"]:
-        for data in (output.get("data", {}) for output in cell.get("outputs", ())):
-            if "text/html" in data:
-                data["text/html"] = _CONTROL.sub(_still, "".join(data["text/html"]))
-    return notebook
+        cell["source"] = "".join(cell["source"])
+        for output in cell.get("outputs", ()):
+            if "data" in output:
+                output["data"] = still_output(output["data"])
+    failures = tuple(_failures(notebook["cells"]))
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            cell["source"] = with_choices(cell["source"], choices)
+    return RunLab(notebook, _marks(notebook["cells"]), failures)
 
 
-def _as_jupyter(text: str) -> str:
+def _marks(cells: Sequence[dict[str, Any]]) -> str:
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
+    marks = _MARK.findall("".join(data.get("text/html", "") for data in outputs))
+    made = any(of == "prediction" and status != "open" for of, status in marks)
+    counts = {words: marks.count(("exercise", status)) for status, words in _VERDICTS.items()}
+    exercises = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    return f"Prediction: {'made' if made else 'none'}. Exercises: {exercises or 'none marked'}."
+
+
+def _failures(cells: Sequence[dict[str, Any]]) -> Iterator[str]:
+    place, waiting = "", 0
+    for number, cell in enumerate(cells, 1):
+        if cell["cell_type"] == "markdown":
+            for heading in re.findall(r"^#+ +(.*)", cell["source"], re.MULTILINE):
+                place = f' under "{heading}",'
+        for error in [at for at in cell.get("outputs", ()) if at["output_type"] == "error"][:1]:
+            if error["ename"].lower().startswith("ancestor"):
+                waiting += error["ename"] != "ancestor-stopped"
+                continue
+            start = cell["source"].strip().partition("\n")[0][:60]
+            cause = error["evalue"].strip().rpartition("\n")[2].rstrip(".")
+            cause = f"{error['ename']}: {cause}" if error["ename"][:1].isupper() else cause
+            yield f"Cell {number},{place} which begins `{start}`, fails. {cause}."
+    if waiting:
+        yield f"For that reason {waiting} more {'cells' if waiting > 1 else 'cell'} did not run."
+
+
+def _as_jupyter(content: dict[str, Any], remarks: Sequence[str]) -> str:
     import nbformat
 
-    notebook = nbformat.from_dict(_run_notebook(text))
+    notebook = nbformat.from_dict(content)
     for cell in notebook.cells:
-        cell.source = "".join(cell.source)
         if ".ui." in cell.source:
             cell.metadata = {}
-    notebook.cells.insert(0, nbformat.v4.new_markdown_cell(_IN_JUPYTER))
+    notebook.cells[:0] = [
+        nbformat.v4.new_raw_cell("\n".join(remarks)),
+        nbformat.v4.new_markdown_cell(_IN_JUPYTER),
+    ]
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     return nbformat.writes(notebook)
-
-
-def _as_page(text: str) -> str:
-    return _page_of(_run_notebook(text))
-
-
-def _shown(output: dict[str, Any]) -> str:
-    import marimo
-
-    data = {kind: "".join(content) for kind, content in output.get("data", {}).items()}
-    if "text/html" in data:
-        return data["text/html"]
-    if "text/markdown" in data:
-        return marimo.md(data["text/markdown"]).text
-    if "image/png" in data:
-        return f'<img alt="" src="data:image/png;base64,{escape(data["image/png"])}">'
-    return f"<pre>{escape(''.join(data.get('text/plain', output.get('text', ''))))}</pre>"
-
-
-def _still(control: re.Match[str]) -> str:
-    """Return a control as its label, with its value or its choices."""
-    found = re.findall(r"data-(label|options|initial-value)='([^']*)'", control[2])
-    fields = {name: json.loads(unescape(value)) for name, value in found}
-    if control[1] == "radio":
-        shown = "<ul>" + "".join(f"<li>{escape(at)}</li>" for at in fields["options"]) + "</ul>"
-    else:
-        value = fields["initial-value"]
-        shown = f"<b>{escape(', '.join(value) if isinstance(value, list) else str(value))}</b>"
-    label = re.sub(r"</?span[^>]*>", "", fields.get("label") or "")
-    return f'<div style="margin-right:2rem">{label} {shown}</div>'

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
@@ -14,15 +15,21 @@ from abm.engine.errors import InputError, unknown
 from abm.engine.shipped import shipped_folder
 from abm.files.folder import write_whole
 from abm.results import Result, plain
-from abm.teaching.exports import exporter_for
+from abm.teaching.choices import choices_file, choices_of
+from abm.teaching.editor import edit, folder_notices
+from abm.teaching.exports import exporter_for, run_lab
 from abm.teaching.extras import require
-from abm.teaching.servers import serve_live, serve_notebook
+from abm.teaching.servers import serve_live
 
 _LIVE, _OWN_MODEL = "live", "own_model"
 _OTHERS = {
     _LIVE: "A live page: move the floor while an economy runs",
     _OWN_MODEL: "The textbook model in one file, as a start for your own",
 }
+_FORGETFUL = (
+    "This copy does not keep the prediction or the controls, as the labs of this release do. "
+    "Write your prediction into a cell."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +40,7 @@ class LabResult(Result):
     message: str
     path: Path | None = None
     written: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def table(self) -> pl.DataFrame:
@@ -43,10 +51,11 @@ class LabResult(Result):
         return "Labs"
 
     def remarks(self) -> Sequence[str]:
-        return [self.message]
+        return [self.message, *(f"Warning: {words}" for words in self.warnings)]
 
     def to_json(self) -> dict[str, Any]:
-        return plain({"labs": self.table, "path": self.path, "written": self.written})
+        fields = ("path", "written", "message", "warnings")
+        return plain({"labs": self.table} | {name: getattr(self, name) for name in fields})
 
 
 def lab(
@@ -88,15 +97,19 @@ def lab(
 
     copy = home / f"{name}{'_solution' * solution}.py"
     text = _text_of_copy(copy) if copy.exists() else notebook_text(name, solution)
+    notices = [_FORGETFUL] * ("remembered(" not in text)
     if export is not None:
-        return _export(title, text, Path(export).expanduser())
+        return _export(title, copy, text, Path(export).expanduser(), solution, notices)
     if not copy_only:
         require("marimo", "matplotlib", "mesa", "networkx")
     written = _write_new({copy: text})
+    earlier = bool(choices_of(copy) and written)
     if not copy_only:
-        serve_notebook(copy, port, browser, as_shipped=text == notebook_text(name, solution))
+        edit(copy, port, browser, text == notebook_text(name, solution), notices)
     words = f"The lab is in {copy}." if written else f"Your work in {copy} was kept."
-    return LabResult(title, words, copy, written)
+    if earlier:
+        words += f" It takes your earlier choices from {choices_file(copy)}."
+    return LabResult(title, words, copy, written, tuple(folder_notices(copy)))
 
 
 def lab_titles() -> dict[str, str]:
@@ -163,17 +176,41 @@ def _write_new(contents: Mapping[Path, str]) -> tuple[Path, ...]:
     return new
 
 
-def _export(title: Mapping[str, str], text: str, target: Path) -> LabResult:
+def _export(
+    title: Mapping[str, str],
+    copy: Path,
+    text: str,
+    target: Path,
+    solution: bool,
+    notices: Sequence[str],
+) -> LabResult:
+    """Write `copy` with its outputs, or else the shipped `text`. The file says which, as we do."""
     exporter = exporter_for(target)
-    if target.exists() or not (written := _write_new({target: exporter(text)})):
-        raise InputError(f"{target} exists, and is left as it is. Export to another name.")
-    return LabResult(title, f"Wrote {target}.", target, written)
+    taken = InputError(f"{target} exists, and is left as it is. Export to another name.")
+    if target.exists():
+        raise taken
+    if copy.exists():
+        run, source, mend = run_lab(copy), copy.name, []
+    else:
+        with TemporaryDirectory() as folder:
+            run = run_lab(*_write_new({Path(folder, copy.name): text}))
+        source = "the instructor's version" if solution else "the blank lab"
+        mend = [
+            f"{target} holds none of your work, because there is no {copy.name} in "
+            f"{copy.parent.resolve()}. To hand in your copy, export it again to another name, "
+            "with --folder and the folder that has it."
+        ] * (not solution)
+    remarks = [f"Exported from {source}. {run.marks}", *notices, *run.failures]
+    if not (written := _write_new({target: exporter(run.notebook, remarks)})):
+        raise taken
+    words = f"Wrote {target} from {copy.resolve() if copy.exists() else source}. {run.marks}"
+    return LabResult(title, words, target, written, (*mend, *notices, *run.failures))
 
 
 def _copy_own_model(title: Mapping[str, str], home: Path) -> LabResult:
     originals = sorted(filter(Path.is_file, (shipped_folder("scenarios") / _OWN_MODEL).iterdir()))
     written = _write_new({home / at.name: at.read_text(encoding="utf-8") for at in originals})
-    model = next(home / at.name for at in originals if at.suffix == ".py")
+    model = home / "dmp.py"
     words = f"Wrote {len(written)} new files in {home}. Try: abm solve {shlex.quote(str(model))}"
     return LabResult(title, words, home, written)
 

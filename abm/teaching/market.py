@@ -109,6 +109,11 @@ class LaborMarket(mesa.Model):
         self.reform({"minimum_wage": floor_hourly})
 
     @property
+    def earlier_persons(self) -> pl.DataFrame:
+        """The rows that `turnover` is counted from."""
+        return self.first_persons if self.last_persons is None else self.last_persons
+
+    @property
     def workers(self) -> AgentSet:
         """All workers, in the order of their places."""
         return AgentSet(self._workers, random=self.random)
@@ -129,8 +134,7 @@ class LaborMarket(mesa.Model):
         """
         self._session.change(settings)
         self._look()
-        before = self.first_persons if self.last_persons is None else self.last_persons
-        self.turnover = _turnover(before, self.persons, self.turnover["refusals"])
+        self.turnover = _turnover(self.earlier_persons, self.persons, self.turnover["refusals"])
         if self.path:
             for name in self.turnover.keys() - self._reporters[0].keys():
                 self.datacollector.model_vars[name][-1] = self.turnover[name]

@@ -1,5 +1,8 @@
 """The four charts of the live page, for any market."""
 
+from functools import partial
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
@@ -9,11 +12,13 @@ from abm.engine.statistics import measure_of
 from abm.results.wording import currency_name, period_name, unit_text
 from abm.teaching.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, Chart
 from abm.teaching.market import LaborMarket
-from abm.teaching.session import new_jobs
+from abm.teaching.session import moves
 
 _DOTS = 500
 _POOL = (-32.0, -8.0)
 """Where those without a job stand, on an axis on which firms take 0 to 100."""
+_chart = partial(Chart, height_inches=2.15, width_inches=3.8)
+"""A small figure has large letters once it is stretched over a screen."""
 
 
 def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
@@ -23,7 +28,7 @@ def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
     now = market.persons[shown]
     firms = np.sort(market.persons["employer_productivity"].drop_nulls().to_numpy())
     across = "Employers, ranked by productivity" if firms.size else "Jobs, in no order"
-    chart = Chart(f"Where {shown.size} of the workers are", across, _wage_label(market))
+    chart = _chart(f"Where {shown.size} of the workers are", across, _wage_label(market))
     x, y = _spots(now, firms, top_wage)
     for status, color in (("employed", BLUE), ("unemployed", ORANGE), ("inactive", GREY)):
         among = (now["status"] == status).to_numpy()
@@ -31,15 +36,14 @@ def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
         if status != "employed" and among.any():
             height = top_wage * (0.48 if status == "unemployed" else 0.225)
             chart.axes.text(sum(_POOL) / 2, height, status, color=color, size=7.5, ha="center")
-    if market.last_persons is not None:
-        before = market.last_persons[shown]
+    if market.period or any(market.turnover.values()):
+        before = market.earlier_persons[shown]
         from_x, from_y = _spots(before, firms, top_wage)
-        worked, works = ((at["status"] == "employed").to_numpy() for at in (before, now))
-        moved = np.isin(np.arange(shown.size), new_jobs(before, now))
+        moved = moves(before, now)
         kinds = {
-            "hired": (moved & ~worked, GREEN),
-            "changed jobs": (moved & worked, PURPLE),
-            "left work": (worked & ~works, ORANGE),
+            "hired": (moved["hires"], GREEN),
+            "changed jobs": (moved["job_changes"], PURPLE),
+            "left work": (moved["job_losses"], ORANGE),
         }
         for label, (among, color) in kinds.items():
             chart.line([], [], label, color)
@@ -54,18 +58,22 @@ def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
     chart.axes.set_xticks([sum(_POOL) / 2, 0, 50, 100], ["no job", "lowest", "", "highest"])
     if not firms.size:
         chart.axes.set_xticks([sum(_POOL) / 2, 50], ["no job", "in work"])
-    chart.axes.legend(fontsize=7.5, loc="upper left", framealpha=0.75, edgecolor="none")
-    return chart.limits((_POOL[0] - 3, 103), (0, 1.03 * top_wage))
+    tightly = {"handlelength": 1, "labelspacing": 0.15, "columnspacing": 0.8, "borderaxespad": 0}
+    chart.axes.legend(fontsize=7.5, loc="upper left", ncols=3, edgecolor="none", **tightly)
+    return chart.limits((_POOL[0] - 3, 103), (0, 1.25 * top_wage))
 
 
-def wages_chart(market: LaborMarket, top_wage: float, opening: pl.DataFrame) -> Chart:
-    """Draw the wage histogram now, over the outline of that of `opening`."""
-    chart = Chart("Hourly wages", f"{_wage_label(market)} (last bar: and above)", "% of jobs")
+def wages_chart(market: LaborMarket, top_wage: float) -> Chart:
+    """Draw the wage histogram now, over the outline of that at the start."""
+    chart = _chart("Hourly wages", f"{_wage_label(market)} (last bar: and above)", "% of jobs")
     edges = np.linspace(0, top_wage, 41)
     outline = {"fill": False, "color": "black"}
-    for persons, label, style in ((market.persons, "now", {}), (opening, "at the start", outline)):
-        paid = persons.drop_nulls("wage_hourly")
-        chart.histogram(paid["wage_hourly"], paid["weight"], edges, label, **style)
+    for persons, label, style in (
+        (market.persons, "now", {}),
+        (market.first_persons, "at the start", outline),
+    ):
+        paid, floor = persons.drop_nulls("wage_hourly"), persons["minimum_wage"][0]
+        chart.histogram(paid["wage_hourly"], paid["weight"], edges, label, floor=floor, **style)
     return chart.upright(market.minimum_wage, "floor", ORANGE)
 
 
@@ -73,20 +81,20 @@ def path_chart(market: LaborMarket, statistic: str) -> Chart:
     """Draw one statistic of the agents against the analytic path."""
     measure = measure_of(statistic, market.about.measures)
     scale, unit = (100, "%") if measure.unit == "share" else (1, unit_text(measure, market.about))
-    chart = Chart(measure.label, period_name(market.about).capitalize(), unit)
+    chart = _chart(measure.label, period_name(market.about).capitalize(), unit)
     for path, label, color in (
         (market.path, "agents", BLUE),
         (market.analytic_path, "analytic", ORANGE),
     ):
         values = scale * np.array([period.get(statistic) for period in path], dtype=np.float64)
         chart.line(range(len(path)), values, label, color, marker="." if len(path) < 25 else "")
-    return chart.limits(x=(0, max(market.period, 12)))
+    return _with_floor_moves(chart, market)
 
 
 def life_chart(market: LaborMarket, place: int) -> Chart:
     """Draw one worker's wage over time, with her spells out of work."""
     story = market.worker_at(place).life_story
-    chart = Chart(f"Worker {place}", period_name(market.about).capitalize(), _wage_label(market))
+    chart = _chart(f"Worker {place}", period_name(market.about).capitalize(), _wage_label(market))
     edges = [*story["period"], market.period + 1]
     for row, first, last in zip(story.iter_rows(named=True), edges, edges[1:], strict=False):
         if row["status"] == "employed":
@@ -95,7 +103,14 @@ def life_chart(market: LaborMarket, place: int) -> Chart:
             color = ORANGE if row["status"] == "unemployed" else GREY
             chart.axes.axvspan(first, last, color=color, alpha=0.2, lw=0)
     top = 1.2 * (story["wage_hourly"].fill_null(0).to_numpy().max() or 10.0)
-    return chart.limits((0, max(market.period + 1, 12)), (0, top))
+    return _with_floor_moves(chart.limits(y=(0, top)), market)
+
+
+def floor_moves(market: LaborMarket) -> dict[int, float]:
+    """Return the new floor of each period in which it moved."""
+    timeline = market._session.plan.timeline
+    floors = [timeline.policy(period)["minimum_wage"] for period in range(-1, market.period + 1)]
+    return {period: new for period, (old, new) in enumerate(pairwise(floors)) if new != old}
 
 
 def life_in_words(market: LaborMarket, place: int) -> list[str]:
@@ -122,6 +137,27 @@ def life_in_words(market: LaborMarket, place: int) -> list[str]:
         sentences.append(f"{when}: {turn}.")
         last = row
     return sentences
+
+
+def _with_floor_moves(chart: Chart, market: LaborMarket) -> Chart:
+    """Mark each move of the floor on an axis of time, and name those that there is room for."""
+    last, named = max(market.period + 1, 12), np.inf
+    for period, floor in reversed(floor_moves(market).items()):
+        chart.upright(period, color="black")
+        if named - period > last / 20:
+            named = period
+            chart.axes.annotate(
+                f"floor {floor:.2f}",
+                (period, 0.99),
+                (2, 0),
+                xycoords=chart.axes.get_xaxis_transform(),
+                textcoords="offset points",
+                size=8,
+                rotation=90,
+                va="top",
+                bbox={"color": "white", "alpha": 0.75, "pad": 0},
+            )
+    return chart.limits(x=(-last / 100, last))
 
 
 def _spots(persons: pl.DataFrame, firms: Floats, top_wage: float) -> tuple[Floats, Floats]:

@@ -9,7 +9,6 @@ import sys
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from abm.engine.errors import AbmError, InputError
 
@@ -21,17 +20,11 @@ _USUAL_PORT = 8765
 _STANDARD_ERROR = 2
 
 
-def serve_notebook(path: Path, port: int | None, browser: bool, as_shipped: bool) -> None:
-    """Open a lab in marimo's editor, which prints an address with an access token.
-
-    Only our own text runs unasked. An edited file may be somebody else's, such as a hand-in.
-    """
+def serve_notebook(path: str, port: int | None, browser: bool, settings: Mapping[str, str]) -> None:
+    """Open a lab in marimo's editor, which prints an address with an access token."""
     where = ["--host", HOST, "--port", str(_free_port(port)), *["--headless"] * (not browser)]
-    if as_shipped:
-        where += ["--config", "runtime.auto_instantiate=true"]
-    else:
-        print("Start the lab with the run button at the bottom right of the page.")
-    _serve(["marimo", "-y", "edit", str(path.resolve()), *where, "--skip-update-check"], {})
+    options = [f"--config={name}={value}" for name, value in settings.items()]
+    _serve(["marimo", "-y", "edit", path, *where, *options, "--skip-update-check"], {})
 
 
 def serve_live(choices: Mapping[str, object], port: int | None, browser: bool) -> None:
@@ -62,9 +55,14 @@ def _free_port(asked: int | None) -> int:
 
 
 def _serve(command: Sequence[str], environment: Mapping[str, str]) -> None:
-    """Run a module as a server that ends with us, whether we are interrupted or terminated."""
+    """Run a module as a server that ends with us, also when our terminal is closed."""
     on_main_thread = threading.current_thread() is threading.main_thread()
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler) if on_main_thread else None
+    usual = {
+        stop: signal.signal(stop, signal.default_int_handler)
+        for stop in signal.Signals
+        if on_main_thread and stop.name in ("SIGTERM", "SIGHUP")
+        if signal.getsignal(stop) != signal.SIG_IGN
+    }
     # -P keeps the student's folder, where a file may be named like a library, off the path.
     server = subprocess.Popen(
         [sys.executable, "-P", "-m", *command],
@@ -82,5 +80,5 @@ def _serve(command: Sequence[str], environment: Mapping[str, str]) -> None:
     finally:
         server.kill()
         server.wait()
-        if usual is not None:
-            signal.signal(signal.SIGTERM, usual)
+        for stop, handler in usual.items():
+            signal.signal(stop, handler)

@@ -10,7 +10,7 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, LaborMarket, Worker, mark, predicted
+    from abm.teaching import Chart, LaborMarket, Worker, mark, predicted, remembered
 
 
 @app.cell(hide_code=True)
@@ -35,7 +35,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["The match that produces 5", "The match that produces 17", "Both pay the same"],
         value=None,
         label="**Before you run anything.** Two people with a bargaining power of 0.25 are hired "
@@ -79,8 +79,12 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    power = mo.ui.slider(0.05, 0.95, 0.05, value=0.25, label="Bargaining power α", show_value=True)
-    floor = mo.ui.slider(0, 16, 0.5, value=0, label="Minimum wage", show_value=True)
+    power = remembered("power", mo.ui.slider)(
+        0.05, 0.95, 0.05, value=0.25, label="Bargaining power α", show_value=True
+    )
+    floor = remembered("floor", mo.ui.slider)(
+        0, 16, 0.5, value=0, label="Minimum wage", show_value=True
+    )
     mo.hstack([power, floor], justify="start", wrap=True)
     return floor, power
 
@@ -102,13 +106,17 @@ def contracts(PRODUCTS, floor, power, solved):
     _values = Chart("Who gains from a floor?", "Minimum wage", "Lifetime value")
     _values.line(_floors, [_row["welfare_unemployed"] for _row in _rows], "a seeker")
     _values.line(_floors, [_row["welfare_firms"] for _row in _rows], "a firm with a worker", "C1")
+    _cuts = (
+        f"Of all moves between jobs, {_at['wage_cut_share']:.0%} come with a pay cut."
+        if _at["wage_cut_share"]
+        else "Nobody takes a pay cut to change jobs."
+    )
     mo.vstack(
         [
             mo.hstack([_wages, _values.upright(floor.value)], widths="equal"),
             mo.md(
                 f"The mean wage is **{_at['mean_wage']:.2f}** and unemployment is "
-                f"{_at['unemployment_rate']:.1%}. Of all moves between jobs, "
-                f"{_at['wage_cut_share'] or 0:.0%} come with a pay cut."
+                f"{_at['unemployment_rate']:.1%}. {_cuts}"
             ),
         ]
     )
@@ -152,7 +160,7 @@ def _():
 
     Now let firms bid. A worker's employer produces `employer`, and her wage rests on an earlier
     rival of `outside`. She meets a firm that would produce `rival`. Return `"move"`, `"raise"` or
-    `"nothing"`. Your rule is marked by the rates of moves and raises that it implies.
+    `"nothing"`. Ties count: she moves only to a better match, and only a better bid lifts her pay.
     """)
 
 
@@ -162,30 +170,26 @@ def outcome(rival, employer, outside):
 
 
 @app.cell(hide_code=True)
-def _(PRODUCTS, solved):
-    _chances = np.array([2, 4, 5, 4, 3, 2]) / 20
-
-    def implied_rates():
-        """Follow workers through the six matches under your rule, and count moves and raises."""
-        if outcome(8, 11, 5) is None:
-            return None
-        states = [(job, option) for job in PRODUCTS for option in (0, *PRODUCTS) if option <= job]
-        flows, events = np.zeros((len(states),) * 2), np.zeros((len(states), 2))
-        for here, (job, option) in enumerate(states):
-            for rival, chance in zip(PRODUCTS, _chances, strict=True):
-                flows[here, states.index((rival, 0))] += 0.01 * chance
-                result = ("move", "raise", "nothing").index(outcome(rival, job, option))
-                if result < 2:
-                    flows[here, states.index((max(rival, job), min(rival, job)))] += 0.05 * chance
-                    events[here, result] += 0.05 * chance
-        balance = np.vstack([(flows - np.diag(flows.sum(axis=1))).T, np.ones(len(states))])
-        shares = np.linalg.lstsq(balance, np.eye(len(balance))[-1])[0]
-        return [round(float(rate), 5) for rate in shares @ events]
-
+def _():
     mark_2 = mark(
-        implied_rates,
-        [({}, [round(solved()[_name], 5) for _name in ("job_to_job_rate", "raise_rate")])],
-        hint="a rival who only equals her employer does not win her, but does bid her wage up.",
+        outcome,
+        [
+            ({"rival": _rival, "employer": _employer, "outside": _outside}, _result)
+            for _rival, _employer, _outside, _result in (
+                (14, 11, 5, "move"),
+                (8, 11, 5, "raise"),
+                (5, 11, 8, "nothing"),
+                (11, 11, 5, "raise"),
+                (8, 11, 8, "nothing"),
+                (14, 14, 14, "nothing"),
+                (20, 17, 17, "move"),
+                (17, 20, 14, "raise"),
+                (8, 5, 5, "move"),
+                (14, 20, 17, "nothing"),
+            )
+        ],
+        one_of=("move", "raise", "nothing"),
+        hint="compare the rival with her employer first, and then with her old outside option.",
     )
     mo.vstack([mark_2])
 
@@ -235,7 +239,7 @@ def _():
 def _(mark_3):
     class Proud(Worker):
         def accepts(self, offer):
-            return takes_job(offer.wage_hourly, self.wage_hourly)
+            return bool(takes_job(offer.wage_hourly, self.wage_hourly))
 
     _workers = Proud if mark_3.status == "right" else Worker
     market = LaborMarket("flinn_mabli", {"preset": "worked_example"}, worker_class=_workers)

@@ -13,7 +13,7 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, mark, predicted
+    from abm.teaching import Chart, mark, predicted, remembered
 
 
 @app.cell(hide_code=True)
@@ -47,7 +47,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["Less than a quarter", "A quarter to a half", "More than half"],
         value=None,
         label="**Before you run anything.** A lone parent of two works 30 hours a week. Her wage "
@@ -88,10 +88,12 @@ def _():
 
 @app.cell(hide_code=True)
 def _(households):
-    who = mo.ui.dropdown(
+    who = remembered("who", mo.ui.dropdown)(
         list(households), value="Single", allow_select_none=False, label="Household"
     )
-    wage = mo.ui.slider(7.5, 15, 0.5, value=8.5, label="Hourly wage", show_value=True)
+    wage = remembered("wage", mo.ui.slider)(
+        7.5, 15, 0.5, value=8.5, label="Hourly wage", show_value=True
+    )
     mo.hstack([who, wage], justify="start", wrap=True)
     return wage, who
 
@@ -103,13 +105,13 @@ def budget_line(households, wage, who):
     _line = Chart("The budget line", "Hours a week", "Net income, euros a month")
     _line.line(_hours, _old["net_income"], "at 7.00", "grey")
     _line.line(_hours, _new["net_income"], f"at {wage.value:.2f}")
-    _rates = Chart("What the state takes", "Hours a week", "%").limits(y=(-5, 110))
+    _rates = Chart("What the state takes", "Hours a week", "%")
     _rates.line(_hours, 100 * _new["marginal_tax_rate"], "of the next euro")
     _rates.line(_hours, 100 * _new["participation_tax_rate"], "of all her pay", "C1")
     _shares = kept(_home, 7, wage.value, [20, 40])
     mo.vstack(
         [
-            mo.hstack([_line, _rates], widths="equal"),
+            mo.hstack([_line, _rates.at_least(y=(-5, 110))], widths="equal"),
             mo.md(
                 f"Of the raise from 7.00 to {wage.value:.2f}, this household keeps "
                 f"**{_shares[0]:.0%}** at 20 hours and **{_shares[1]:.0%}** at 40 hours."
@@ -185,7 +187,9 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    disregard = mo.ui.slider(0, 0.6, 0.05, value=0.4, label="Share that she keeps", show_value=True)
+    disregard = remembered("disregard", mo.ui.slider)(
+        0, 0.6, 0.05, value=0.4, label="Share that she keeps", show_value=True
+    )
     mo.vstack([disregard])
     return (disregard,)
 

@@ -13,7 +13,7 @@ with app.setup(hide_code=True):
     from scipy.optimize import brentq
 
     import abm
-    from abm.teaching import Chart, mark, predicted, textbook_model
+    from abm.teaching import Chart, mark, predicted, remembered, textbook_model
 
 
 @app.cell(hide_code=True)
@@ -36,7 +36,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["Yes, they must", "No, they can disagree even on the sign"],
         value=None,
         label="**Before you run anything.** Two calibrations of one model match all three facts "
@@ -66,9 +66,11 @@ def _():
         }
 
     def gain(settings, rise):
-        """Return the % gain of a seeker from a floor that is `rise` % above the wage."""
+        """Return a seeker's % gain from a floor `rise` % above the wage; None if hiring stops."""
         free = solved(**settings)
         floored = solved(**settings, minimum_wage=free["mean_wage"] * (1 + rise / 100))
+        if floored["job_finding_rate"] == 0:
+            return None
         return 100 * (floored["reservation_wage"] / free["reservation_wage"] - 1)
 
     return FACTS, fitted, gain, solved
@@ -98,13 +100,15 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    separation = mo.ui.slider(
+    separation = remembered("separation", mo.ui.slider)(
         0.01, 0.04, 0.001, value=0.03, label="Separation rate s", show_value=True
     )
-    efficiency = mo.ui.slider(
+    efficiency = remembered("efficiency", mo.ui.slider)(
         0.25, 0.6, 0.005, value=0.35, label="Matching efficiency A", show_value=True
     )
-    cost = mo.ui.slider(20, 80, 1, value=35, label="Vacancy cost c", show_value=True)
+    cost = remembered("cost", mo.ui.slider)(
+        20, 80, 1, value=35, label="Vacancy cost c", show_value=True
+    )
     mo.hstack([separation, efficiency, cost], justify="start", wrap=True)
     return cost, efficiency, separation
 
@@ -118,13 +122,14 @@ def fit_by_hand(FACTS, cost, efficiency, separation, solved):
     _grid = [[_at(_x, _y) for _x in _s] for _y in _a]
     _mine = _at(separation.value, efficiency.value)
     _map = Chart("Where each fact is matched", "Separation rate s", "Matching efficiency A")
-    _misses = Chart("Your misses", "", "% of the target").level(0).limits((-0.5, 2.5), (-100, 100))
+    _misses = Chart("Your misses", "", "% of the target").level(0)
     for _index, (_name, _fact) in enumerate(FACTS.items()):
         _values = [[_point[_name] for _point in _row] for _row in _grid]
         _map.axes.contour(_s, _a, _values, [_fact], colors=f"C{_index}")
         _map.line([], [], _name.replace("_", " "), f"C{_index}")
         _misses.axes.bar(_index, 100 * (_mine[_name] / _fact - 1), color=f"C{_index}")
     _misses.axes.set_xticks(range(3), ["unemployment", "job finding", "vacancies"])
+    _misses.at_least((-0.5, 2.5), (-100, 100))
     mo.vstack(
         [
             mo.hstack(
@@ -173,14 +178,16 @@ def _():
 
     So far the bargaining power β was fixed at 0.2. Now free it too. Strong workers and cheap
     vacancies give the same tightness as weak workers and dear ones, so every point on the left-hand
-    curve matches all three facts exactly. Move along it, and watch the advice change. At the cliff,
-    no vacancy pays any more.
+    curve matches all three facts exactly. Move along it, and watch the advice change. Where the
+    right-hand curve ends early, no vacancy pays any more.
     """)
 
 
 @app.cell(hide_code=True)
 def _():
-    power = mo.ui.slider(0.05, 0.7, 0.05, value=0.2, label="Bargaining power β", show_value=True)
+    power = remembered("power", mo.ui.slider)(
+        0.05, 0.7, 0.05, value=0.2, label="Bargaining power β", show_value=True
+    )
     mo.vstack([power])
     return (power,)
 
@@ -193,7 +200,7 @@ def ridge(fitted, gain, power):
     _ridge.dots(power.value, _mine["vacancy_cost"], color="C1", ms=7)
     _advice = Chart("What a floor does for a seeker", "Floor, % above today's wage", "Gain, %")
     _advice.line(_rises, [gain(_mine, _rise) for _rise in _rises], color="C1").level(0)
-    mo.hstack([_ridge, _advice.limits((0, 4), (-4, 4))], widths="equal")
+    mo.hstack([_ridge, _advice.at_least((0, 4), (-4, 4))], widths="equal")
 
 
 @app.cell(hide_code=True)
@@ -273,12 +280,14 @@ def _(calibrated):
 
     def _identifies(name):
         _tables.append(calibrated(name))
-        return not _tables[-1]["standard_error"].has_nulls()
+        still_open = _tables[-1]["standard_error"].has_nulls()
+        return "With that fact too, some parameters are not identified." if still_open else True
 
     mark_3 = mark(
         fourth_fact,
         [({}, True)],
         through=_identifies,
+        one_of=("employment_rate", "tightness", "separation_rate", "mean_wage"),
         hint="a new fact helps only if it changes along the ridge.",
     )
     _rows = "".join(

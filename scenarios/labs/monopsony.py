@@ -10,7 +10,7 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, mark, predicted, wage_distribution
+    from abm.teaching import Chart, mark, predicted, remembered, wage_distribution
 
 
 @app.cell(hide_code=True)
@@ -34,7 +34,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["It rises", "It falls"],
         value=None,
         label="**Before you run anything.** Germany goes from no floor to 11 euros an hour, which "
@@ -79,7 +79,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    offers = mo.ui.slider(
+    offers = remembered("offers", mo.ui.slider)(
         0, 0.4, 0.02, value=0.1, label="Meetings a month, on the job", show_value=True
     )
     mo.vstack([offers])
@@ -197,7 +197,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    floor = mo.ui.slider(
+    floor = remembered("floor", mo.ui.slider)(
         0, 17, 0.5, value=8.5, label="Minimum wage, euros an hour", show_value=True
     )
     mo.vstack([floor])
@@ -210,10 +210,13 @@ def floor_under_the_ladder(floor, germany, no_floor):
     _paid, _free = (
         wage_distribution("drechsel_grau", {"minimum_wage": _floor}) for _floor in (floor.value, 0)
     )
-    _edges = np.arange(3, 41)
+    _edges = np.arange(41)
     _wages = Chart("Hourly wages", "Euros an hour (last bar: and above)", "% of jobs")
-    _wages.histogram(_paid["wage_hourly"], _paid["share"], _edges, "with the floor")
-    _wages.histogram(_free["wage_hourly"], _free["share"], _edges, "without", fill=False, color="k")
+    _wages.histogram(
+        _paid["wage_hourly"], _paid["share"], _edges, "with the floor", floor=floor.value
+    )
+    _outline = {"floor": floor.value, "fill": False, "color": "k"}
+    _wages.histogram(_free["wage_hourly"], _free["share"], _edges, "without", **_outline)
     _jobs = Chart("Unemployment in the long run", "Minimum wage", "%")
     _jobs.line(germany["minimum_wage"], 100 * germany["unemployment_rate"])
     _jobs.level(100 * no_floor["unemployment_rate"], "without a floor").upright(
@@ -221,15 +224,24 @@ def floor_under_the_ladder(floor, germany, no_floor):
     )
     _change = {_name: _at[_name] / no_floor[_name] - 1 for _name in ("vacancy_rate", "output")}
     _better = _at["mean_log_productivity"] - no_floor["mean_log_productivity"]
+    _bound = _free.filter(_free["wage_hourly"] < floor.value)["share"].sum()
+    _largest = max(abs(_better), *map(abs, _change.values()))
+    if floor.value == 0:
+        _effect = "There is no floor: this is the economy that the others are compared with."
+    elif _bound == 0 and _largest < 1e-6:
+        _effect = "Nobody was paid less than this floor, so it changes nothing."
+    elif _largest < 0.0005:
+        _effect = "So few were paid less than this floor that it changes next to nothing."
+    else:
+        _effect = (
+            f"Against no floor, vacancies change by {_change['vacancy_rate']:+z.1%} and output by "
+            f"{_change['output']:+z.1%}. The productivity of the average worker's firm changes by "
+            f"{100 * _better:+z.1f} log points"
+        ) + (", as people move from the lowest rungs to better ones." if _better >= 0.0005 else ".")
     mo.vstack(
         [
             mo.hstack([_wages, _jobs], widths="equal"),
-            mo.md(
-                f"Unemployment is **{_at['unemployment_rate']:.2%}**. Vacancies change by "
-                f"{_change['vacancy_rate']:+.1%} and output by {_change['output']:+.1%}. The "
-                f"productivity of the average worker's firm changes by {100 * _better:+.1f} log "
-                "points, as the lowest rungs close and people climb to better ones."
-            ),
+            mo.md(f"Unemployment is **{_at['unemployment_rate']:.2%}**. {_effect}"),
         ]
     )
 

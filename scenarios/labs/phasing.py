@@ -10,7 +10,7 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, analytic_path, mark, predicted, textbook_model
+    from abm.teaching import Chart, analytic_path, mark, predicted, remembered, textbook_model
 
 
 @app.cell(hide_code=True)
@@ -35,7 +35,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["Up at first, and up for good", "Up at first, then down", "Down from the start"],
         value=None,
         label="**Before you run anything.** The floor comes overnight, as a surprise. What does "
@@ -86,8 +86,12 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    notice = mo.ui.slider(0, 5, 1, value=2, label="Years of notice", show_value=True, debounce=True)
-    steps = mo.ui.slider(1, 6, 1, value=1, label="Yearly steps", show_value=True, debounce=True)
+    notice = remembered("notice", mo.ui.slider)(
+        0, 5, 1, value=2, label="Years of notice", show_value=True, debounce=True
+    )
+    steps = remembered("steps", mo.ui.slider)(
+        1, 6, 1, value=1, label="Yearly steps", show_value=True, debounce=True
+    )
     mo.hstack([notice, steps], justify="start", wrap=True)
     return notice, steps
 
@@ -167,11 +171,15 @@ def years_of_notice():
 @app.cell(hide_code=True)
 def _(rollout):
     def _is_least(years):
+        if isinstance(years, bool) or years not in range(14):
+            return "Give a whole number of years, from 0 to 13."
         peaks = [
             rollout({4 + 4 * at: 12.5}, announced=4)["unemployment_rate"].max()
             for at in (max(years - 1, 0), years)
         ]
-        return peaks[1] < 0.092 <= peaks[0]
+        if peaks[1] >= 0.092:
+            return f"With that notice, unemployment peaks at {peaks[1]:.2%}."
+        return peaks[0] >= 0.092 or "Less notice would do."
 
     mark_2 = mark(
         years_of_notice,
@@ -201,16 +209,20 @@ def my_plan():
 @app.cell(hide_code=True)
 def _(rollout):
     def _keeps_promises(plan):
+        if not isinstance(plan, dict) or not plan or any(at not in range(4, 60) for at in plan):
+            return "Give a dictionary from whole quarters, 4 to 59, to floors."
         path = rollout(plan, announced=4)
-        floors = path["minimum_wage"]
-        on_time = min(plan) == 4 and floors[4:].min() >= 10 and floors[12:].min() >= 12.5
-        return on_time and path["unemployment_rate"].max() < 0.09
+        for quarter, promised in ((4, 10), (12, 12.5)):
+            if path["minimum_wage"][quarter:].min() < promised - 1e-9:
+                return f"That breaks the promise of {promised:.2f} from quarter {quarter} on."
+        peak = path["unemployment_rate"].max()
+        return peak < 0.09 or f"It keeps both promises, but unemployment peaks at {peak:.2%}."
 
     mark_3 = mark(
         my_plan,
         [({}, True)],
         through=_keeps_promises,
-        hint="check both promises. Then spread the lost jobs out, so that they do not pile up.",
+        hint="spread the lost jobs out, so that they do not pile up.",
     )
     mo.vstack([mark_3])
 

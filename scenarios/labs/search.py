@@ -10,7 +10,15 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, LaborMarket, analytic_path, mark, predicted, textbook_model
+    from abm.teaching import (
+        Chart,
+        LaborMarket,
+        analytic_path,
+        mark,
+        predicted,
+        remembered,
+        textbook_model,
+    )
 
 
 @app.cell(hide_code=True)
@@ -37,7 +45,7 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    guess = mo.ui.radio(
+    guess = remembered("guess", mo.ui.radio)(
         ["Vacancies rise", "Vacancies fall", "Vacancies stay the same"],
         value=None,
         label="**Before you run anything.** Productivity falls for good from 15 to 11, and "
@@ -81,11 +89,13 @@ def _():
 
 @app.cell(hide_code=True)
 def _():
-    productivity = mo.ui.slider(10, 20, 0.5, value=13, label="Productivity y", show_value=True)
-    efficiency = mo.ui.slider(
+    productivity = remembered("productivity", mo.ui.slider)(
+        10, 20, 0.5, value=13, label="Productivity y", show_value=True
+    )
+    efficiency = remembered("efficiency", mo.ui.slider)(
         0.2, 0.5, 0.01, value=0.35, label="Matching efficiency A", show_value=True
     )
-    separation = mo.ui.slider(
+    separation = remembered("separation", mo.ui.slider)(
         0.01, 0.05, 0.005, value=0.025, label="Separation rate s", show_value=True
     )
     mo.hstack([productivity, efficiency, separation], justify="start", wrap=True)
@@ -99,27 +109,35 @@ def beveridge_curve(efficiency, productivity, separation, solved, usual):
         "matching_efficiency": efficiency.value,
         "separation_rate": separation.value,
     }
-    _u, _now = np.linspace(0.01, 0.25, 120), solved(**_new)
+    _now, _path = solved(**_new), analytic_path(textbook_model(), steps={3: _new}, periods=30)
+    _right = max(20, 125 * _now["unemployment_rate"])
+    _top = max(15, 125 * _path["vacancy_rate"].max(), 125 * _now["vacancy_rate"])
+    _u = np.linspace(0.001, _right / 100, 600)
     _curves = Chart("The Beveridge curve", "Unemployment, %", "Vacancies, % of the labour force")
     for _at, _a, _label, _color in (
         (usual, 0.35, "before", "grey"),
         (_now, efficiency.value, "after", "C0"),
     ):
-        _v = (_at["separation_rate"] * (1 - _u) / _a) ** 2 / _u
-        _curves.line(100 * _u, 100 * _v, _label, _color)
-        _curves.line([0, 25], [0, 25 * _at["tightness"]], color=_color, ls="--")
-    _path = analytic_path(textbook_model(), steps={3: _new}, periods=30)
+        _v = 100 * (_at["separation_rate"] * (1 - _u) / _a) ** 2 / _u
+        _curves.line(100 * _u[_v <= _top], _v[_v <= _top], _label, _color)
+        _end = min(_right, _top / _at["tightness"])
+        _curves.line([0, _end], [0, _end * _at["tightness"]], color=_color, ls="--")
     _curves.dots(100 * _path["unemployment_rate"], 100 * _path["vacancy_rate"], "months", "C1")
     _way = Chart("The way there", "Month", "% of the labour force")
     _way.line(_path["period"], 100 * _path["unemployment_rate"], "unemployment")
     _way.line(_path["period"], 100 * _path["vacancy_rate"], "vacancies", "C1")
+    _how = (
+        "These are the old settings, so nothing moves."
+        if np.isclose(_now["unemployment_rate"], usual["unemployment_rate"], rtol=1e-9)
+        else "Vacancies jump at once, while unemployment moves only as people are hired or lose "
+        "their jobs."
+    )
     mo.vstack(
         [
-            mo.hstack([_curves.limits((0, 20), (0, 15)), _way], widths="equal"),
+            mo.hstack([_curves.limits((0, _right), (0, _top)), _way], widths="equal"),
             mo.md(
                 f"Unemployment settles at **{_now['unemployment_rate']:.2%}**, and a spell lasts "
-                f"{1 / _now['job_finding_rate']:.1f} months on average. Vacancies jump at once, "
-                "while unemployment moves only as people are hired or lose their jobs."
+                f"{1 / _now['job_finding_rate']:.1f} months on average. {_how}"
             ),
         ]
     )
@@ -195,28 +213,36 @@ def _():
     firms spend too much on recruiting.
 
     The *reservation wage* is the steady income that a seeker would swap for her prospects. It
-    measures how well off she is. At the cliff on the right, even a vacancy that is sure to be
-    filled within the month no longer pays, and hiring stops.
+    measures how well off she is. The curves end where even a vacancy that is sure to be filled
+    within the month no longer pays, and hiring stops.
     """)
 
 
 @app.cell(hide_code=True)
 def _():
-    power = mo.ui.slider(0.1, 0.8, 0.05, value=0.2, label="Bargaining power β", show_value=True)
+    power = remembered("power", mo.ui.slider)(
+        0.1, 0.8, 0.05, value=0.2, label="Bargaining power β", show_value=True
+    )
     mo.vstack([power])
     return (power,)
 
 
 @app.cell(hide_code=True)
 def floor_and_welfare(power, solved):
-    _floors = np.arange(11, 14.85, 0.05)
-    _rows = [solved(bargaining_power=power.value, minimum_wage=_floor) for _floor in _floors]
+    _all = {
+        _floor: solved(bargaining_power=power.value, minimum_wage=_floor)
+        for _floor in np.arange(11, 14.85, 0.05)
+    }
+    _floors = [_floor for _floor, _at in _all.items() if _at["job_finding_rate"] > 0]
+    _rows = [_all[_floor] for _floor in _floors]
     _jobs = Chart("Unemployment", "Minimum wage", "%")
     _jobs.line(_floors, [100 * _at["unemployment_rate"] for _at in _rows])
     _gain = Chart("How well off a seeker is", "Minimum wage", "Reservation wage")
     _gain.line(_floors, [_at["reservation_wage"] for _at in _rows])
     _gain.level(solved(bargaining_power=0.5)["reservation_wage"], "efficient: β = 0.5, no floor")
-    mo.hstack([_jobs.limits(y=(0, 40)), _gain.limits(y=(11, 13))], widths="equal")
+    _jobs.upright(_floors[-1], "hiring stops", "C1").at_least((11, 14.5), (0, 40))
+    _gain.upright(_floors[-1], color="C1").at_least((11, 14.5), (11, 13))
+    mo.hstack([_jobs, _gain], widths="equal")
 
 
 @app.cell(hide_code=True)

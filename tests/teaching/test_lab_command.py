@@ -2,6 +2,8 @@
 
 import json
 import socket
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -38,7 +40,9 @@ def test_a_copy_is_made_once_and_holds_no_solution(tmp_path):
 
 
 def test_the_own_model_is_copied_without_replacing_an_edited_file(tmp_path):
-    assert len(abm.lab("own_model").written) == 3
+    done = abm.lab("own_model")
+    assert {"dmp.py", "fit.toml", "floor.toml"} <= {path.name for path in done.written}
+    assert done.message.endswith("dmp.py")
     assert abm.solve("own_model/dmp.py").model == "dmp"
     (tmp_path / "own_model" / "dmp.py").write_text("mine")
     assert abm.lab("own_model").written == ()
@@ -95,6 +99,11 @@ def test_a_missing_package_names_the_extra(monkeypatch):
     [
         (lambda x: 2 * x, "right"),
         (lambda x: np.float32(2 * x), "right"),
+        (lambda x: np.array([2 * x]), "right"),
+        (lambda x: 2 * Decimal(x), "right"),
+        (lambda x: 2 * Fraction(x), "right"),
+        (lambda x: np.array([2 * x] * 2), "wrong"),
+        (lambda x: 10**400, "wrong"),
         (lambda x: None, "open"),
         (lambda x: 1, "wrong"),
         (lambda x: 1 if x < 1 else None, "wrong"),
@@ -107,6 +116,35 @@ def test_a_missing_package_names_the_extra(monkeypatch):
 )
 def test_marks(answer, status):
     assert mark(answer, [({"x": 0.5}, 1.0), ({"x": 3}, 6.0)], hint="double").status == status
+
+
+def test_a_mark_speaks_of_the_students_own_function_only():
+    def said(answer, **options):
+        return mark(answer, [({"x": 2}, True)], hint="think.", **options).message
+
+    def halve(x):
+        return x / 0
+
+    def hidden(result, x):
+        return ["a", "b", "c", "d"][result] == "d" or "That is too few."
+
+    assert said(halve) == (
+        "Not yet. halve(x=2) stops at your line `return x / 0` with ZeroDivisionError: division "
+        "by zero. Hint: think."
+    )
+    assert "Keep its first line as `def <lambda>(x):`" in said(lambda y: y)
+    assert [said(lambda x, at=at: at, through=hidden) for at in (3, 3.0, np.int8(3))] == [
+        "Right."
+    ] * 3
+    assert "gives 1. That is too few. Hint" in said(lambda x: 1, through=hidden)
+    assert "'a', which is not the kind of answer" in said(lambda x: "a", through=hidden)
+    assert "'go', which is not one of 'up', 'down'" in said(lambda x: "go", one_of=("up", "down"))
+    assert mark(lambda: " Up", [({}, "up")], hint="", one_of=("up", "down")).status == "right"
+
+
+def test_a_copy_in_a_temporary_folder_comes_with_a_warning():
+    (warning,) = abm.lab("search", copy_only=True).warnings
+    assert "temporary folder" in warning
 
 
 def test_a_mark_gives_no_answer_away_and_shows_text_as_text():

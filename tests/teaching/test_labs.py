@@ -2,11 +2,15 @@
 
 import re
 import runpy
+from itertools import product
+from types import SimpleNamespace
 
+import marimo
 import nbformat
 import pytest
 
 import abm
+from abm.teaching import Chart
 from abm.teaching.labs import lab_titles, notebook_text, with_answers
 from tests.benchmarks.labs import moves
 
@@ -45,6 +49,19 @@ def vacancy_cost(power): return (1 - power) * 9 * 0.6 / 0.023
 def fourth_fact(): return "separation_rate"
 """,
 }
+ODD_ANSWERS = {
+    "bargaining": (
+        "def outcome(rival, employer, outside): return 'stay'",
+        2,
+        "outcome(rival=14, employer=11, outside=5) gives 'stay', which is not one of 'move',",
+    ),
+    "phasing": (
+        "def years_of_notice(): return 2.75\ndef my_plan(): return {4.0: 9, 12: 12.5}",
+        3,
+        "That breaks the promise of 10.00 from quarter 4 on.",
+    ),
+    "calibration": ("def fourth_fact(): return 'wage'", 3, "'wage', which is not one of"),
+}
 TRUTHS = {
     "search": "Vacancies fall",
     "monopsony": "It falls",
@@ -66,8 +83,24 @@ def run(folder, text, guess=None):
     return module, defined, [question, *(defined[f"mark_{at}"].status for at in (1, 2, 3))]
 
 
+def at_every_corner(module, defined):
+    """Yield what each named cell shows, for all ways to put its controls at their ends."""
+    for key, cell in module.items():
+        if not isinstance(cell, marimo.Cell) or key == "_":
+            continue
+        given = {ref: defined[ref] for ref in sorted(cell.refs) if ref in defined}
+        ends = {
+            ref: (at.start, at.stop) if isinstance(at, marimo.ui.slider) else at.options
+            for ref, at in given.items()
+            if isinstance(at, marimo.ui.slider | marimo.ui.dropdown)
+        }
+        for values in product(*ends.values()):
+            moved = {ref: SimpleNamespace(value=at) for ref, at in zip(ends, values, strict=True)}
+            yield (*ends, *values), cell.run(**given | moved)[0].text
+
+
 @each_lab
-def test_as_handed_out_it_runs_and_every_control_changes_what_is_shown(tmp_path, name):
+def test_as_handed_out_it_runs_and_every_control_changes_what_is_shown(tmp_path, monkeypatch, name):
     module, defined, outcomes = run(tmp_path, notebook_text(name))
     assert outcomes == ["open"] * 4
     assert "**Aims.**" in notebook_text(name)
@@ -82,6 +115,18 @@ def test_as_handed_out_it_runs_and_every_control_changes_what_is_shown(tmp_path,
         assert len(set(pages.values())) == len(pages)
         assert not any(re.search(r"\bnan\b", page) for page in pages.values())
 
+    charts = []
+    monkeypatch.setattr(Chart, "_repr_html_", lambda chart: charts.append(chart) or "")
+    texts = dict(at_every_corner(module, defined))
+    assert charts
+    for chart in charts:
+        drawn, view = chart.axes.dataLim, chart.axes.viewLim.padded(1e-9)
+        assert view.contains(*drawn.min) and view.contains(*drawn.max), chart.title
+    if name == "monopsony":
+        assert "There is no floor" in texts["floor", 0] and "change" not in texts["floor", 0]
+        assert "vacancies change by -" in texts["floor", 17]
+    assert notebook_text(name).count("mo.ui.") == notebook_text(name).count("remembered(")
+
 
 @each_lab
 def test_the_solution_is_right(tmp_path, name):
@@ -94,7 +139,15 @@ def test_the_solution_is_right(tmp_path, name):
 def test_the_usual_slips_are_wrong(tmp_path, name):
     _, defined, outcomes = run(tmp_path, with_answers(notebook_text(name), SLIPS[name]))
     assert outcomes == ["open", "wrong", "wrong", "wrong"]
-    assert not any("raises" in defined[f"mark_{at}"].message for at in (1, 2, 3))
+    assert not any("Error" in defined[f"mark_{at}"].message for at in (1, 2, 3))
+
+
+@pytest.mark.parametrize("name", list(ODD_ANSWERS))
+def test_an_answer_of_the_wrong_kind_is_told_what_is_wanted(tmp_path, name):
+    answers, number, words = ODD_ANSWERS[name]
+    _, defined, _ = run(tmp_path, with_answers(notebook_text(name), answers))
+    assert words in defined[f"mark_{number}"].message
+    assert name != "phasing" or "whole number of years" in defined["mark_2"].message
 
 
 def test_the_jupyter_notebook_is_valid_and_runs_without_marimos_runtime(tmp_path):

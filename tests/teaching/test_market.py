@@ -41,7 +41,7 @@ class Choosy(Worker):
 def assert_that_it_can_be_drawn(market):
     for chart in (
         pictures.flows_chart(market, 30, 5),
-        pictures.wages_chart(market, 30, market.persons),
+        pictures.wages_chart(market, 30),
         pictures.path_chart(market, "mean_wage"),
         pictures.life_chart(market, 5),
     ):
