@@ -19,7 +19,7 @@ from abm.scenario.calibrated import calibration_of, in_use
 from abm.scenario.reader import Source, located
 from abm.scenario.schedule import Clock, PlacedStep
 from abm.scenario.schema import Scenario, Step
-from abm.scenario.setup import Setup, calibrated_about, median_wage
+from abm.scenario.setup import Setup, beside_a_floor, calibrated_about, median_wage
 from abm.scenario.tables import Index, find_table, read_index, read_schedule
 
 MOST_YEARS = 200
@@ -51,6 +51,11 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         rollouts: Mapping[str, Any] = scenario.rollouts or {"": scenario}
         reforms = {name: files.steps(at.steps, at.schedule) for name, at in rollouts.items()}
         all_reform_steps = [step for steps in reforms.values() for step in steps]
+        chosen = params.given
+        if params["minimum_wage"] or any(
+            at.minimum_wage or at.kaitz for at in (*baseline, *all_reform_steps)
+        ):
+            params = beside_a_floor(model, params)
         start, end = _span(scenario, about, baseline, all_reform_steps)
         calendar = Calendar(start, about.period_months)
         deflator = files.index(scenario.deflator, about)
@@ -79,6 +84,7 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
                 placer.solve,
                 source=source,
                 settings=settings,
+                floor_defaults=tuple(name for name in params.given if name not in chosen),
             )
             for name, steps in reforms.items()
         }

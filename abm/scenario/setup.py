@@ -36,6 +36,8 @@ class Setup:
     """The scenario as it was read, from which a variant of it can be prepared."""
     settings: Mapping[str, object] | None = None
     """The settings that were given beside the scenario."""
+    floor_defaults: tuple[str, ...] = ()
+    """The settings that took other defaults because there is a floor."""
 
     @cached_property
     def timelines(self) -> tuple[Timeline, Timeline]:
@@ -63,6 +65,12 @@ class Setup:
     def title(self) -> str:
         """The scenario's title, or else its name."""
         return self.scenario.title or self.name
+
+
+def beside_a_floor(model: Model[Any], params: Params) -> Params:
+    """Return `params` with the model's defaults for both sides of a comparison with a floor."""
+    defaults = {name: at for name, at in model.beside_a_floor.items() if name not in params.given}
+    return params.replace(defaults) if defaults else params
 
 
 def median_wage(equilibrium: Equilibrium, base: str) -> float | None:

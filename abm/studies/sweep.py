@@ -21,6 +21,7 @@ from abm.models import load_model
 from abm.results import Result, plain, settings_text
 from abm.results.wording import money_name
 from abm.scenario.calibrated import Calibrated
+from abm.scenario.setup import beside_a_floor
 
 MOST_POINTS = 20_000
 
@@ -151,6 +152,8 @@ def sweep_model(
     if both := [name for name in axes if name in case.own]:
         raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
     grid = [base.replace(dict(zip(axes, at, strict=True))) for at in product(*axes.values())]
+    if any(at["minimum_wage"] for at in grid):
+        base, *grid = (beside_a_floor(model, at) for at in (base, *grid))
     with use_threads(threads), connect(scheduler) as executor:
         points = executor.map(partial(_solve_point, model, list(axes)), grid, "Solving")
     limits = dict.fromkeys(

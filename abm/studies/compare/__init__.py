@@ -16,7 +16,7 @@ from abm.execution.executor import Executor
 from abm.models import load_model, model_names
 from abm.scenario.notes import scenario_warnings
 from abm.scenario.schedule import Clock, PlacedStep
-from abm.scenario.setup import Setup, median_wage
+from abm.scenario.setup import Setup, beside_a_floor, median_wage
 from abm.studies.compare.answers import ModelAnswer
 from abm.studies.compare.result import ComparisonResult
 from abm.studies.run.analytic import path_array, plan_arms
@@ -58,7 +58,7 @@ def compare_models(
                 f"the reform changes {', '.join(other_changes)}, of {setup.model.name}."
             )
         else:
-            cases += _default_cases(model, keeps_settings=False)
+            cases += _default_cases(model, setup, keeps_settings=False)
     reform = _Reform(
         setup.clock,
         setup.params["minimum_wage"],
@@ -120,17 +120,21 @@ class _Case:
         return f"{self.model.name}, {self.variant.label}" if self.variant.label else self.model.name
 
 
-def _default_cases(model: Model[Any], keeps_settings: bool) -> list[_Case]:
-    return [
-        _Case(model, variant, model.params(variant.settings), None, keeps_settings)
-        for variant in model.variants
-    ]
+def _default_cases(model: Model[Any], setup: Setup, keeps_settings: bool) -> list[_Case]:
+    steps = (*setup.baseline_steps, *setup.reform_steps)
+    has_floor = setup.params["minimum_wage"] or any(step.amount_hourly for step in steps)
+    cases = []
+    for variant in model.variants:
+        params = model.params(variant.settings)
+        params = beside_a_floor(model, params) if has_floor else params
+        cases.append(_Case(model, variant, params, None, keeps_settings))
+    return cases
 
 
 def _own_cases(setup: Setup, with_defaults: bool) -> list[_Case]:
     """Return the scenario's model as the scenario sets it, and its variants if it has several."""
     model, floor = setup.model, setup.params["minimum_wage"]
-    variants = _default_cases(model, keeps_settings=True)
+    variants = _default_cases(model, setup, keeps_settings=True)
     if any(case.params.replace(minimum_wage=floor) == setup.params for case in variants):
         return variants
     label = "as in the scenario" if len(variants) > 1 else model.variants[0].label

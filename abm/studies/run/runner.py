@@ -158,6 +158,8 @@ def _provenance(setup: Setup) -> dict[str, Any]:
     def provenance(name: str, default: str) -> str:
         if name not in given:
             return default
+        if name in setup.floor_defaults:
+            return "the default beside a floor"
         if setup.calibration and setup.calibration.converted.get(name) == given[name]:
             return "converted"
         return "estimated" if estimated.get(name) == given[name] else "set by the user"
