@@ -42,6 +42,10 @@ class About:
     population_size: float
     """How many they are. Weights and totals use it, whatever the number of agents."""
     population_source: str
+    country: str = ""
+    """Where they live, such as "Germany". A back-test scores the model on that country's rises."""
+    only_group: str = ""
+    """The one group that the model describes, such as "men"; "" if it stands for all workers."""
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The person table's group columns, each with its labels."""
     statistic_groups: tuple[str, ...] = ()
@@ -103,11 +107,16 @@ class CheckDesign:
 
 @dataclass(frozen=True)
 class Variant:
-    """A version of a model in comparisons. With a reason, it stands outside their range."""
+    """A version of a model in comparisons and back-tests.
+
+    With a reason, it stands outside the range of comparisons. `tuned_to` names the back-test's
+    episodes to whose `fit` rows its settings were tuned, which are then no evidence for it.
+    """
 
     label: str = ""
     settings: Mapping[str, Value] = field(default_factory=dict)
     outside_range: str = ""
+    tuned_to: tuple[str, ...] = ()
 
 
 class Economy(ABC):
@@ -169,6 +178,8 @@ class Model(ABC, Generic[OwnPlan]):
     starts: tuple[Start, ...] = ("equilibrium",)
     beliefs: tuple[Beliefs, ...] = ("rational",)
     variants: tuple[Variant, ...] = (Variant(),)
+    mechanism_sets: tuple[Variant, ...] = ()
+    """Rival sets of mechanisms, the default first. A report gives the answer under the others."""
     bytes_per_worker: float = 64
     """Peak memory of an economy for each worker, which refuses populations that cannot fit."""
     fewest_workers: int = 1_000

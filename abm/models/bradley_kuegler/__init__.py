@@ -62,6 +62,8 @@ class BradleyKuegler(Model["AuctionPlan"]):
         price_year=2005,
         period_months=1,
         population="German men aged 20 to 60 in insured work or on unemployment benefits",
+        country="Germany",
+        only_group="men",
         population_size=sum(SAMPLE_YEARS.values()) * _PEOPLE_PER_SAMPLE_YEAR,
         population_source="Table 2 of the paper: the mean of 2001 to 2005 in a 2% sample",
         groups={"skill": tuple(SAMPLE_YEARS)},
@@ -119,6 +121,7 @@ class BradleyKuegler(Model["AuctionPlan"]):
             about,
             population=f"{self.about.population}, of {skill} skill",
             population_size=SAMPLE_YEARS[skill] * _PEOPLE_PER_SAMPLE_YEAR,
+            only_group=f"men of {skill} skill",
             groups={"skill": (skill,)},
             statistic_groups=(),
         )

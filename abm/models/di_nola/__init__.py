@@ -60,6 +60,7 @@ _ABOUT = About(
     price_year=2013,
     period_months=1,
     population="Germans aged 25 to 54 with up to 12 years of education",
+    country="Germany",
     population_size=24_000_000,
     population_source=(
         "A rounded estimate: about 34 million residents aged 25 to 54 in 2013, of whom about 70% "

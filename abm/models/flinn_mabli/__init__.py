@@ -40,6 +40,8 @@ class FlinnMabli(Model["BargainingPlan"]):
         price_year=1998,
         period_months=1,
         population="US civilians aged 16 to 30, as they would fare once settled in the market",
+        country="United States",
+        only_group="young workers",
         population_size=56_000_000,
         population_source=(
             "Rounded from the Current Population Survey's averages for 1998 (US Bureau of Labor "
