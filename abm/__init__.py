@@ -7,7 +7,39 @@ the command line starts quickly.
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.api.budgets import Household as Household
+    from abm.api.budgets import budget_line as budget_line
+    from abm.api.budgets import household_budget as household_budget
+    from abm.api.calibrations import calibrate as calibrate
+    from abm.api.calibrations import open_calibration as open_calibration
+    from abm.api.catalogue import models as models
+    from abm.api.checks import check as check
+    from abm.api.comparisons import compare as compare
+    from abm.api.comparisons import design as design
+    from abm.api.conformance import conformance as conformance
+    from abm.api.equilibria import solve as solve
+    from abm.api.exports import export as export
+    from abm.api.indicators import indicators as indicators
+    from abm.api.labs import lab as lab
+    from abm.api.moments import moments as moments
+    from abm.api.replications import replicate as replicate
+    from abm.api.runs import open_run as open_run
+    from abm.api.runs import report as report
+    from abm.api.runs import run as run
+    from abm.api.scenarios import new as new
+    from abm.api.sweeps import sweep as sweep
+    from abm.engine.errors import AbmError as AbmError
+    from abm.engine.errors import ConvergenceError as ConvergenceError
+    from abm.engine.errors import InputError as InputError
+    from abm.scenario.schema import Panel as Panel
+    from abm.scenario.schema import Rollout as Rollout
+    from abm.scenario.schema import Scenario as Scenario
+    from abm.scenario.schema import Step as Step
+
+    __version__: str
 
 _HOMES = {
     "Household": "abm.api.budgets",
@@ -40,10 +72,8 @@ _HOMES = {
     "InputError": "abm.engine.errors",
 }
 
-__all__ = sorted(_HOMES)
 
-
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("labor-abm")
     if name not in _HOMES:
@@ -52,7 +82,11 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_HOMES)
+
+
+if not TYPE_CHECKING:  # The type checker knows only the imports above, and rejects any other name.
+    __all__, __getattr__ = sorted(_HOMES), _public
 
 
 class _CallablePackage(ModuleType):
@@ -60,7 +94,7 @@ class _CallablePackage(ModuleType):
 
     @property
     def __wrapped__(self) -> Any:
-        return __getattr__(self.__name__.removeprefix("abm."))
+        return _public(self.__name__.removeprefix("abm."))
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.__wrapped__(*args, **kwargs)

@@ -27,6 +27,9 @@ def _log(value: pl.Expr) -> pl.Expr:
     return pl.when(value > 0).then(value.log())
 
 
+SPIKE = pl.when("modelled").then((WAGE - _FLOOR).abs() <= CENT + WAGE_ROUNDING)
+"""Whether a job pays within a cent of the floor."""
+
 _LABOUR = {
     "employment_rate": _STATUS == "employed",
     "unemployment_rate": pl.when(_STATUS != "inactive").then(_STATUS == "unemployed"),
@@ -34,7 +37,7 @@ _LABOUR = {
     **FLOWS,
     "mean_wage": WAGE,
     "mean_log_wage": _log(WAGE),
-    "share_at_minimum_wage": (WAGE - _FLOOR).abs() <= CENT + WAGE_ROUNDING,
+    "share_at_minimum_wage": (WAGE - _FLOOR).abs() <= WAGE_ROUNDING,
     "share_below_minimum_wage": WAGE < _FLOOR - WAGE_ROUNDING,
     "mean_hours": _of_jobs(_HOURS),
     "mean_earnings": _of_jobs(_EARNINGS),

@@ -137,9 +137,26 @@ class BudgetLine(Result):
 def household_budget(
     household: Household, earnings_monthly: float, *, settings: Mapping[str, object] | None = None
 ) -> Budget:
-    """Return the itemised budget of `household` at a gross pay of `earnings_monthly`.
+    """Return a household's itemised monthly budget under the German law of 2010.
 
-    `settings` reforms the law, as in `{"benefit.standard_rate": 420}`.
+    Parameters
+    ----------
+    household
+        Who lives in it, and its other income and rent.
+    earnings_monthly
+        The gross pay, in euros.
+    settings
+        A reform of the law, as in `{"benefit.standard_rate": 420}`.
+
+    Returns
+    -------
+    Budget
+        Each amount by name in `items`, and as a `table`.
+
+    Examples
+    --------
+    >>> abm.household_budget(abm.Household(), 0).items["need"] > 0
+    True
     """
     pay = np.array([_number("earnings_monthly", earnings_monthly, HIGHEST_MONTHLY)])
     items = {name: float(amounts[0]) for name, amounts in _items(household, pay, settings).items()}
@@ -153,7 +170,29 @@ def budget_line(
     *,
     settings: Mapping[str, object] | None = None,
 ) -> BudgetLine:
-    """Return the budgets of `household` over `hours_weekly`: by default 0 to 60, by half hours."""
+    """Return a household's budgets over a range of hours, with its tax rates.
+
+    Parameters
+    ----------
+    household
+        Who lives in it, and its other income and rent.
+    wage_hourly
+        The gross wage, in euros.
+    hours_weekly
+        The hours; by default 0 to 60, by half hours.
+    settings
+        A reform of the law, as in `{"benefit.standard_rate": 420}`.
+
+    Returns
+    -------
+    BudgetLine
+        `table` has a row for each number of hours.
+
+    Examples
+    --------
+    >>> len(abm.budget_line(abm.Household(), 10, [0, 20, 40]).table)
+    3
+    """
     wage = _number("wage_hourly", wage_hourly, 1000.0)
     hours = np.arange(121) / 2
     if hours_weekly is not None:

@@ -46,7 +46,11 @@ def calibrate(
 
     Examples
     --------
-    >>> result = abm.calibrate("flinn_mabli_cps", data="cps.dta", out="us")  # doctest: +SKIP
+    >>> fit = {"model": "flinn_mabli", "free": {"dismissal_rate": [0.001, 0.1]}}
+    >>> fit |= {"targets": {"unemployment_rate": 0.08}, "check": {"workers": 5_000}}
+    >>> result = abm.calibrate(fit, out="fit")
+    >>> round(abm.solve("flinn_mabli", calibration="fit").statistics["unemployment_rate"], 2)
+    0.08
     """
     with use_threads(threads):
         loaded = load_calibration(calibration, data, settings)
@@ -76,7 +80,11 @@ def open_calibration(folder: str | Path) -> CalibrationResult:
 
     Examples
     --------
-    >>> estimates = abm.open_calibration("us").estimates  # doctest: +SKIP
+    >>> fit = {"model": "flinn_mabli", "free": {"dismissal_rate": [0.001, 0.1]}}
+    >>> fit |= {"targets": {"unemployment_rate": 0.08}, "check": {"workers": 5_000}}
+    >>> result = abm.calibrate(fit, out="fit")
+    >>> abm.open_calibration("fit").estimates == result.estimates
+    True
     """
     place = Path(folder).expanduser()
     return CalibrationResult(read_calibration(place), place.parent if place.is_file() else place)

@@ -9,5 +9,21 @@ from abm.studies.catalogue import ModelList, ModelSettings
 
 
 def models(model: str | Path | Model[Any] | None = None) -> ModelList | ModelSettings:
-    """Return the installed models, or the settings of the one named."""
+    """List the installed models, or the settings of one.
+
+    Parameters
+    ----------
+    model
+        A name from `abm.models()`, the path of a .py file, or a model. Left out, all are listed.
+
+    Returns
+    -------
+    ModelList or ModelSettings
+        `table` has a row for each model, or for each setting with its default, unit and provenance.
+
+    Examples
+    --------
+    >>> abm.models("flinn_mabli").table.row(0)[0]
+    'minimum_wage'
+    """
     return study.models(model)

@@ -34,10 +34,33 @@ def compare(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> ComparisonResult:
-    """Put one reform through `models`, by default all, between the same two Kaitz indices.
+    """Put one reform through several models, between the same two Kaitz indices.
 
-    `rollout` picks one of a scenario's named rollouts. With `out`, the table goes to
-    `comparison.csv` there, and its page to `report.html`.
+    Parameters
+    ----------
+    scenario
+        A TOML file, the name of a shipped scenario, or a `Scenario`.
+    models
+        The names or paths of the models. Left out, all.
+    rollout
+        One of the scenario's named rollouts.
+    settings
+        Settings of the scenario's own model.
+    out, overwrite
+        A folder for `comparison.csv` and `report.html`, and whether to replace results there.
+    threads, scheduler
+        Threads on this machine, and the address of a Dask cluster to work on.
+
+    Returns
+    -------
+    ComparisonResult
+        `table` has each model's and variant's long-run effects.
+
+    Examples
+    --------
+    >>> answers = abm.compare("us_2007", ["flinn_mabli"]).table
+    >>> answers["model"].unique().to_list()
+    ['flinn_mabli']
     """
     source = read_scenario(scenario)
     names = [name.strip() for name in models.split(",")] if isinstance(models, str) else models
@@ -76,12 +99,46 @@ def design(
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> DesignResult:
-    """Find the steps that reach the floor `target` by a date, and confirm them with the agents.
+    """Find the steps that reach a floor by a date, and confirm them with the agents.
 
-    Steps come `every` so many months from `first`, and follow the scenario's earlier steps; a
-    model's name stands for its scenario without any. Unemployment may exceed the baseline's by
-    `max_rise` percentage points. Within that, the statistic `objective` is made as high as
-    `evaluations` analytic paths can find, or as low if it is an unemployment statistic.
+    Parameters
+    ----------
+    scenario
+        A scenario, whose own steps come first. A model's name stands for one without any.
+    target, by
+        The floor to reach, in the money of its day, and the date of the last step.
+    max_rise
+        The percentage points by which unemployment may exceed the baseline's.
+    objective
+        The statistic to make as high as possible, or as low if it is one of unemployment.
+    first, every
+        The date of the first step, and the months between steps.
+    announced
+        The date on which all steps become known.
+    evaluations
+        The most analytic paths that the search may solve.
+    settings
+        The model's settings, in both arms.
+    workers
+        The agents that confirm the path, in place of the scenario's.
+    out, overwrite
+        The folder, by default `outputs/NAME_design`, and whether to replace results there.
+    threads, scheduler
+        Threads on this machine, and the address of a Dask cluster to work on.
+
+    Returns
+    -------
+    DesignResult
+        The `steps`, the agents' `runs`, and whether those keep to the cap: `passed`.
+
+    Examples
+    --------
+    >>> path = abm.design(
+    ...     "flinn_mabli", target=7, first="1999-01-01", by="2000-01-01", max_rise=5,
+    ...     objective="welfare", evaluations=10, workers=5_000,
+    ... )
+    >>> path.steps[-1].minimum_wage
+    7.0
     """
     is_model = isinstance(scenario, str) and (scenario in model_names() or scenario.endswith(".py"))
     source = (

@@ -12,5 +12,23 @@ from abm.studies.conformance import ConformanceResult
 def conformance(
     model: str | Path | Model[Any], settings: Mapping[str, object] | None = None
 ) -> ConformanceResult:
-    """Try each part of the contract on a small economy, with a surprise floor at the median."""
+    """Try each part of the model contract on a small economy, with a surprise floor at the median.
+
+    Parameters
+    ----------
+    model
+        A name from `abm.models()`, the path of a .py file, or a model.
+    settings
+        Values in place of the defaults.
+
+    Returns
+    -------
+    ConformanceResult
+        `passed`, and `table` with what is wrong in each part.
+
+    Examples
+    --------
+    >>> abm.conformance("flinn_mabli").passed
+    True
+    """
     return study.conformance(model, settings)

@@ -36,7 +36,9 @@ def indicators(
 
     Examples
     --------
-    >>> people = abm.indicators("outputs/germany", by="job_type")  # doctest: +SKIP
-    >>> people.headline, people.group_sizes  # doctest: +SKIP
+    >>> run = abm.run("us_2007", workers=5_000, replications=1, out="us")
+    >>> people = abm.indicators(run, by="status")
+    >>> "mean_wage" in people.headline["statistic"]
+    True
     """
     return study.indicators(run, date, by, table=table)

@@ -20,37 +20,35 @@ def lab(
     port: int | None = None,
     browser: bool = True,
 ) -> LabResult:
-    """Copy a lab into `folder`, unless it is there, and open it until Ctrl+C. No file is replaced.
+    """Copy a lab into a folder and open it until Ctrl+C, or export it. No file is replaced.
 
     Parameters
     ----------
     name
-        A lab, `live` or `own_model`. Left out, the labs are listed.
+        A lab, "live" for the live page, or "own_model" for the example models. Left out, they are
+        listed.
     folder
-        Where your copy is, or is to go. By default the working folder.
+        Where the copy is, or goes.
     solution
-        Take the instructor's version, `NAME_solution.py`.
+        Whether to take the instructor's version.
     export
-        Write a `.ipynb` or `.html` file instead: your copy with its outputs, your prediction and
-        your controls. Without a copy in `folder` it is the blank lab, with a warning.
+        A `.ipynb` or `.html` file to write instead, from the copy in `folder`.
     copy_only
-        Do not open the copy.
+        Whether to copy the lab without opening it.
     model, settings, workers
-        For `live`: the model, its settings and the number of agents.
-    port
-        The port on 127.0.0.1. By default a free one.
-    browser
-        Open the address in your browser.
+        The economy on the live page.
+    port, browser
+        The port to serve on, and whether to open a browser.
 
     Returns
     -------
     LabResult
-        `path` is the copy or the export, and `written` the files that are new. `message` counts an
-        export's marks, and `warnings` names each cell that fails in it.
+        The copy's `path`, and the files that were `written`.
 
     Examples
     --------
-    >>> abm.lab("search", folder="week 1", export="search.html").warnings  # doctest: +SKIP
+    >>> abm.lab("monopsony", copy_only=True).path.name
+    'monopsony.py'
     """
     return labs.lab(
         name,

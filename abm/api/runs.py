@@ -46,12 +46,36 @@ def run(
     overwrite: bool = False,
     scheduler: str | None = None,
 ) -> RunResult | RolloutsResult:
-    """Simulate a scenario's baseline and reform, and write the results to `out`.
+    """Simulate a scenario's baseline and reform, and write the results to a folder.
 
-    `scenario` is a file, a shipped name or a `Scenario`, and `out` is by default `outputs/NAME`.
-    `settings` apply to both arms. `calibration` is the folder of a calibration's result, in place
-    of the scenario's. A scenario with named rollouts gives a `RolloutsResult`, with a subfolder
-    for each.
+    Parameters
+    ----------
+    scenario
+        A TOML file, the name of a shipped scenario, or a `Scenario`.
+    out
+        The folder; by default `outputs/NAME`.
+    workers, seed, replications
+        In place of the scenario's.
+    threads, scheduler
+        Threads on this machine, and the address of a Dask cluster to work on.
+    settings
+        The model's settings, in both arms.
+    calibration
+        The folder of a calibration's result, in place of the scenario's.
+    resume, overwrite
+        Whether to go on with an interrupted run in `out`, or to replace a finished one.
+
+    Returns
+    -------
+    RunResult or RolloutsResult
+        A run has `summary`, `paths`, `persons()` and `firms()`. With named rollouts, `result[NAME]`
+        is such a run, in a subfolder.
+
+    Examples
+    --------
+    >>> run = abm.run("us_2007", workers=5_000, replications=1, out="us")
+    >>> run.summary["model"], run.paths["period"].min()
+    ('flinn_mabli', 0)
     """
     source = read_scenario(scenario).changed(workers=workers, seed=seed, replications=replications)
     if calibration is not None:
@@ -69,7 +93,24 @@ def run(
 
 
 def open_run(folder: str | Path) -> RunResult | RolloutsResult:
-    """Return the finished run in a folder."""
+    """Open a finished run.
+
+    Parameters
+    ----------
+    folder
+        The folder that `run` wrote, with this release or an earlier one.
+
+    Returns
+    -------
+    RunResult or RolloutsResult
+        What `run` returned.
+
+    Examples
+    --------
+    >>> run = abm.run("us_2007", workers=5_000, replications=1, out="us")
+    >>> abm.open_run("us").paths.equals(run.paths)
+    True
+    """
     folder = Path(folder).expanduser()
     if (folder / STORE_NAME).is_file() or not (folder / _ROLLOUTS).is_file():
         return RunResult(RunStore(folder))
@@ -101,6 +142,24 @@ def report(folder: str | Path) -> Result:
     """Rebuild the page of a run or a calibration from its store.
 
     A run's `paths.csv` and `summary.json` are rebuilt too, if they are gone.
+
+    Parameters
+    ----------
+    folder
+        The folder that `run` or `calibrate` wrote.
+
+    Returns
+    -------
+    Result
+        That run or calibration.
+
+    Examples
+    --------
+    >>> run = abm.run("us_2007", workers=5_000, replications=1, out="us")
+    >>> (run.folder / "report.html").unlink()
+    >>> rebuilt = abm.report("us")
+    >>> (run.folder / "report.html").exists()
+    True
     """
     if (Path(folder).expanduser() / calibration_store.STORE_NAME).is_file():
         from abm.api.calibrations import calibration_page, open_calibration

@@ -7,5 +7,23 @@ from abm.studies.new import NewResult
 
 
 def new(name: str | None = None, *, to: str | Path | None = None) -> NewResult:
-    """Copy a shipped scenario to `to`, by default NAME.toml. Without a name, list them."""
+    """Copy a shipped scenario to edit, or list them.
+
+    Parameters
+    ----------
+    name
+        A shipped scenario. Left out, they are listed.
+    to
+        The file or folder to copy it to; by default NAME.toml. No file is replaced.
+
+    Returns
+    -------
+    NewResult
+        The copy's `path`, and `table` with each scenario's model and title.
+
+    Examples
+    --------
+    >>> abm.new("germany").path.name
+    'germany.toml'
+    """
     return study.new(name, to=to)

@@ -57,8 +57,8 @@ def check(
             calibration=calibration,
             workers=workers,
             seed=seed,
-            start=start,
-            beliefs=beliefs,
+            start=start,  # type: ignore[arg-type]  # The function names a wrong word.
+            beliefs=beliefs,  # type: ignore[arg-type]
             threads=threads,
             scheduler=scheduler,
         ),

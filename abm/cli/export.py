@@ -38,7 +38,7 @@ def export(
         lambda: abm.export(
             folder,
             to,
-            table=table,
+            table=table,  # type: ignore[arg-type]  # The function names a wrong word.
             arm=arm,
             dates=dates,
             start=start,

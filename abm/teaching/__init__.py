@@ -4,9 +4,22 @@ Each name is imported when it is first used, since Mesa and Matplotlib are optio
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from abm.teaching.extras import require
+
+if TYPE_CHECKING:
+    from abm.teaching.agents import Firm as Firm
+    from abm.teaching.agents import Offer as Offer
+    from abm.teaching.agents import Worker as Worker
+    from abm.teaching.analytic import analytic_path as analytic_path
+    from abm.teaching.analytic import textbook_model as textbook_model
+    from abm.teaching.analytic import wage_distribution as wage_distribution
+    from abm.teaching.charts import Chart as Chart
+    from abm.teaching.choices import remembered as remembered
+    from abm.teaching.exercises import mark as mark
+    from abm.teaching.exercises import predicted as predicted
+    from abm.teaching.market import LaborMarket as LaborMarket
 
 _HOMES = {
     "Firm": ("agents", "mesa", "networkx"),
@@ -22,10 +35,8 @@ _HOMES = {
     "wage_distribution": ("analytic",),
 }
 
-__all__ = sorted(_HOMES)
 
-
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     home, *packages = _HOMES[name]
@@ -34,4 +45,8 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_HOMES)
+
+
+if not TYPE_CHECKING:  # The type checker knows only the imports above, and rejects any other name.
+    __all__, __getattr__ = sorted(_HOMES), _public

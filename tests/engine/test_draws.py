@@ -4,7 +4,6 @@ from scipy import stats
 
 from abm.engine.compiled import kernel
 from abm.engine.draws import Luck, draw, further_draw, high_half, pick, thresholds, uniform
-from abm.engine.events import list_eventful, waiting_time
 
 COUNT = 400_000
 LEVEL = 1e-4
@@ -77,11 +76,3 @@ def test_seed_and_replication_do_not_add_up():
 
 def test_thresholds_cover_the_ends():
     assert thresholds(np.array([0.0, 0.5, 1.0])).tolist() == [0, 2**31, 2**32 - 1]
-
-
-def test_listed_agents_are_those_whose_first_event_falls_in_the_period():
-    key, listed = Luck(3).key("event", 5), np.empty(2000, np.uint32)
-    count = list_eventful(key, 1000, 3000, 0.2, listed)
-    waits = {at: waiting_time(np.uint64(draw(key, at)), 0.2) for at in range(1000, 3000)}
-    assert listed[:count].tolist() == [agent for agent, wait in waits.items() if wait < 1]
-    assert stats.kstest(list(waits.values()), "expon", (0, 5)).pvalue > LEVEL

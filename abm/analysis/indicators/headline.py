@@ -4,7 +4,7 @@ import polars as pl
 
 from abm.analysis import weighted
 from abm.analysis.indicators.arms import CHANGE_COLUMNS, Arms, frame
-from abm.analysis.means import GENDER_GAPS, MEANS, WAGE, WAGE_ROUNDING
+from abm.analysis.means import GENDER_GAPS, MEANS, SPIKE, WAGE, WAGE_ROUNDING
 from abm.analysis.measures import describe
 from abm.analysis.medians import smoothed_median
 from abm.analysis.persons import Sample
@@ -62,7 +62,7 @@ def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str], list[tuple[float
         # The bite is of the reform's floor in both arms, and the spike is at each arm's own.
         shares = {
             "bite": arms.floor - WAGE_ROUNDING > WAGE,
-            "spike": MEANS["share_at_minimum_wage"],
+            "spike": SPIKE,
         }
         means |= shares
         _add_means(values, arms, shares)

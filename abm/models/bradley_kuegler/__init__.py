@@ -78,7 +78,7 @@ class BradleyKuegler(Model["AuctionPlan"]):
             "share_negative_wage": Measure("Share of jobs with a negative wage", "share"),
             "share_top_coded": Measure("Share of wages at or above the top code", "share"),
             "earnings": Measure("Earnings per head", "money_monthly"),
-            "welfare": Measure("Workers' mean lifetime value, euros"),
+            "welfare": Measure("Workers' mean lifetime value, in money"),
         },
         objectives=("employment_rate", "output", "earnings", "welfare"),
         anticipated=("reforms",),

@@ -156,7 +156,7 @@ class DiNola(Model["PostingPlan"]):
                 "The consistent preset's parameters are our own fit to the data column of the "
                 "paper's Table 7, not the authors' estimates."
             )
-        if settings.minimum_wage > _HIGHEST_CREDIBLE_FLOOR_HOURLY:
+        if settings.minimum_wage > _HIGHEST_CREDIBLE_FLOOR_HOURLY * settings.euro_value:
             implied.insert(
                 0,
                 f"Warning: do not quote results for floors above {_HIGHEST_CREDIBLE_FLOOR_HOURLY} "

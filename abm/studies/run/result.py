@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, cast
 
 import polars as pl
 
@@ -18,6 +18,7 @@ from abm.studies.run.caveats import caveats, erosion_caveat
 from abm.studies.run.findings import findings, jobs_finding, lead, verdict
 from abm.studies.run.paths import paths_table
 from abm.studies.run.summary import full_summary
+from abm.studies.run.summary_keys import RunSummary
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,15 +27,19 @@ class RunResult(Result):
 
     store: RunStore
 
+    if TYPE_CHECKING:  # Only the scenario says which result `run` gives, so each admits the other.
+
+        def __getitem__(self, name: str) -> NoReturn: ...
+
     @property
     def folder(self) -> Path:
         """Where the run's files are."""
         return self.store.path.parent
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> RunSummary:
         """The content of `summary.json`."""
-        return full_summary(self.store, self.paths)
+        return cast(RunSummary, full_summary(self.store, self.paths))
 
     @cached_property
     def paths(self) -> pl.DataFrame:
@@ -81,7 +86,7 @@ class RunResult(Result):
         ]
 
     def to_json(self) -> dict[str, Any]:
-        return self.summary
+        return dict(self.summary)
 
     def _panel(self, table: TableName, arm: str | None, period: int | None) -> pl.DataFrame:
         stored = self.store.stored_periods()
@@ -100,6 +105,13 @@ class RolloutsResult(Result):
     title: str
     folder: Path
     runs: Mapping[str, RunResult]
+
+    if TYPE_CHECKING:
+        summary: ClassVar[NoReturn]
+        paths: ClassVar[NoReturn]
+
+        def persons(self, arm: str | None = None, period: int | None = None) -> NoReturn: ...
+        def firms(self, arm: str | None = None, period: int | None = None) -> NoReturn: ...
 
     def __getitem__(self, name: str) -> RunResult:
         return self.runs[name]
@@ -180,7 +192,8 @@ class RolloutsResult(Result):
 
 def _beside_others(run: RunResult) -> dict[str, Any]:
     """Return a rollout's row in the table that sets several side by side."""
-    effects, peak, jobs = (run.summary[key] for key in ("effects", "peak_unemployment", "jobs"))
+    summary = run.summary
+    effects, peak, jobs = summary["effects"], summary["peak_unemployment"], summary["jobs"]
     row: dict[str, Any] = {}
     if jobs:
         worst = jobs["worst"]
@@ -193,7 +206,7 @@ def _beside_others(run: RunResult) -> dict[str, Any]:
     row[f"{jobless} (points)"] = final and 100 * final["difference"]
     for at in ("employment_rate", "mean_wage", "total_hours", "output"):
         label = at.removesuffix("_rate").replace("_", " ")
-        row[f"{label} (%)"] = effects.get(at, {}).get("percent")
+        row[f"{label} (%)"] = effects[at]["percent"] if at in effects else None
     return row
 
 

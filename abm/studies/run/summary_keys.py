@@ -1,0 +1,105 @@
+"""The keys of a run's summary, for type checkers. `docs/formats.md` says what they mean."""
+
+from typing import Any, NotRequired
+
+from typing_extensions import TypedDict
+
+
+class Effect(TypedDict):
+    """One statistic in one period. Dates are ISO text, as everywhere in a summary."""
+
+    period: int
+    date: str
+    baseline: float
+    reform: float
+    difference: float
+    low: float | None
+    high: float | None
+    analytic_baseline: float | None
+    analytic_reform: float | None
+    percent: float | None
+    parameter_low: NotRequired[float | None]
+    parameter_high: NotRequired[float | None]
+
+
+class JobChange(TypedDict):
+    """The change in the whole population's jobs at one date."""
+
+    date: str
+    baseline: float
+    difference: float
+    low: float | None
+    high: float | None
+    analytic: float | None
+
+
+class JobChanges(TypedDict):
+    """Jobs at their worst and at the end."""
+
+    worst: JobChange | None
+    last: JobChange
+    last_loss_date: str | None
+    dates_from: str
+    participation_moves: bool
+
+
+class PopulationChanges(TypedDict, total=False):
+    """The last period's changes for the whole population."""
+
+    jobs: float
+    output_yearly: float
+    fiscal_balance_yearly: float
+
+
+class FinalFloor(TypedDict):
+    """The reform's floor in the last period."""
+
+    real: float
+    kaitz_index: float | None
+
+
+class Timing(TypedDict):
+    """How much was simulated, and how long it took."""
+
+    agent_steps: int
+    step_seconds: float
+    solve_seconds: float
+
+
+class RunSummary(TypedDict):
+    """The content of `summary.json`."""
+
+    title: str
+    rollout: str | None
+    model: str
+    population: str
+    population_size: float
+    currency: str
+    price_year: int
+    start: str
+    end: str
+    periods: int
+    reference_period: int
+    workers: int
+    replications: int
+    seed: int
+    beliefs: str
+    deflator: str | None
+    against: str
+    counterfactual: str
+    baseline_steps: list[dict[str, Any]]
+    steps: list[dict[str, Any]]
+    final_floor: FinalFloor
+    intervals: str
+    jobs: JobChanges | None
+    effects: dict[str, Effect]
+    totals: PopulationChanges
+    peak_unemployment: Effect | None
+    long_run: dict[str, Any]
+    present_values: list[dict[str, Any]]
+    deflator_sensitivity: list[dict[str, Any]]
+    erosion_sensitivity: list[dict[str, Any]]
+    parameter_interval: dict[str, Any] | None
+    check: dict[str, Any]
+    notes: list[str]
+    timing: Timing
