@@ -60,7 +60,7 @@ def flows_chart(market: LaborMarket, top_wage: float, followed: int) -> Chart:
         chart.axes.set_xticks([sum(_POOL) / 2, 50], ["no job", "in work"])
     tightly = {"handlelength": 1, "labelspacing": 0.15, "columnspacing": 0.8, "borderaxespad": 0}
     chart.axes.legend(fontsize=7.5, loc="upper left", ncols=3, edgecolor="none", **tightly)
-    return chart.limits((_POOL[0] - 3, 103), (0, 1.25 * top_wage))
+    return chart.limits((_POOL[0] - 3, 103), (0, 1.35 * top_wage))
 
 
 def wages_chart(market: LaborMarket, top_wage: float) -> Chart:
@@ -77,8 +77,8 @@ def wages_chart(market: LaborMarket, top_wage: float) -> Chart:
     return chart.upright(market.minimum_wage, "floor", ORANGE)
 
 
-def path_chart(market: LaborMarket, statistic: str) -> Chart:
-    """Draw one statistic of the agents against the analytic path."""
+def path_chart(market: LaborMarket, statistic: str, at_start: float | None = None) -> Chart:
+    """Draw one statistic of the agents against the analytic path, and its first equilibrium."""
     measure = measure_of(statistic, market.about.measures)
     scale, unit = (100, "%") if measure.unit == "share" else (1, unit_text(measure, market.about))
     chart = _chart(measure.label, period_name(market.about).capitalize(), unit)
@@ -88,6 +88,9 @@ def path_chart(market: LaborMarket, statistic: str) -> Chart:
     ):
         values = scale * np.array([period.get(statistic) for period in path], dtype=np.float64)
         chart.line(range(len(path)), values, label, color, marker="." if len(path) < 25 else "")
+    if at_start is not None:
+        chart.level(scale * at_start, "first equilibrium")
+    chart.axes.margins(y=0.12)
     return _with_floor_moves(chart, market)
 
 
@@ -155,7 +158,7 @@ def _with_floor_moves(chart: Chart, market: LaborMarket) -> Chart:
                 size=8,
                 rotation=90,
                 va="top",
-                bbox={"color": "white", "alpha": 0.75, "pad": 0},
+                zorder=1,
             )
     return chart.limits(x=(-last / 100, last))
 

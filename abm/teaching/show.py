@@ -59,7 +59,8 @@ class Show:
         self._wishes: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self.market = market = LaborMarket(**choices)
         self.model = market._session.model
-        self.statistics = [name for name in market._session.plan.statistics[0] if name in SHARED]
+        self._at_start = market._session.plan.statistics[0]
+        self.statistics = [name for name in self._at_start if name in SHARED]
         wages = wage_distribution(self.model, market._session.policy.given)
         high = max(wages.filter(wages["share"].cum_sum() >= 0.9)["wage_hourly"][:1], default=0.0)
         self.top_wage = 10.0 * math.ceil(max(1.2 * high, market.minimum_wage, 1.0) / 10)
@@ -142,10 +143,11 @@ class Show:
     def _drawn(self) -> Frame:
         market, controls = self.market, self.controls
         place = (controls["followed"] or 0) % market.persons.height
+        statistic = controls["statistic"]
         drawers = (
             lambda: pictures.flows_chart(market, self.top_wage, place),
             lambda: pictures.wages_chart(market, self.top_wage),
-            lambda: pictures.path_chart(market, controls["statistic"]),
+            lambda: pictures.path_chart(market, statistic, self._at_start.get(statistic)),
             lambda: pictures.life_chart(market, place),
         )
         return Frame(

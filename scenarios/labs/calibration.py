@@ -133,7 +133,8 @@ def fit_by_hand(FACTS, cost, efficiency, separation, solved):
     mo.vstack(
         [
             mo.hstack(
-                [_map.dots(separation.value, efficiency.value, "you", "k"), _misses], widths="equal"
+                [_map.dots(separation.value, efficiency.value, "you", "k", clip_on=False), _misses],
+                widths="equal",
             ),
             mo.md(
                 f"You have unemployment of **{_mine['unemployment_rate']:.2%}**, job finding of "
