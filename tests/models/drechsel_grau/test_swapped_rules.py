@@ -135,7 +135,7 @@ def test_a_rule_that_makes_no_sense_is_refused(rule, settings, message):
 
 
 @pytest.mark.parametrize("beliefs", MODEL.beliefs)
-@pytest.mark.parametrize("band", [0.01, 1.0])
+@pytest.mark.parametrize("band", [pytest.param(0.01, marks=pytest.mark.slow), 1.0])
 def test_the_readable_quarter_and_the_fast_one_make_the_same_moves(beliefs, band):
     """A wide band lets the draw for her choice decide many offers."""
     settings = COARSE | {"indifference_band": band}

@@ -69,7 +69,7 @@ def live_quarter(
 def _dice(bits: np.uint64, vacancies: int) -> tuple[float, np.uint64, float]:
     """Split a draw into a uniform for the event, a vacancy, and a uniform for her choice."""
     left_over = np.uint32(np.uint64(np.uint32(bits)) * np.uint64(vacancies))
-    return (high_half(bits) + 0.5) / 2**32, pick(bits, vacancies), (left_over + 0.5) / 2**32  # type: ignore[return-value]
+    return (high_half(bits) + 0.5) / 2**32, pick(bits, vacancies), (left_over + 0.5) / 2**32
 
 
 @inlined
