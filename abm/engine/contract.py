@@ -119,6 +119,21 @@ class Variant:
     tuned_to: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Payoffs:
+    """What people get now, by the period, in the units of the person table's `value`."""
+
+    flow: Floats
+    discount_factor: float
+    """For one period."""
+    continuous: bool = False
+    """Whether events change the flow inside a period. If not, it is paid as the period opens."""
+    generation: Array | int = 0
+    """A number that changes when a person leaves the model, and another takes her place."""
+    unlike_values: str = ""
+    """A sentence that says why these payoffs need not add up to the values, if they need not."""
+
+
 class Economy(ABC):
     """Agents as arrays. Each of `workers` places holds one modelled person and her household."""
 
@@ -149,6 +164,13 @@ class Economy(ABC):
 
     def firms(self, most: int) -> pl.DataFrame | None:
         """Return the firm table's rows, an even sample if there are over `most`; None if none."""
+        return None
+
+    def payoffs(self, places: Integers) -> Payoffs | None:
+        """Return the payoffs at `places` after `enter`, which the check holds `value` against.
+
+        Build them from the settings and people's own state and choices, never from the values.
+        """
         return None
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """`abm check`: agents against the stationary equilibrium."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from abm.engine.contract import About, Model, Plan
+from abm.engine.arrays import Floats
+from abm.engine.contract import Model, Plan
 from abm.engine.draws import Luck
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
@@ -18,79 +19,18 @@ from abm.engine.threads import use_threads
 from abm.engine.timeline import Timeline
 from abm.execution.admission import admit
 from abm.execution.executor import connect
-from abm.execution.tracks import as_array, follow, mean_of_known
+from abm.execution.tracks import mean_of_known
 from abm.models import load_model
-from abm.results import Result, plain, settings_text
-from abm.results.wording import money_name
+from abm.results import settings_text
 from abm.scenario.calibrated import Calibrated
-from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
+from abm.studies.check import values
+from abm.studies.check.agreement import ECONOMIES, Agreement, is_solvers_value, with_second_look
+from abm.studies.check.economies import Look, Observed, observe
+from abm.studies.check.result import CheckResult
 
-_MOST_WORKERS_SIDE_BY_SIDE = 1_000_000
+__all__ = ["MOST_WORKERS_SIDE_BY_SIDE", "CheckResult", "against_equilibrium", "check"]
 
-
-@dataclass(frozen=True, repr=False)
-class CheckResult(Result):
-    """Each statistic of the agents beside the analytic one."""
-
-    model: str
-    settings: Mapping[str, object]
-    workers: int
-    economies: int
-    periods: int
-    comparisons: pl.DataFrame
-    notes: tuple[str, ...]
-    about: About
-    label: str
-    """The settings, or their calibration, in words."""
-
-    @property
-    def table(self) -> pl.DataFrame:
-        """`statistic`, `analytic`, `simulated`, `standard_error`, `tolerance`, `passed`."""
-        return self.comparisons
-
-    @property
-    def failures(self) -> list[str]:
-        """The statistics that differ by more than noise, the worst first."""
-        excess = (pl.col("simulated") - pl.col("analytic")).abs() / pl.col("tolerance")
-        failed = self.table.filter(~pl.col("passed")).sort(excess, descending=True)
-        return failed["statistic"].to_list()
-
-    @property
-    def passed(self) -> bool:
-        return self.table["passed"].count() > 0 and not self.failures
-
-    def heading(self) -> str:
-        return (
-            f"{self.model}, {self.label}: {self.economies} economies of "
-            f"{self.workers:,} workers over {self.periods} periods, in {money_name(self.about)}"
-        )
-
-    def remarks(self) -> Sequence[str]:
-        tested = self.table["passed"].count()
-        rate = f"at an overall false-alarm rate of {FALSE_ALARM_RATE:.1%}"
-        if self.passed:
-            return [*self.notes, f"PASSED: all {tested} statistics agree within noise, {rate}."]
-        worst = ", ".join(self.failures[:5]) or "none could be compared"
-        return [*self.notes, f"FAILED: {len(self.failures)} of {tested} differ, {rate}: {worst}."]
-
-    def to_json(self) -> dict[str, Any]:
-        rows = {row.pop("statistic"): row for row in self.table.to_dicts()}
-        return plain(
-            {
-                "model": self.model,
-                "settings": self.settings,
-                "currency": self.about.currency,
-                "price_year": self.about.price_year,
-                "passed": self.passed,
-                "false_alarm_rate": FALSE_ALARM_RATE,
-                "workers": self.workers,
-                "economies": self.economies,
-                "periods": self.periods,
-                "failures": self.failures,
-                "statistics": rows,
-                "notes": self.notes,
-            }
-        )
+MOST_WORKERS_SIDE_BY_SIDE = 1_000_000
 
 
 def check(
@@ -108,21 +48,97 @@ def check(
     """Simulate independent economies of `workers` agents and test them against the equilibrium."""
     model = load_model(model)
     case = Calibrated.of(model, settings, calibration)
-    params = case.params
-    populations = [Population(workers, Luck(seed, at), start, beliefs) for at in range(ECONOMIES)]
-    warnings = admit(model, populations[0])
+    params, population = case.params, Population(workers, Luck(seed), start, beliefs)
+    warnings = admit(model, population)
     design = model.check_design(params, start, beliefs)
     with use_threads(threads), connect(scheduler) as executor:
         plan = model.plan(Timeline.of(params, design.settling_periods + design.periods))
-        paths = executor.map(
-            partial(_settled_path, model, plan, design.settling_periods),
-            populations,
-            "Simulating economies",
-            side_by_side=workers <= _MOST_WORKERS_SIDE_BY_SIDE,
-        )
-        result = compare_with_equilibrium(model, params, plan, paths, workers, warnings)
-        notes = (*case.warnings(), *result.notes)
+
+        def economies(replications: range) -> list[Observed]:
+            return executor.map(
+                partial(observe, model, plan, design.settling_periods),
+                [replace(population, luck=Luck(seed, at)) for at in replications],
+                "Taking a second look" if replications.start else "Simulating economies",
+                side_by_side=workers <= MOST_WORKERS_SIDE_BY_SIDE,
+            )
+
+        result = against_equilibrium(model, plan, population, economies)
+        notes = (*case.warnings(), *result.notes, *warnings)
     return replace(result, notes=notes, about=case.about(), label=case.label)
+
+
+def against_equilibrium(
+    model: Model[Any],
+    plan: Plan,
+    population: Population,
+    economies: Callable[[range], Sequence[Observed]],
+    second_look: bool = True,
+) -> CheckResult:
+    """Return the verdict on independent `economies`, asked for by replication, under one policy."""
+    params, first = plan.timeline.initial, economies(range(ECONOMIES))
+    about, equilibrium = model.describe(params), model.solve(params)
+    expected = plan.statistics[0] | equilibrium.statistics
+    names = [name for name in first[0].path[0] if name in plan.statistics[0]]
+    look, untested = Look.at(first, expected, names), first[0].values.untested
+    tested = [not (untested and name in values.NAMES) for name in look.names]
+    verdict = look.judged(population.workers, tested)
+
+    def look_again() -> Agreement:
+        fresh = economies(range(ECONOMIES, 2 * ECONOMIES))
+        return Look.at(fresh, expected, names).judged(population.workers, tested)
+
+    if second_look and not about.own_behaviours:
+        verdict = with_second_look(verdict, look_again)
+    outcomes = [
+        (None, "under a swapped rule")
+        if about.own_behaviours
+        else _outcome(verdict, at, name, population.beliefs, tested[at])
+        for at, name in enumerate(look.names)
+    ]
+    comparisons = pl.DataFrame(
+        {
+            "statistic": look.names,
+            "analytic": _mean(look.analytic),
+            "simulated": mean_of_known(look.simulated, axis=0),
+            "standard_error": verdict.standard_error,
+            "tolerance": np.where(verdict.tested, verdict.tolerance, np.nan),
+            "passed": pl.Series([passed for passed, _ in outcomes], dtype=pl.Boolean),
+            "remark": pl.Series([remark for _, remark in outcomes], dtype=pl.String),
+        }
+    ).fill_nan(None)
+    of_values = [f"The solver's values were not tested. {untested}"] * bool(untested)
+    return CheckResult(
+        model.name,
+        params.given,
+        population.workers,
+        len(first),
+        len(first[0].path),
+        comparisons,
+        (*about.limits, *equilibrium.notes, *of_values),
+        about,
+        settings_text(params.given),
+        verdict.looks,
+    )
+
+
+def _mean(analytic: Floats) -> Floats:
+    """Return the mean over economies, which keeps every bit of a figure that they share."""
+    return np.where(np.ptp(analytic, axis=0) == 0, analytic[0], mean_of_known(analytic, axis=0))
+
+
+def _outcome(
+    verdict: Agreement, at: int, name: str, beliefs: Beliefs, meant_to_agree: bool
+) -> tuple[bool | None, str | None]:
+    """What is equal by construction can fail, but it cannot pass."""
+    if verdict.failed[at]:
+        return False, None
+    if not verdict.tested[at]:
+        return None, "undefined" if meant_to_agree else "not meant to agree"
+    if beliefs == "rational" and is_solvers_value(name):
+        return None, "read from the solver's values on both sides"
+    if verdict.constant[at]:
+        return None, "constant"
+    return True, "the gap did not come again" if verdict.lucky[at] else None
 
 
 def compare_with_equilibrium(
@@ -133,38 +149,7 @@ def compare_with_equilibrium(
     workers: int,
     warnings: Sequence[str] = (),
 ) -> CheckResult:
-    """Return the verdict on the settled `paths` of independent economies under a constant plan."""
-    equilibrium = model.solve(params)
-    expected = plan.statistics[0] | equilibrium.statistics
-    names = [name for name in paths[0][0] if name in plan.statistics[0]]
-    analytic = as_array([expected], names)[0]
-    means = np.array([mean_of_known(as_array(path, names), axis=0) for path in paths])
-    simulated = mean_of_known(means, axis=0)
-    verdict = judge(simulated - analytic, analytic, means, workers, len(paths) ** -0.5)
-    comparisons = pl.DataFrame(
-        {
-            "statistic": names,
-            "analytic": analytic,
-            "simulated": simulated,
-            "standard_error": verdict.standard_error,
-            "tolerance": verdict.tolerance,
-        }
-    ).fill_nan(None)
-    passed = pl.when(pl.Series(verdict.tested)).then(pl.Series(~verdict.failed))
-    return CheckResult(
-        model.name,
-        params.given,
-        workers,
-        len(paths),
-        len(paths[0]),
-        comparisons.with_columns(passed=passed),
-        (*model.describe(params).limits, *equilibrium.notes, *warnings),
-        model.describe(params),
-        settings_text(params.given),
-    )
-
-
-def _settled_path(
-    model: Model[Any], plan: Plan, settling_periods: int, population: Population
-) -> list[Statistics]:
-    return follow(model, plan, population).path[settling_periods:]
+    """Return the verdict of one look at the settled `paths` of independent economies."""
+    seen = [Observed(path) for path in paths]
+    result = against_equilibrium(model, plan, Population(workers, Luck(0)), lambda _: seen, False)
+    return replace(result, notes=(*result.notes, *warnings))

@@ -2,10 +2,13 @@
 
 Each economy gives one time mean of a statistic. Economies are independent, so the spread of their
 means is a standard error that allows for any serial correlation inside them. Student's t with
-Bonferroni's correction then holds the chance of any false alarm below `FALSE_ALARM_RATE`.
+Bonferroni's correction would hold the chance of any false alarm below `FALSE_ALARM_RATE` if the
+means were normal. Where a rare huge wage moves a mean, they are not, and no test on 16 values can
+tell such luck from a fault. But luck does not repeat, so a gap fails only if it comes again.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,7 +17,12 @@ from abm.engine.arrays import Array, Floats
 
 ECONOMIES = 16
 FALSE_ALARM_RATE = 0.001
+"""The most that the check is meant to have. docs/check.md gives what was measured."""
 
+_SECOND_LOOK_RATE = 0.005
+"""The chance, with normal means, that luck alone repeats any of the first look's gaps."""
+_BEYOND_LUCK = 20
+"""A gap of this many tolerances, over 80 standard errors, needs no second look."""
 _ROUNDING = 2e-6
 """The relative precision of integer tallies and of the solvers' fixed points."""
 _RARE_AGENTS = 100
@@ -24,27 +32,73 @@ The noise is then taken to be at least what this many agents can move the statis
 
 @dataclass(frozen=True)
 class Agreement:
-    """For each comparison: its standard error, the largest gap allowed, and the outcome."""
+    """For each comparison: the gap, its standard error, the largest gap allowed, and the outcome.
 
+    A `constant` one is the same in every economy and in the solver, so its agreement shows nothing.
+    `lucky` ones were beyond their tolerance once, and not again.
+    """
+
+    gap: Floats
     standard_error: Floats
+    noise: Floats
+    slack: Floats
     tolerance: Floats
     tested: Array
+    constant: Array
     failed: Array
+    lucky: Array
+    economies: int
+    looks: int = 1
+
+    @property
+    def excess(self) -> Floats:
+        """Each gap's size in tolerances, and 0 where there is no test."""
+        return np.where(self.tested, np.abs(self.gap) / self.tolerance, 0.0)
 
 
-def judge(gap: Floats, analytic: Floats, means: Floats, workers: int, scale: float) -> Agreement:
+def judge(
+    gap: Floats,
+    analytic: Floats,
+    means: Floats,
+    workers: int,
+    scale: float,
+    inexact_by: Floats | float = 0.0,
+) -> Agreement:
     """Test each `gap` between agents and `analytic`, given `means` [economy, ...] as its noise.
 
     Each economy had `workers` agents, and `scale` turns their standard deviation into the gap's
-    standard error. A statistic that is null in some economy is left untested.
+    standard error. `inexact_by` bounds any error of method in the gap. A statistic that is null in
+    some economy is left untested.
     """
     tested = ~np.isnan(gap) & ~np.isnan(means).any(axis=0)
-    standard_error = means.std(axis=0, ddof=1) * scale
+    spread = means.std(axis=0, ddof=1)
     size = np.maximum(np.abs(analytic), 1.0)
     ties = (np.diff(np.sort(means, axis=0), axis=0) == 0).sum(axis=0)
-    noise = np.maximum(
-        standard_error, np.where(ties >= 2, _RARE_AGENTS / workers, 0) * size * scale
-    )
+    noise = scale * np.maximum(spread, np.where(ties >= 2, _RARE_AGENTS / workers, 0) * size)
     critical = stdtrit(len(means) - 1, 1 - FALSE_ALARM_RATE / (2 * max(tested.sum(), 1)))
-    tolerance = critical * noise + _ROUNDING * size
-    return Agreement(standard_error, tolerance, tested, tested & ~(np.abs(gap) <= tolerance))
+    slack = _ROUNDING * size + inexact_by
+    tolerance = critical * noise + slack
+    constant = tested & (np.abs(gap) <= _ROUNDING * size) & (spread <= _ROUNDING / 100 * size)
+    failed = tested & ~(np.abs(gap) <= tolerance)
+    outcome = tested, constant, failed, np.zeros_like(failed)
+    return Agreement(gap, spread * scale, noise, slack, tolerance, *outcome, len(means))
+
+
+def with_second_look(first: Agreement, look_again: Callable[[], Agreement]) -> Agreement:
+    """Let the gaps of a `first` look stand only if fresh economies repeat one, on the same side.
+
+    The second look asks about those gaps alone, so it needs a far smaller gap than the first did.
+    """
+    if not first.failed.any() or first.excess.max() > _BEYOND_LUCK:
+        return first
+    second = look_again()
+    critical = stdtrit(second.economies - 1, 1 - _SECOND_LOOK_RATE / first.failed.sum())
+    repeated = np.sign(first.gap) * second.gap > critical * second.noise + second.slack
+    if (first.failed & second.tested & repeated).any():
+        return replace(first, looks=2)
+    return replace(first, failed=np.zeros_like(first.failed), lucky=first.failed, looks=2)
+
+
+def is_solvers_value(statistic: str) -> bool:
+    """Whether rational agents only read this statistic from the solver's table of values."""
+    return statistic.partition(".")[0].partition("_")[0] == "welfare"

@@ -2,7 +2,8 @@
 
 A run has too few replications to measure its own noise. So 16 small economies follow the same
 plan, and their spread, scaled to the run's number of agents, is the standard error. Each arm's
-path is cut into windows, and each statistic's mean gap in each window is tested.
+path is cut into windows, and each statistic's mean gap in each window is tested. A second look
+repeats all of it with fresh draws, the run too, since a fault may show only at the run's size.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.arrays import Floats
+from abm.engine.arrays import Array, Floats
 from abm.engine.contract import Plan
 from abm.engine.draws import Luck
 from abm.engine.population import Population
@@ -19,10 +20,20 @@ from abm.engine.tables import ARMS
 from abm.execution.executor import Executor
 from abm.execution.tracks import as_array, follow, mean_of_known
 from abm.scenario.setup import Setup
-from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
+from abm.studies.check import MOST_WORKERS_SIDE_BY_SIDE
+from abm.studies.check.agreement import (
+    ECONOMIES,
+    FALSE_ALARM_RATE,
+    Agreement,
+    is_solvers_value,
+    judge,
+    with_second_look,
+)
+from abm.studies.check.wording import HOW_FAR, labelled
 
 WINDOWS = 8
 GAUGE_WORKERS = 20_000
+_MOST_LISTED = 20
 
 
 def check_paths(
@@ -33,51 +44,95 @@ def check_paths(
     analytic: Floats,
     executor: Executor,
 ) -> dict[str, Any]:
-    """Return the verdict on `simulated` [arm, replication, period, statistic]."""
-    scenario = setup.scenario
-    workers = min(scenario.workers, max(GAUGE_WORKERS, setup.model.fewest_workers))
-    populations = [
-        Population(workers, Luck(scenario.seed, -1 - index), beliefs=scenario.beliefs)
-        for index in range(ECONOMIES)
-    ]
+    """Return the verdict on `simulated` [arm, replication, period, statistic].
+
+    With a swapped behaviour `passed` is None, and the gaps are `departures`, not `failures`.
+    """
+    scenario, swapped = setup.scenario, setup.about.own_behaviours
+    small = min(scenario.workers, max(GAUGE_WORKERS, setup.model.fewest_workers))
     arms = 1 if plans[0].timeline == plans[1].timeline else len(ARMS)
-    gauges = [
-        executor.map(partial(_path, setup.model, plan, names), populations, f"Checking the {arm}")
-        for arm, plan in zip(ARMS[:arms], plans, strict=False)
-    ]
-    windows = np.array_split(np.arange(setup.clock.periods), min(WINDOWS, setup.clock.periods))
+    expected, replications = analytic[:arms], scenario.replications
+    level, scale = by_window(expected), (small / (scenario.workers * replications)) ** 0.5
 
-    def by_window(values: Floats) -> Floats:
-        return np.stack([mean_of_known(values[..., at, :], axis=-2) for at in windows], axis=-2)
+    def paths(workers: int, numbers: range, doing: str) -> Floats:
+        lucks = (Luck(scenario.seed, at) for at in numbers)
+        people = [Population(workers, luck, beliefs=scenario.beliefs) for luck in lucks]
+        follow_all = partial(executor.map, side_by_side=workers <= MOST_WORKERS_SIDE_BY_SIDE)
+        return np.array(
+            [
+                follow_all(partial(_path, setup.model, plan, names), people, f"{doing} the {arm}")
+                for arm, plan in zip(ARMS[:arms], plans, strict=False)
+            ]
+        )
 
-    expected = analytic[:arms]
-    gap = mean_of_known(by_window(simulated[:arms] - expected[:, None]), axis=1)
-    noise = by_window(np.array(gauges).swapaxes(0, 1) - expected)
-    scale = (workers / (scenario.workers * scenario.replications)) ** 0.5
-    level = by_window(expected)
-    verdict = judge(gap, level, noise, workers, scale)
-    excess = np.where(verdict.tested, np.abs(gap) / verdict.tolerance, 0.0)
-    worst = sorted(map(tuple, np.argwhere(verdict.failed)), key=lambda at: -excess[at])
-    return {
-        "passed": bool(verdict.tested.any() and not worst),
-        "false_alarm_rate": FALSE_ALARM_RATE,
-        "statistics": int(verdict.tested.any(axis=(0, 1)).sum()),
-        "comparisons": int(verdict.tested.sum()),
-        "failed": len(worst),
-        "largest_gap_over_tolerance": excess.max(),
-        "failures": [
+    def look(run: Floats, earlier_gauges: int) -> Agreement:
+        numbers = range(-1 - earlier_gauges, -1 - earlier_gauges - ECONOMIES, -1)
+        noise = by_window(paths(small, numbers, "Checking").swapaxes(0, 1) - expected)
+        gap = mean_of_known(by_window(run - expected[:, None]), axis=1)
+        return judge(gap, level, noise, small, scale)
+
+    def look_again() -> Agreement:
+        fresh = range(replications, 2 * replications)
+        return look(paths(scenario.workers, fresh, "Taking a second look at"), ECONOMIES)
+
+    verdict, rational = look(simulated[:arms], 0), scenario.beliefs == "rational"
+    if rational and not swapped:
+        verdict = with_second_look(verdict, look_again)
+    windows = _windows(setup.clock.periods)
+
+    def rows(chosen: Array, size: Floats = verdict.excess) -> list[dict[str, Any]]:
+        widest = sorted(map(tuple, np.argwhere(chosen)), key=lambda at: -size[at])
+        return [
             {
                 "arm": ARMS[at[0]],
                 "from": setup.dates[windows[at[1]][0]],
                 "to": setup.dates[windows[at[1]][-1]],
                 "statistic": names[at[2]],
                 "analytic": level[at],
-                "simulated": level[at] + gap[at],
+                "simulated": level[at] + verdict.gap[at],
                 "standard_error": verdict.standard_error[at],
             }
-            for at in worst[:20]
-        ],
+            for at in widest[:_MOST_LISTED]
+        ]
+
+    solvers = np.array([rational and is_solvers_value(name) for name in names])
+    counted = verdict.failed | (verdict.tested & ~verdict.constant & ~solvers)
+    by_name = counted.any(axis=(0, 1))
+    outcome = {
+        "passed": bool(counted.any() and not verdict.failed.any()),
+        "false_alarm_rate": FALSE_ALARM_RATE,
+        "statistics": int(by_name.sum()),
+        "comparisons": int(counted.sum()),
+        "not_tested": [name for name, tested in zip(names, by_name, strict=True) if not tested],
+        "looks": verdict.looks,
+        "failed": int(verdict.failed.sum()),
+        "largest_gap_over_tolerance": verdict.excess.max(),
+        "failures": rows(verdict.failed),
+        "not_repeated": rows(verdict.lucky),
+        "own_behaviours": swapped,
     }
+    if not swapped:
+        return outcome
+    of_each = (verdict.tested & (np.array(names) == name) for name in HOW_FAR)
+    widest = [row for chosen in of_each for row in rows(chosen, np.abs(verdict.gap))[:1]]
+    return outcome | {
+        "passed": None,
+        "failed": 0,
+        "failures": [],
+        "departed": outcome["failed"],
+        "departures": outcome["failures"],
+        "how_far": [labelled(row, setup.about) for row in widest],
+    }
+
+
+def by_window(values: Floats) -> Floats:
+    """Return the means of `values` [..., period, statistic] in each window of periods."""
+    windows = _windows(values.shape[-2])
+    return np.stack([mean_of_known(values[..., at, :], axis=-2) for at in windows], axis=-2)
+
+
+def _windows(periods: int) -> list[Array]:
+    return np.array_split(np.arange(periods), min(WINDOWS, periods))
 
 
 def _path(model: Any, plan: Plan, names: Sequence[str], population: Population) -> Floats:

@@ -7,11 +7,13 @@ from abm.agents import loop
 from abm.agents.ladder import JobLadder
 from abm.agents.persons import person_table
 from abm.engine.arrays import Array, Integers
+from abm.engine.contract import Payoffs
 from abm.engine.firms import NO_EMPLOYER, even_sample
 from abm.engine.population import Population, draw_cells
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import ratio
 from abm.models.flinn_mabli.agents.learning import REVIEW_MONTHS, Experience
+from abm.models.flinn_mabli.agents.payoffs import payoffs_of
 from abm.models.flinn_mabli.agents.rules import rules_of
 from abm.models.flinn_mabli.params import market_of
 from abm.models.flinn_mabli.solver.baseline import baseline_of, free_entry
@@ -98,6 +100,11 @@ class BargainingEconomy(JobLadder):
             value=np.where(outside, self._home_values(places), contracts.worker_value.flat[job]),
             wage_hourly=contracts.wage_hourly.flat[job],
         )
+
+    def payoffs(self, places: Integers) -> Payoffs:
+        job, at_home = self.job[places], self._home_values(places) * self.discount_rate
+        wage_hourly = np.where(job == self.no_job, np.nan, self.wage_hourly.flat[job])
+        return payoffs_of(self.timeline.initial, wage_hourly, places >= self.searchers, at_home)
 
     def firms(self, most: int) -> pl.DataFrame:
         """Return the filled jobs and, with free entry, the entrants who wait with a vacancy."""
