@@ -125,7 +125,7 @@ class Payoffs:
 
     flow: Floats
     discount_factor: float
-    """For one period."""
+    """For one period, times the chance of staying in the model, which is the same for all."""
     continuous: bool = False
     """Whether events change the flow inside a period. If not, it is paid as the period opens."""
     generation: Array | int = 0

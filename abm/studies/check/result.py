@@ -96,7 +96,8 @@ class CheckResult(Result):
         if not self.passed:
             worst = ", ".join(self.failures[:5]) or "none could be compared"
             again = f" A gap came again in {self.economies} fresh economies." * (self.looks > 1)
-            return f"FAILED: {len(self.failures)} of {tested} differ by more than noise: {worst}.{again}"
+            count = f"{len(self.failures)} of {tested}"
+            return f"FAILED: {count} differ by more than noise: {worst}.{again}"
         text = f"PASSED: all {tested} statistics that were tested agree within noise."
         if lucky := self._widest_first(pl.col("passed") & (_EXCESS > 1)):
             text += (

@@ -39,10 +39,10 @@ class ValueMeans:
     untested: str = ""
 
 
-class _Start(NamedTuple):
+class _Sample(NamedTuple):
     value: Floats
     groups: Array
-    person: Array | int
+    generation: Array | int
 
 
 class ValueWatch:
@@ -63,13 +63,10 @@ class ValueWatch:
         if period == self._first:
             self._begin(economy, payoffs)
         elif payoffs is not None:
-            # Whoever has left the model gets nothing more, and her successor's payoffs are not hers.
-            weight = payoffs.discount_factor ** len(self._flows)
-            weight *= payoffs.generation == self._start.person
-            self._flows.append(weight * payoffs.flow)
+            self._flows.append(payoffs.flow)
             if len(self._flows) > SPELL_PERIODS:
                 end = self._persons(economy, payoffs)
-                self._close_spell(payoffs, weight * end.value)
+                self._close_spell(payoffs, end)
                 self._start, self._flows = end, [payoffs.flow]
 
     def means(self) -> ValueMeans:
@@ -90,31 +87,34 @@ class ValueWatch:
         else:
             self._flows, self._untested = [payoffs.flow], payoffs.unlike_values
 
-    def _persons(self, economy: Economy, payoffs: Payoffs | None) -> _Start:
+    def _persons(self, economy: Economy, payoffs: Payoffs | None) -> _Sample:
         """Return the sample's values and groups. Those outside the labour force are in none."""
         table = economy.persons(self._places)
         if "modelled" in table.columns:
             table = table.filter("modelled")
         if payoffs is None or "value" not in table.columns:
-            return _Start(_numbers(table, "value"), np.zeros((len(NAMES), 0)), 0)
+            return _Sample(_numbers(table, "value"), np.zeros((len(NAMES), 0)), 0)
         wage = _numbers(table, "wage_hourly")
         paid = wage[~np.isnan(wage)]
         middle = np.median(paid) if paid.size else np.nan
         jobless = (table["status"] == "unemployed").to_numpy()
         groups = np.array([jobless, wage <= middle, wage > middle], np.float64)
-        return _Start(_numbers(table, "value"), groups, np.copy(payoffs.generation))
+        return _Sample(_numbers(table, "value"), groups, np.copy(payoffs.generation))
 
-    def _close_spell(self, payoffs: Payoffs, last_value: Floats) -> None:
+    def _close_spell(self, payoffs: Payoffs, end: _Sample) -> None:
         """A flow in continuous time is seen once a period, and Simpson's rule integrates its mean.
 
         The same rule in double steps differs by more than its error, however fast jobs turn over.
         """
         flows, start = np.array(self._flows), self._start
+        discount = payoffs.discount_factor ** np.arange(SPELL_PERIODS + 1)
         weights = _SIMPSON if payoffs.continuous else _AT_EACH_START
         rougher = _SIMPSON_IN_DOUBLE_STEPS if payoffs.continuous else weights
-        amounts = np.array([start.value, weights @ flows + last_value, (rougher - weights) @ flows])
+        received = (weights * discount) @ flows + discount[-1] * end.value
+        amounts = np.array([start.value, received, ((rougher - weights) * discount) @ flows])
+        groups = start.groups * (start.generation == end.generation)
         with np.errstate(invalid="ignore"):
-            self._spells.append(amounts @ start.groups.T / start.groups.sum(axis=1))
+            self._spells.append(amounts @ groups.T / groups.sum(axis=1))
 
 
 def _numbers(table: pl.DataFrame, name: str) -> Floats:

@@ -26,7 +26,8 @@ def by_design(behaviours: Sequence[str], answer: str) -> str:
 
 def how_many_differ(differing: int, compared: int, what: str) -> str:
     """Return a sentence that counts the gaps beyond noise."""
-    return f"Of {compared:,} {what}, {f'{differing:,}' if differing else 'none'} differ{'s' * (differing < 2)} by more than noise."
+    count = f"{differing:,}" if differing else "none"
+    return f"Of {compared:,} {what}, {count} differ{'s' * (differing < 2)} by more than noise."
 
 
 def labelled(row: Mapping[str, Any], about: About) -> dict[str, Any]:
@@ -38,8 +39,7 @@ def labelled(row: Mapping[str, Any], about: About) -> dict[str, Any]:
 
 def gap_text(row: Mapping[str, Any]) -> str:
     """Return the agents' figure of a labelled row beside the analytic one."""
-    own, analytic = (
-        format(row[at], ".2f" if row["money"] else ".2%") for at in ("simulated", "analytic")
-    )
-    money, label = f" {row['money']}" if row["money"] else "", row["label"]
+    form, money = (".2f", f" {row['money']}") if row["money"] else (".2%", "")
+    own, analytic = (format(row[at], form) for at in ("simulated", "analytic"))
+    label = row["label"]
     return f"the {label[0].lower()}{label[1:]} is {own}{money} against an analytic {analytic}"

@@ -10,6 +10,7 @@ from abm.agents import loop
 from abm.agents.economy import WORKERS_WORTH_A_THREAD, StatefulEconomy, acceptance_under
 from abm.agents.persons import person_table
 from abm.engine.arrays import Floats, Integers
+from abm.engine.contract import Payoffs
 from abm.engine.firms import NO_EMPLOYER, FirmRegister, even_sample
 from abm.engine.params import Params
 from abm.engine.population import Population, apportion
@@ -20,6 +21,7 @@ from abm.models.bradley_kuegler.agents import careers
 from abm.models.bradley_kuegler.agents.careers import AuctionTally, Careers, SequentialAuction
 from abm.models.bradley_kuegler.agents.employers import NO_RUNG, Employers
 from abm.models.bradley_kuegler.agents.learning import AuctionLearners
+from abm.models.bradley_kuegler.agents.payoffs import payoffs_of
 from abm.models.bradley_kuegler.params import (
     DAYS_PER_MONTH,
     BradleyKueglerSettings,
@@ -150,6 +152,11 @@ class AuctionEconomy(StatefulEconomy):
             hours_weekly=self.settings.hours_per_week,
             earnings_monthly=wage_daily * DAYS_PER_MONTH,
         )
+
+    def payoffs(self, places: Integers) -> Payoffs:
+        skill = np.searchsorted(self.starts[:, -1], places, side="right")
+        policy, employed = self.timeline.policy(int(self.period)), self.rung[places] != NO_RUNG
+        return payoffs_of(policy, skill, employed, self._wages(places))
 
     def firms(self, most: int) -> pl.DataFrame:
         self.register.recount(self.employer)

@@ -6,10 +6,12 @@ import polars as pl
 from abm.agents import loop
 from abm.agents.ladder import JobLadder
 from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.contract import Payoffs
 from abm.engine.firms import FirmRegister, even_sample
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.models.di_nola.agents.learning import PostingLearners
+from abm.models.di_nola.agents.payoffs import PostingPayoffs
 from abm.models.di_nola.agents.persons import household_table
 from abm.models.di_nola.agents.posting import post_jobs
 from abm.models.di_nola.agents.rules import SEX_OF_KIND, rules_of
@@ -76,6 +78,7 @@ class PostingEconomy(JobLadder):
             policy, postings, self._chosen = self.timeline.policy(period), chosen.postings, chosen
             self._post(postings)
             self._accounts = accounts_of(policy, self._classes, postings, chosen.values)
+            self._payoffs = PostingPayoffs(policy, self._accounts, self._offers)
             self.wage_hourly = by_state(self._accounts.paid_hourly)[SEX_OF_KIND]
             self.rules = rules_of(
                 policy, postings.wage_hourly, chosen.values, self._firm_job, self.generation
@@ -99,6 +102,9 @@ class PostingEconomy(JobLadder):
         return household_table(
             households, cell, self.employer[places], self._accounts, self._classes
         )
+
+    def payoffs(self, places: Integers) -> Payoffs | None:
+        return self._payoffs.of(self.kind[places], self.job[places], self.generation[places])
 
     def firms(self, most: int) -> pl.DataFrame:
         register = FirmRegister(self._classes.productivity[self._firm_class])

@@ -9,6 +9,7 @@ from numba.core.errors import NumbaError
 
 from abm.agents.economy import StatefulEconomy, uncompiled
 from abm.engine.arrays import Array, Integers
+from abm.engine.contract import Payoffs
 from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
@@ -16,6 +17,7 @@ from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
 from abm.models.drechsel_grau.agents.learning import Learner
+from abm.models.drechsel_grau.agents.payoffs import payoffs_of
 from abm.models.drechsel_grau.agents.persons import workers_table
 from abm.models.drechsel_grau.agents.quarter import live_quarter
 from abm.models.drechsel_grau.fast import census, moves
@@ -123,6 +125,10 @@ class LadderEconomy(StatefulEconomy):
 
     def persons(self, places: Integers) -> pl.DataFrame:
         return workers_table(self.workers, places, self._grids, self._pay, self._rules.value)
+
+    def payoffs(self, places: Integers) -> Payoffs:
+        params = self.timeline.initial
+        return payoffs_of(params, self.workers, places, self._pay, self._rules.effort)
 
     def firms(self, most: int) -> pl.DataFrame:
         sampled = min(most, len(self.register))
