@@ -140,7 +140,7 @@ def decode_calibration(text: str | bytes, origin: str = STORE_NAME) -> StoredCal
             about=content["about"],
             estimates={name: one["value"] for name, one in content["estimates"].items()},
             covariance=None if covariance is None else np.array(covariance, dtype=np.float64),
-            check_passed=content["check"]["passed"],
+            check_passed=content["check"]["passed"] is not False,
             content=content,
         )
     except InputError:

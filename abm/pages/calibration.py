@@ -39,7 +39,7 @@ def calibration_page(result: CalibrationResult) -> str:
         Section(
             "Estimates",
             [
-                Verdict(verdict, result.passed),
+                Verdict(verdict, result.check["passed"]),
                 *(Verdict(warning, False) for warning in result.warnings()),
                 PageTable(
                     "Parameters",

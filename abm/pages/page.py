@@ -52,10 +52,10 @@ class Points:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome of a check, or a warning."""
+    """The outcome of a check, or a warning. `passed` is None where there was no test."""
 
     text: str
-    passed: bool
+    passed: bool | None
 
 
 @dataclass(frozen=True)

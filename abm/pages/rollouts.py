@@ -12,8 +12,9 @@ from abm.results import PAGE_NAME
 from abm.results.wording import month_text, subtitle
 from abm.studies.design.result import DesignResult
 from abm.studies.run.caveats import deflator_caveat
-from abm.studies.run.findings import findings, verdict
+from abm.studies.run.findings import findings
 from abm.studies.run.result import RolloutsResult
+from abm.studies.run.verdict import verdict
 
 _PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_balance")
 
@@ -78,7 +79,7 @@ def _sections(
             f"Rollout: {name}",
             [
                 Points(findings(run.summary, about)),
-                Verdict(verdict(run.summary["check"]), run.passed),
+                Verdict(verdict(run.summary["check"]), run.summary["check"]["passed"]),
                 deflator_caveat(run.summary, about),
                 Links("The full report, with who gains:", {name: _pages(result, folder)[name]}),
             ],

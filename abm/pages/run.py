@@ -12,15 +12,16 @@ from abm.results.wording import (
 )
 from abm.studies.indicators import indicators
 from abm.studies.run.caveats import caveats
-from abm.studies.run.findings import findings, verdict
+from abm.studies.run.findings import findings
 from abm.studies.run.result import RunResult
+from abm.studies.run.verdict import verdict
 
 
 def run_page(run: RunResult) -> str:
     """Return the report: the finding first, and the assumptions last."""
     summary, about = run.summary, run.store.about
     people = indicators(run)
-    check = Verdict(verdict(summary["check"]), run.passed)
+    check = Verdict(verdict(summary["check"]), summary["check"]["passed"])
     warnings = [Verdict(note, False) for note in summary["notes"] if note.startswith("Warning")]
     sections = [
         Section(
@@ -82,12 +83,15 @@ def _effects_table(run: RunResult) -> PageTable:
 
 
 def _check(run: RunResult) -> list[Block | None]:
+    check = run.summary["check"]
+    gaps = check["failures"] or check.get("departures") or check.get("not_repeated")
     return [
         "The agents search and work one by one, and the model's equations say what their totals "
         "should be. The check cuts both arms' paths into windows and tests each statistic's gap in "
         "each window against simulation noise, measured on 16 further small economies. It shows "
-        "that the agents do what the model says, not that the model describes the world.",
-        PageTable("The largest gaps", pl.DataFrame(run.summary["check"]["failures"])),
+        "that the agents do what the model says, not that the model describes the world. It "
+        "does not count constants or welfare, which is the solver's own figure on both sides.",
+        PageTable("The largest gaps", pl.DataFrame(gaps)),
     ]
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import abm
-from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge
+from abm.models import load_model
+from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, judge, with_second_look
 
 
 def test_false_alarms_stay_near_the_stated_rate():
@@ -21,6 +22,68 @@ def test_an_event_too_rare_to_be_seen_passes_and_a_missing_one_fails():
     analytic = np.array([1e-7, 0.05])
     verdict = judge(-analytic, analytic, np.zeros((ECONOMIES, 2)), 10**6, ECONOMIES**-0.5)
     assert verdict.failed.tolist() == [False, True]
+
+
+def look(gap):
+    """A look at one statistic, with a standard error of 1 and so a tolerance of 4.07."""
+    means = np.linspace(-1, 1, ECONOMIES)[:, None]
+    return judge(np.array([gap]), np.zeros(1), means / means.std(ddof=1), 10**6, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "fails", "looks"),
+    [
+        (4, None, False, 1),
+        (5, 3, True, 2),
+        (5, 2.9, False, 2),
+        (5, -9, False, 2),
+        (90, None, True, 1),
+    ],
+)
+def test_a_gap_fails_if_it_comes_again_or_is_beyond_luck(first, second, fails, looks):
+    verdict = with_second_look(look(first), lambda: look(second))
+    assert (verdict.failed[0], verdict.looks) == (fails, looks)
+    assert verdict.lucky[0] == (looks == 2 and not fails)
+
+
+def test_a_constant_can_fail_and_is_marked_where_it_agrees():
+    verdict = judge(np.array([0.0, 1.0]), np.full(2, 40.0), np.zeros((ECONOMIES, 2)), 10**6, 0.25)
+    assert (verdict.constant.tolist(), verdict.failed.tolist()) == ([True, False], [False, True])
+
+
+def with_windfall(toy, replications):
+    """Return the toy model, whose mean wage is a tenth too high in these replications."""
+
+    class Lucky(type(load_model(toy))):
+        def populate(self, plan, population):
+            economy = super().populate(plan, population)
+            right = economy.statistics
+            if population.luck.replication in replications:
+                economy.statistics = lambda: right() | {"mean_wage": 1.1 * right()["mean_wage"]}
+            return economy
+
+    return Lucky()
+
+
+@pytest.mark.parametrize(("replications", "passes"), [(range(16), True), (range(32), False)])
+def test_a_check_takes_its_second_look_at_fresh_economies(toy, replications, passes):
+    result = abm.check(with_windfall(toy, replications), workers=500)
+    assert (result.passed, result.looks) == (passes, 2)
+    words = "mean_wage was beyond its tolerance, but did not come" if passes else "came again in 16"
+    assert words in result.remarks()[-1]
+
+
+@pytest.mark.parametrize(("replications", "passes"), [(range(2), True), (range(4), False)])
+def test_a_run_takes_its_second_look_at_fresh_replications(toy, tmp_path, replications, passes):
+    model = with_windfall(toy, replications)
+    scenario = abm.Scenario(model=model, start="2014-01-01", end="2016-01-01", workers=5000)
+    run = abm.run(scenario.replace(replications=2), out=tmp_path / "out")
+    check = run.summary["check"]
+    assert (run.passed, check["looks"]) == (passes, 2)
+    assert {row["statistic"] for row in check["not_repeated" if passes else "failures"]} == {
+        "mean_wage"
+    }
+    assert ("taken as luck" if passes else "came again with fresh draws") in run.remarks()[-2]
 
 
 def test_the_standard_error_allows_for_serial_correlation(toy):

@@ -34,6 +34,8 @@ class Checks:
     def when_due(self, evaluations: Evaluations) -> None:
         """Check the best parameters so far, at intervals that grow so that checks stay few."""
         count = len(evaluations.done)
+        if self._model.about.own_behaviours:
+            return
         if count >= self._due and evaluations.best not in (None, self._last):
             assert evaluations.best is not None
             self._due = _GROWTH * count
@@ -48,12 +50,15 @@ class Checks:
         self._last = params
 
     def verdict(self) -> dict[str, Any]:
-        """Return the last check in full. It passes only if no earlier one failed."""
+        """Return the last check in full. It passes only if no earlier one failed.
+
+        With a swapped behaviour there is no test, and `passed` is None.
+        """
         *earlier, last = self.made
         passed = bool(last["passed"]) and all(one["passed"] is not False for one in earlier)
         brief = [{key: one[key] for key in ("when", "passed", "failures")} for one in self.made]
         return {key: last[key] for key in last if key != "when"} | {
-            "passed": passed,
+            "passed": None if last.get("own_behaviours") else passed,
             "checks": brief,
         }
 
@@ -68,5 +73,13 @@ class Checks:
             )
         except (AbmError, ArithmeticError, ValueError) as error:
             return {"passed": None, "failures": [str(error)], "statistics": {}}
-        kept = ("passed", "failures", "workers", "economies", "periods", "statistics")
+        kept: tuple[str, ...] = (
+            "passed",
+            "failures",
+            "workers",
+            "economies",
+            "periods",
+            "statistics",
+        )
+        kept += ("own_behaviours", "departures", "verdict")
         return {key: value for key, value in result.to_json().items() if key in kept}

@@ -12,6 +12,7 @@ from abm.files.calibration_store import StoredCalibration
 from abm.models import load_model, model_names
 from abm.results import Result, cell_text, plain
 from abm.scenario.calibrated import unconverted_warnings
+from abm.studies.check.wording import own_rules
 
 _NUMBERS = ("value", "standard_error", "truth", "start", "low", "high")
 
@@ -147,6 +148,12 @@ class CalibrationResult(Result):
     def check_sentences(self) -> list[str]:
         """Say how the agents' checks went."""
         checks, sentences = self.check["checks"], []
+        if swapped := self.check.get("own_behaviours"):
+            return [
+                f"{self.check['verdict']} That is at the estimates. They rest on the solver, which "
+                f"ignores the {own_rules(swapped)}, so agents who follow it need not match the "
+                "data. Only targets that are taken from agents feel it at all."
+            ]
         for one in checks:
             if one["passed"] is None:
                 sentences.append(f"No check could be made {one['when']}: {one['failures'][0]}")

@@ -60,7 +60,7 @@ def judge(
     gap: Floats,
     analytic: Floats,
     means: Floats,
-    workers: int,
+    workers: Floats | int,
     scale: float,
     inexact_by: Floats | float = 0.0,
 ) -> Agreement:

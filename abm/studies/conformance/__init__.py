@@ -3,7 +3,7 @@
 import inspect
 import traceback
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import polars as pl
 from abm.engine.contract import Model
 from abm.models import load_model
 from abm.results import Result, plain
-from abm.studies.conformance.trial import Breach, Trial
+from abm.studies.conformance.trial import Breach, Trial, Untested
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,11 +21,16 @@ class ConformanceResult(Result):
 
     model: str
     faults: Mapping[str, str | None]
+    untested: Mapping[str, str] = field(default_factory=dict)
+    """The parts that do not bind this model, each with the reason."""
 
     @property
     def table(self) -> pl.DataFrame:
-        """`part`, `passed`, `fault`."""
-        rows = [(part, fault is None, fault) for part, fault in self.faults.items()]
+        """`part`, `passed`, `fault`. `passed` is null where there was no test."""
+        rows = [
+            (part, None if part in self.untested else fault is None, fault)
+            for part, fault in self.faults.items()
+        ]
         schema = {"part": pl.String, "passed": pl.Boolean, "fault": pl.String}
         return pl.DataFrame(rows, schema, orient="row")
 
@@ -37,10 +42,20 @@ class ConformanceResult(Result):
         return f"{self.model} against the model contract"
 
     def remarks(self) -> Sequence[str]:
-        return ["PASSED." if self.passed else "FAILED. Mend the first fault first: others follow."]
+        reasons = [f"{part}: {reason}" for part, reason in self.untested.items()]
+        if not self.passed:
+            return [*reasons, "FAILED. Mend the first fault first: others follow."]
+        return [*reasons, "The other parts hold." if reasons else "PASSED."]
 
     def to_json(self) -> dict[str, Any]:
-        return plain({"model": self.model, "passed": self.passed, "parts": self.table})
+        return plain(
+            {
+                "model": self.model,
+                "passed": self.passed,
+                "parts": self.table,
+                "untested": self.untested,
+            }
+        )
 
 
 def conformance(
@@ -62,8 +77,14 @@ def conformance(
         "agreement": trial.agreement,
     }
     home = Path(inspect.getfile(inspect.unwrap(type(trial.model).solve))).parent
-    faults = {part: _fault(attempt, home) for part, attempt in parts.items()}
-    return ConformanceResult(getattr(trial.model, "name", str(model)), faults)
+    faults: dict[str, str | None] = {}
+    untested: dict[str, str] = {}
+    for part, attempt in parts.items():
+        try:
+            faults[part] = _fault(attempt, home)
+        except Untested as reason:
+            faults[part], untested[part] = None, str(reason)
+    return ConformanceResult(getattr(trial.model, "name", str(model)), faults, untested)
 
 
 def _fault(attempt: Callable[[], None], home: Path) -> str | None:
@@ -72,6 +93,8 @@ def _fault(attempt: Callable[[], None], home: Path) -> str | None:
         attempt()
     except Breach as breach:
         return str(breach)
+    except Untested:
+        raise
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         frame = ([at for at in frames if Path(at.filename).parent == home] or frames)[-1]

@@ -1,5 +1,6 @@
 """The parts of the model contract, each tried on a small economy."""
 
+import io
 import math
 import pickle
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from abm.engine.errors import AbmError
 from abm.engine.population import Population
 from abm.engine.settings import HIGHEST_FLOOR_HOURLY
 from abm.engine.statistics import Statistics
+from abm.engine.swaps import Swaps
 from abm.engine.tables import STATUSES, conform_persons
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
@@ -28,6 +30,10 @@ _WORKERS, _PERIODS, _STEP = 5_000, 6, 3
 
 class Breach(Exception):
     """A model breaks its contract. The message says how."""
+
+
+class Untested(Exception):
+    """A part of the contract does not bind this model. The message says why."""
 
 
 class Trial:
@@ -92,7 +98,7 @@ class Trial:
             "A surprise changes the plan before it happens. Use only the outlook of each period.",
         )
         try:
-            pickle.dumps(reform)
+            _WithoutSwaps(io.BytesIO()).dump(reform)
         except Exception as error:
             raise Breach(f"A plan cannot be pickled, so no cluster can run it: {error}") from error
 
@@ -233,7 +239,16 @@ class Trial:
     def agreement(self) -> None:
         workers = max(2 * _WORKERS, self.model.fewest_workers)
         result = check(self.model, self.settings, workers=workers)
+        if result.about.own_behaviours:
+            raise Untested(result.remarks()[-1])
         _require(result.passed, f"The agents miss the equilibrium. {result.remarks()[-1]}")
+
+
+class _WithoutSwaps(pickle.Pickler):
+    """A cluster gets swapped rules as code, so they may be any functions."""
+
+    def persistent_id(self, thing: object) -> str | None:
+        return "swaps" if isinstance(thing, Swaps) else None
 
 
 def _require(holds: object, message: str) -> None:

@@ -11,9 +11,11 @@ from abm.engine.statistics import measure_of
 from abm.results import Result, cell_text, plain
 from abm.results.wording import month_text, step_money_name, unit_text
 from abm.scenario.schema import Step
+from abm.studies.check.wording import own_rules
 from abm.studies.design import Brief, Score
-from abm.studies.run.findings import joblessness, verdict
+from abm.studies.run.findings import joblessness
 from abm.studies.run.result import RolloutsResult
+from abm.studies.run.verdict import verdict
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,8 +79,13 @@ class DesignResult(Result):
             for name, score in self.scores.items()
             if score
         ]
+        ignored = (
+            f"The search, the cap and the objective use the analytic path, which ignores the "
+            f"{own_rules(about.own_behaviours)}. Among agents who follow it, this path need not be "
+            "the best or keep the cap."
+        )
         return [
-            lead,
+            f"{lead} {ignored}" if about.own_behaviours else lead,
             f"The objective is “{measure.label}” ({unit_text(measure, about) or 'index'}), "
             "averaged from the first new step to the end, and discounted if the model's path is.",
             *scores,

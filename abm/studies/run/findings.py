@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
-from abm.results import cell_text, settings_text
+from abm.results import settings_text
 from abm.results.wording import (
     jobs_text,
     listed,
@@ -55,25 +55,6 @@ def jobs_finding(summary: Json, reform: str) -> str:
     if jobs["last_loss_date"] == last["date"]:
         return f"{at_worst}. {by_the_end}"
     return f"{at_worst}. Losses end after {month_text(jobs['last_loss_date'])}. {by_the_end}"
-
-
-def verdict(check: Json) -> str:
-    """Return the outcome of the check along the path."""
-    rate = f"at an overall false-alarm rate of {check['false_alarm_rate']:.1%}"
-    if check["passed"]:
-        return (
-            f"Check PASSED: the agents follow the analytic path in all {check['comparisons']:,} "
-            f"comparisons of {check['statistics']} statistics, {rate}."
-        )
-    if not check["failures"]:
-        return "Check FAILED: no statistic could be compared with an analytic path."
-    worst = check["failures"][0]
-    return (
-        f"Check FAILED: {check['failed']:,} of {check['comparisons']:,} comparisons differ by more "
-        f"than noise, {rate}. The worst is {worst['statistic']} in the {worst['arm']} from "
-        f"{worst['from']} to {worst['to']}: {cell_text(worst['simulated'])} against an "
-        f"analytic {cell_text(worst['analytic'])}."
-    )
 
 
 def _reform(summary: Json, about: About) -> str:

@@ -15,10 +15,11 @@ from abm.files.store import RunStore, TableName
 from abm.results import PAGE_NAME, Result, settings_text
 from abm.results.wording import money_name, month_text, rounded_jobs
 from abm.studies.run.caveats import caveats, erosion_caveat
-from abm.studies.run.findings import findings, jobs_finding, lead, verdict
+from abm.studies.run.findings import findings, jobs_finding, lead
 from abm.studies.run.paths import paths_table
 from abm.studies.run.summary import full_summary
 from abm.studies.run.summary_keys import RunSummary
+from abm.studies.run.verdict import verdict
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +62,7 @@ class RunResult(Result):
 
     @property
     def passed(self) -> bool:
-        return bool(self.summary["check"]["passed"])
+        return self.summary["check"]["passed"] is not False
 
     def heading(self) -> str:
         summary = self.summary
@@ -182,10 +183,11 @@ class RolloutsResult(Result):
 
     def to_json(self) -> dict[str, Any]:
         summaries = {name: run.summary for name, run in self.runs.items()}
+        untested = self.passed and any(at["check"]["passed"] is None for at in summaries.values())
         return {
             "title": self.title,
             "counterfactual": self.counterfactual,
-            "check": {"passed": self.passed},
+            "check": {"passed": None if untested else self.passed},
             "rollouts": summaries,
         }
 
