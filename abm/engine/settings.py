@@ -25,7 +25,8 @@ class Setting:
     `provenance` is that of the default: `published` in the paper or in law, `derived` from
     published figures, `fitted` to them, or `ours` for a policy or a numerical choice. A default
     of None means that the setting is optional. A `file` takes one of `choices` or a path.
-    `reform` says whether a scenario's step may change the setting.
+    `reform` says whether a scenario's step may change the setting. A shock may change those too,
+    and those marked `shock`: they are no policy, but solver and agents follow them over time.
 
     `money` says how the setting moves when all money is multiplied by λ: `none`, `amount` (times
     λ), `log` (plus log λ), or a power of λ, as in `power -2` or `power OTHER_SETTING`. A `floor`
@@ -48,6 +49,7 @@ class Setting:
     below: float | None = None
     reform: bool = False
     money: str = "none"
+    shock: bool = False
 
     def __post_init__(self) -> None:
         if self.money == "none":

@@ -31,7 +31,8 @@ class Timeline:
 
     The economy starts in the stationary state of `initial`, which both arms share. `outlooks`
     are in order, and the first is known from period 0. A model that does not use announcements
-    needs only `policy`. Policies differ from `initial` only in settings that a reform may change.
+    needs only `policy`. Policies differ from `initial` only in settings that a reform or a shock
+    may change.
     """
 
     periods: int

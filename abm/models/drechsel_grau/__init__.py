@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model
+from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
-from abm.engine.settings import read_settings
+from abm.engine.settings import Value, read_settings
 from abm.engine.timeline import Timeline
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SEXES, SKILLS
 from abm.models.drechsel_grau.measures import MEASURES
 from abm.models.drechsel_grau.params import DrechselGrauSettings
+from abm.models.drechsel_grau.presets import preset_values
 
 if TYPE_CHECKING:
     from abm.models.drechsel_grau.transition import LadderPlan
@@ -29,6 +30,7 @@ class DrechselGrau(Model["LadderPlan"]):
             "Drechsel-Grau, M. (2022). Macroeconomic and Distributional Effects of Higher Minimum "
             "Wages. Conference paper, Verein für Socialpolitik."
         ),
+        country="Germany",
         currency="EUR",
         price_year=2014,
         period_months=3,
@@ -59,6 +61,13 @@ class DrechselGrau(Model["LadderPlan"]):
     swappable = ("tax", "transfer", "wage", "acceptance")
     bytes_per_worker = 12
     fewest_workers = 10_000
+    mechanism_sets = (
+        Variant("the paper's mechanisms", {"mechanisms": "paper"}),
+        Variant("observed mechanisms", {"mechanisms": "observed"}, tuned_to=("germany_2015",)),
+    )
+
+    def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]:
+        return preset_values(given)
 
     def validate(self, params: Params) -> None:
         settings = DrechselGrauSettings(params)

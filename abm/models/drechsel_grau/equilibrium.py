@@ -41,7 +41,7 @@ _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02,
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
 
 _GRID_MATTERS_FROM = 13.25 / 8.5
-"""From about this floor, in units of `numeraire`, results with 30 and 90 skill points part."""
+"""From about this floor, in `numeraire` times `productivity`, 30 and 90 skill points part."""
 
 
 class Stationary(NamedTuple):
@@ -84,6 +84,12 @@ def solve(params: Params) -> Equilibrium:
             "smooth them."
         )
     notes += grid_warnings([params])
+    settings = DrechselGrauSettings(params)
+    if settings.spillover_share > 0 and settings.spillover_reach == 1:
+        notes.append(
+            "Warning: spillover_share has no effect while spillover_reach is 1. For spillovers to "
+            "wages up to 40% above the floor, set spillover_reach=1.4."
+        )
     return Equilibrium(
         statistics=found.statistics(pay), wages=wages_of(pay, found.mass), notes=tuple(notes)
     )
@@ -91,8 +97,11 @@ def solve(params: Params) -> Equilibrium:
 
 def grid_warnings(policies: Sequence[Params]) -> list[str]:
     """Return a warning if any policy's floor is so high that results hang on the skill grid."""
-    limit = round(_GRID_MATTERS_FROM * DrechselGrauSettings(policies[0]).numeraire, 2)
-    if all(DrechselGrauSettings(policy).minimum_wage < limit for policy in policies):
+    for settings in map(DrechselGrauSettings, policies):
+        limit = round(_GRID_MATTERS_FROM * settings.numeraire * settings.productivity, 2)
+        if settings.minimum_wage >= limit:
+            break
+    else:
         return []
     return [
         f"Warning: from a real floor of {limit:.2f} on, results depend on the grid "
@@ -198,9 +207,9 @@ def _solve_segment(
     guess = np.append(np.full(jobs, 1 / jobs), 0.7) if start is None else start.market
     answer = partial(_answer, frictions, terms, held, group_mass, search, found)
     find_market(answer, guess, name, _TOLERANCE, _ENOUGH)
-    contact = found.market[-1, ...]
+    contact, forced = found.market[-1, ...], frictions.forced_move
     return found._replace(
-        flows=expected_flows(frictions, terms.exit_chance, contact, found.mass, search.moving)
+        flows=expected_flows(forced, terms.exit_chance, contact, found.mass, search.moving)
     )
 
 

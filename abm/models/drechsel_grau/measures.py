@@ -15,6 +15,11 @@ MEASURES = {
     "share_below_8_50": Measure("Share of jobs that pay under 8.50 an hour", "share"),
     "earnings": Measure("Gross earnings per head", "money_monthly"),
     "disposable_income": Measure("Disposable income per head", "money_monthly"),
+    "disposable_income_net_of_prices": Measure(
+        "Disposable income per head, net of the rise in prices", "money_monthly"
+    ),
+    "price_rise": Measure("Rise in prices that pays for the floor", "share"),
+    "share_below_minimum_wage": Measure("Share of jobs below the minimum wage", "share"),
     "fiscal_balance": Measure("Taxes less transfers per head", "money_monthly"),
     "welfare": Measure("Mean lifetime value, in work or not"),
     "vacancy_rate": Measure("Vacancies over vacancies and jobs", "share"),

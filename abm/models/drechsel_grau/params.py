@@ -1,8 +1,9 @@
 """Settings as arrays: the grids, and the frictions of each state.
 
-With n productivity classes there are J = 3n jobs, by job type and then class. A worker's state is
-a job j, short-term unemployment J + j after that job, or long-term unemployment 2J. Arrays run
-over (segment, group, state), or over the last of these.
+With n classes of firms there are J = 3n jobs, by job type and then class. A class has one
+productivity. If only some firms obey the floor, their classes come first, and then as many again
+of those that ignore it. A worker's state is a job j, short-term unemployment J + j after that job,
+or long-term unemployment 2J. Arrays run over (segment, group, state), or over the last of these.
 """
 
 import math
@@ -12,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from abm.engine.arrays import Floats, Integers
+from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.params import Params
 from abm.engine.view import SettingsView
 from abm.models.drechsel_grau.labels import (
@@ -50,6 +51,7 @@ class DrechselGrauSettings(SettingsView):
     replacement_rate: float
     subsistence: float
     withdrawal_rate: float
+    long_term_means_test: bool
     benefit_expiry: float
     discount_factor: float
     risk_aversion: float
@@ -78,6 +80,13 @@ class DrechselGrauSettings(SettingsView):
     vacancy_cost: float
     relative_vacancy_cost: ByJobType
     vacancy_convexity: ByJobType
+    conventions: str
+    mechanisms: str
+    productivity: float
+    spillover_share: float
+    spillover_reach: float
+    non_compliance: float
+    pass_through: float
     skill_points: int
     productivity_points: int
     indifference_band: float
@@ -89,9 +98,16 @@ class DrechselGrauSettings(SettingsView):
         """The skill that earns `lowest_wage` in a marginal job at a productivity of 1."""
         return self.lowest_wage / (self.wage_share.marginal * self.efficiency.marginal)
 
+    @property
+    def compliance_shares(self) -> dict[bool, float]:
+        """The shares of firms that obey the floor (True) and that ignore it, less any of 0."""
+        shares = {True: 1 - self.non_compliance, False: self.non_compliance}
+        return {obeys: share for obeys, share in shares.items() if share > 0}
+
     def by_job(self, family: SettingsView) -> Floats:
         """Return a family of settings by job type as an array by job."""
-        return np.repeat(family.array(JOB_TYPES), self.productivity_points)
+        classes = self.productivity_points * len(self.compliance_shares)
+        return np.repeat(family.array(JOB_TYPES), classes)
 
     def by_state(self, family: SettingsView, short_term: float, long_term: float) -> Floats:
         """Return a family of settings by job type as an array by state, given the other states'."""
@@ -112,6 +128,8 @@ class Grids:
     skill: Floats
     productivity: Floats
     mass: Floats
+    obeys: Array
+    """By class: whether its firms obey the floor."""
 
     @property
     def jobs(self) -> int:
@@ -125,15 +143,15 @@ class Grids:
 
 
 class Frictions(NamedTuple):
-    """What the kernels need of the settings that no reform changes."""
+    """What the kernels need of the settings that no reform changes. Shocks change arrays."""
 
     discount: float
     search_convexity: float
     matching_elasticity: float
     band: float
     hold: int
-    firms_in_class: float
-    """The firms of one class for each worker of one segment's share of the population."""
+    firms_in_class: Floats
+    """By job: its class's firms for each worker of one segment's share of the population."""
     search_efficiency: Floats
     """φ by state."""
     forced_move: Floats
@@ -145,17 +163,21 @@ class Frictions(NamedTuple):
 
 
 def grids_of(params: Params) -> Grids:
-    """Return the grids. Segments hold equal shares of the workers, and classes of the firms."""
+    """Return the grids. Segments hold equal shares of the workers, and productivities of firms."""
     settings = DrechselGrauSettings(params)
     means, sds = tuple(settings.skill_mean.array(SEXES)), tuple(settings.skill_sd.array(SEXES))
     bounds = settings.lowest_skill, settings.highest_skill
     skill, mass = _skill_grid(means, sds, *bounds, settings.skill_points)
-    return Grids(skill, _productivity_grid(settings), mass)
+    obeys = np.repeat(list(settings.compliance_shares), settings.productivity_points)
+    return Grids(skill, np.resize(_productivity_grid(settings), obeys.size), mass, obeys)
 
 
+@lru_cache(maxsize=32)
 def frictions_of(params: Params) -> Frictions:
-    """Return the frictions by state and by job."""
+    """Return the frictions by state and by job. Callers share them, and never write."""
     settings = DrechselGrauSettings(params)
+    firms = settings.firm_mass / settings.productivity_points / settings.skill_points
+    shares = np.repeat(list(settings.compliance_shares.values()), settings.productivity_points)
     search = settings.by_state(settings.relative_search, 1.0, settings.relative_search.long_term)
     return Frictions(
         discount=settings.discount_factor,
@@ -163,7 +185,7 @@ def frictions_of(params: Params) -> Frictions:
         matching_elasticity=settings.matching_elasticity,
         band=settings.indifference_band,
         hold=HOLDS.index(settings.hold),
-        firms_in_class=settings.firm_mass / settings.productivity_points / settings.skill_points,
+        firms_in_class=firms * np.tile(shares, len(JOB_TYPES)),
         search_efficiency=settings.search_efficiency * search,
         forced_move=settings.by_state(settings.forced_move, 0.0, 0.0),
         vacancy_cost=settings.vacancy_cost * settings.by_job(settings.relative_vacancy_cost),

@@ -9,9 +9,8 @@ from abm.engine.arrays import Array, Floats
 from abm.engine.contract import WageDistribution
 from abm.engine.statistics import WEEKS_PER_MONTH, Statistics
 from abm.engine.tallies import ratio
-from abm.engine.totals import Totals, at_floor, shared_statistics
+from abm.engine.totals import ROUNDING, Totals, at_floor, shared_statistics
 from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES
-from abm.models.drechsel_grau.params import Frictions
 from abm.models.drechsel_grau.solver.pay import Pay
 
 FLOWS = ("separations", "job_changes", "short_term_hires", "long_term_hires", "layoffs")
@@ -33,6 +32,7 @@ _OWN_RATIOS = (
     ("mean_log_net_earnings", "log_net", "jobs"),
     ("mean_log_income", "log_income", "jobs"),
     ("disposable_income", "income", "people"),
+    ("disposable_income_net_of_prices", "deflated_income", "people"),
 )
 _OWN_RATIOS_OF = {
     group: [(f"{name}.{group}" if group else name, *parts) for name, *parts in _OWN_RATIOS]
@@ -55,6 +55,8 @@ def statistics_of(
     by_group |= dict(zip(FLOWS, flows.sum(axis=0).T, strict=True))
     by_group["hires"] = by_group["short_term_hires"] + by_group["long_term_hires"]
     by_group["value"] = total_value.sum(axis=0)
+    price_rise = ratio(by_group.pop("passed_on").sum(), by_group["output"].sum())
+    by_group["deflated_income"] = by_group["income"] / (1 + (price_rise or 0.0))
     pooled = np.einsum("ng,sg->sn", np.array(list(by_group.values())), _MEMBERS).tolist()
     statistics: Statistics = {}
     for (group, ratios), row in zip(_OWN_RATIOS_OF.items(), pooled, strict=True):
@@ -63,16 +65,17 @@ def statistics_of(
         for name, over, under in ratios:
             statistics[name] = sums[over] / sums[under] if sums[under] > 0 else None
     statistics["vacancy_rate"] = ratio(vacancies, vacancies + by_group["jobs"].sum())
+    statistics["price_rise"] = price_rise
     return statistics
 
 
 def expected_flows(
-    frictions: Frictions, exit_chance: Floats, contact: Floats, mass: Floats, moving: Floats
+    forced_move: Floats, exit_chance: Floats, contact: Floats, mass: Floats, moving: Floats
 ) -> Floats:
     """Return one segment's flows by group, with no layoffs. Arrays may start with a time axis."""
     jobs = mass.shape[-1] // 2
     exits = exit_chance[..., None, :jobs]
-    forced = np.minimum(frictions.forced_move[:jobs] * contact[..., None, None], 1.0 - exits)
+    forced = np.minimum(forced_move[..., None, :jobs] * contact[..., None, None], 1.0 - exits)
     employed, movers = mass[..., :jobs], mass * moving
     flows = np.zeros((*mass.shape[:-1], len(FLOWS)))
     flows[..., SEPARATIONS] = (employed * exits).sum(axis=-1)
@@ -124,6 +127,7 @@ def _job_amounts(pay: Pay) -> tuple[tuple[str, ...], Floats]:
         "log_wages": np.log(pay.wage_hourly),
         "squared_log_wages": np.log(pay.wage_hourly) ** 2,
         "at_floor": at_floor(pay.wage_hourly, pay.floor_hourly),
+        "below_floor": pay.wage_hourly < pay.floor_hourly - ROUNDING,
         "below_8_50": pay.wage_hourly < _FIRST_FLOOR_HOURLY,
         "hours_weekly": pay.hours_weekly,
         "log_hours": np.log(pay.hours_weekly),
@@ -131,6 +135,7 @@ def _job_amounts(pay: Pay) -> tuple[tuple[str, ...], Floats]:
         "earnings": pay.earnings_monthly,
         "log_earnings": np.log(pay.earnings_monthly),
         "output": pay.product_hourly * pay.hours_weekly * WEEKS_PER_MONTH,
+        "passed_on": pay.passed_on_hourly * pay.hours_weekly * WEEKS_PER_MONTH,
     }
     return tuple(amounts), np.array(np.broadcast_arrays(*amounts.values())).reshape(
         len(amounts), -1

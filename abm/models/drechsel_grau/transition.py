@@ -21,7 +21,7 @@ from abm.models.drechsel_grau.equilibrium import (
     stationary,
     without_floor,
 )
-from abm.models.drechsel_grau.params import NOTHING, DrechselGrauSettings, frictions_of
+from abm.models.drechsel_grau.params import NOTHING, DrechselGrauSettings, Frictions, frictions_of
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
@@ -118,30 +118,32 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
     pays = [pay_of(policy) for policy in places]
     final = stationary(outlook.path[-1])
     settled = (mass == final.mass).all(axis=(1, 2))
-    for pay in pays:
+    for policy, pay in zip(places, pays, strict=True):
         settled &= same_terms(pay, pay_of(outlook.path[-1]))
+        settled &= all(map(np.array_equal, frictions_of(policy), frictions_of(outlook.path[-1])))
     if settled.all():
         constant = [final.statistics(pay) for pay in pays]
         same_rules = QuarterRules(final.value, final.value, final.effort, final.vacancies)
         return _Followed([same_rules] * lived, [constant[at] for at in in_force[:kept]], mass, 0.0)
 
     stretch = _stationary_stretch(final, kept, lived)
-    frictions = frictions_of(outlook.path[-1])
+    frictions = _stacked([frictions_of(policy) for policy in places])
     # With nothing held the kernels ignore these values, so any of the right shape will do.
     free = [final if frictions.hold == NOTHING else stationary(without_floor(p)) for p in places]
 
     def solve_segment(segment: int) -> float:
         terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
         held = zip(*(each.segment(segment).held() for each in free), strict=True)
-        policies = Policies(Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force)
+        policies = Policies(
+            frictions, Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force
+        )
         path = _blank_path(final.segment(segment), len(in_force) - 1)
-        answer = partial(answer_path, frictions, policies, mass[segment], path)
+        answer = partial(answer_path, policies, mass[segment], path)
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
         error = find_market(answer, path.market.copy(), name, _TOLERANCE, _ENOUGH)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
-        flows = expected_flows(
-            frictions, exit_chance, contact, path.mass[:kept], path.moving[:kept]
-        )
+        forced = frictions.forced_move[in_force[:kept]]
+        flows = expected_flows(forced, exit_chance, contact, path.mass[:kept], path.moving[:kept])
         flows[..., LAYOFFS] = path.layoffs[:kept].sum(axis=-1)
         _keep(stretch, segment, path, flows)
         return error
@@ -158,6 +160,12 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         for at, (own_mass, flows, total_value, vacancies) in zip(in_force, totals, strict=False)
     ]
     return _Followed(rules, statistics, stretch.mass_reached, max(errors))
+
+
+def _stacked(each: list[Frictions]) -> Frictions:
+    """Return frictions whose arrays have a first axis for the policy. They share all numbers."""
+    fields = zip(*each, strict=True)
+    return Frictions._make(np.array(field) if np.ndim(field[0]) else field[0] for field in fields)
 
 
 def _stationary_stretch(final: Stationary, kept: int, lived: int) -> _Stretch:

@@ -218,9 +218,9 @@ def test_firms_that_see_no_rival_post_again():
     state.restore(state.snapshot() | {"memory.meetings": np.full(4, 1e-6)})
     counts = np.zeros(pay.utility.shape)
     counts[..., -1] = 1_000
-    assert learner.decide(pay).vacancies.sum() * counts.sum() < 0.01
-    learner.observe(pay, counts, np.zeros(pay.profit.shape))
-    assert (learner.decide(pay).vacancies.sum(axis=1) * counts.sum() > 1).all()
+    assert learner.decide(SMALL).vacancies.sum() * counts.sum() < 0.01
+    learner.observe(SMALL, counts, np.zeros(pay.profit.shape))
+    assert (learner.decide(SMALL).vacancies.sum(axis=1) * counts.sum() > 1).all()
 
 
 def test_headcounts_of_more_firms_than_the_cache_holds():

@@ -22,6 +22,7 @@ def rows_of(path):
 
 
 REFERENCE = rows_of(Path(__file__).with_name("reference.csv"))
+EXTENSIONS = rows_of(Path(__file__).with_name("reference_extensions.csv"))
 
 
 def solved(**given):
@@ -38,6 +39,12 @@ def test_meets_the_independent_reference(row):
     ours = figure(row["settings"], row["statistic"])
     if row["relative_to"]:
         ours -= figure(row["relative_to"], row["statistic"])
+    assert ours == pytest.approx(float(row["reference"]), abs=float(row["tolerance"]))
+
+
+@pytest.mark.parametrize("row", EXTENSIONS, ids=lambda row: f"{row['settings']} {row['statistic']}")
+def test_our_own_settings_meet_the_independent_reference(row):
+    ours = figure(row["settings"], row["statistic"])
     assert ours == pytest.approx(float(row["reference"]), abs=float(row["tolerance"]))
 
 

@@ -21,6 +21,7 @@ from abm.models.drechsel_grau.agents.payoffs import payoffs_of
 from abm.models.drechsel_grau.agents.persons import workers_table
 from abm.models.drechsel_grau.agents.quarter import live_quarter
 from abm.models.drechsel_grau.fast import census, moves
+from abm.models.drechsel_grau.fast.roster import roster_of
 from abm.models.drechsel_grau.params import (
     MOST_VACANCIES_PER_WORKER,
     DrechselGrauSettings,
@@ -50,8 +51,7 @@ class LadderEconomy(StatefulEconomy):
     def __init__(self, plan: LadderPlan, population: Population) -> None:
         super().__init__(plan, population)
         params, size = plan.timeline.initial, population.workers
-        self._grids, self._frictions = grids_of(params), frictions_of(params)
-        self._pay = pay_of(params)
+        self._grids, self._pay = grids_of(params), pay_of(params)
         segments, groups, states = self._pay.utility.shape
 
         types = apportion(self._grids.mass, size, self.luck.uniforms("types", 1)[0])
@@ -66,10 +66,11 @@ class LadderEconomy(StatefulEconomy):
         # Low skills have more events, so batches take the segments in turn.
         batches = 1 if parts == 1 else min(max(size // _WORKERS_IN_A_BATCH, parts), segments)
         self._batches = [np.arange(batch, segments, batches) for batch in range(batches)]
-        # Classes take turns too, so that the first firms are an even sample of all.
-        productivity = self._grids.productivity
-        firms = max(round(DrechselGrauSettings(params).firm_mass * size), productivity.size)
-        self.register = FirmRegister(np.resize(productivity, firms), parts, padded=True)
+        settings = DrechselGrauSettings(params)
+        firms = round(settings.firm_mass * size)
+        self.roster = roster_of(firms, settings.productivity_points, settings.non_compliance)
+        productivity = np.resize(self._grids.productivity, self.roster.starts[-1])
+        self.register = FirmRegister(productivity, parts, padded=True)
         self._stocks = np.zeros(self.workers.counts.shape)
         self._place(plan.initial_mass if population.start == "equilibrium" else None)
 
@@ -77,17 +78,19 @@ class LadderEconomy(StatefulEconomy):
         if population.beliefs == "adaptive":
             self._learner = Learner(self.state, params)
             if population.start == "equilibrium":
-                self._learner.rehearse(self._pay, self.workers.counts)
+                self._learner.rehearse(params, self.workers.counts)
         else:
             self._planned = plan.rules
 
     def enter(self, period: int) -> None:
-        workers, frictions = self.workers, self._frictions
-        pay = self._pay = pay_of(self.timeline.policy(period))
+        workers, policy = self.workers, self.timeline.policy(period)
+        pay, frictions = pay_of(policy), frictions_of(policy)
+        self._pay = pay
         workers.flows[:] = 0
         if not pay.viable.all():
             self._lay_off(pay)
-        rules = self._rules = self._learner.decide(pay) if self._learner else self._planned[period]
+        rules = self._learner.decide(policy) if self._learner else self._planned[period]
+        self._rules = rules
         posted = self._post(rules, period)
         self.chances = moves.Thresholds(
             exit_chance=pay.exit_chance,
@@ -101,8 +104,7 @@ class LadderEconomy(StatefulEconomy):
         moves.meet(
             workers.counts, self.chances, posted, frictions.matching_elasticity, self._stocks
         )
-        key, classes = self.luck.key("advertisers", period), self._grids.productivity.size
-        self.adverts = moves.Adverts(posted, key, len(self.register), classes)
+        self.adverts = moves.Adverts(posted, self.luck.key("advertisers", period), self.roster)
 
     def step(self, period: int) -> None:
         policy, key = self.timeline.policy(period), self.luck.key("events", period)
@@ -116,7 +118,7 @@ class LadderEconomy(StatefulEconomy):
             except NumbaError as error:
                 raise uncompiled(error) from error
         if self._learner:
-            self._learner.observe(self._pay, self._stocks, self.adverts.posted)
+            self._learner.observe(policy, self._stocks, self.adverts.posted)
 
     def statistics(self) -> Statistics:
         total_value = np.einsum("igs,igs->ig", self._stocks, self._rules.value)
@@ -149,11 +151,8 @@ class LadderEconomy(StatefulEconomy):
             cumulative = np.cumsum(mass, axis=2)
             cumulative[cumulative[..., -1] == 0] = 1.0
             below = np.rint(cumulative / cumulative[..., -1:] * 2.0**32).astype(np.int64)
-            key, firms = self.luck.key("start"), len(self.register)
-            classes = self._grids.productivity.size
-            self._in_parts(
-                lambda own, _: census.place_workers(workers, below, firms, classes, key, own)
-            )
+            key, roster = self.luck.key("start"), self.roster
+            self._in_parts(lambda own, _: census.place_workers(workers, below, roster, key, own))
         self.recount()
 
     def _lay_off(self, pay: Pay) -> None:

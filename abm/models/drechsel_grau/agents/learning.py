@@ -31,7 +31,7 @@ from abm.models.drechsel_grau.solver.choices import (
     post_vacancies,
     tidy_market,
 )
-from abm.models.drechsel_grau.solver.pay import Pay, Terms, pay_of
+from abm.models.drechsel_grau.solver.pay import Terms, pay_of
 from abm.models.drechsel_grau.transition import QuarterRules
 from abm.rules.matching import contact_rate, vacancy_contact_rate
 
@@ -56,11 +56,11 @@ class Learner:
     def __init__(self, state: State, params: Params) -> None:
         pay = pay_of(params)
         segments, groups, jobs = pay.tax_monthly.shape
-        self._frictions = frictions_of(params)
+        discount = DrechselGrauSettings(params).discount_factor
         self._quarters = DrechselGrauSettings(params).belief_memory
         self._held = nothing_held(groups, jobs)
         self._search = blank_search(*pay.utility.shape)
-        self._value = state.keep("believed_value", pay.utility / (1 - self._frictions.discount))
+        self._value = state.keep("believed_value", pay.utility / (1 - discount))
         # All jobs are equally likely, search and vacancies meet one to one, half of all offers are
         # taken, and a match lasts five years. The guess counts as one quarter's observation.
         guess = _Beliefs(
@@ -73,14 +73,10 @@ class Learner:
         self._beliefs = _Beliefs(*(memory.mean for memory in self._memories))
         self._count_as_seen(1)
 
-    def decide(self, pay: Pay) -> QuarterRules:
-        """Return everyone's best replies to their beliefs, under the policy in force."""
-        frictions, beliefs, search, value = (
-            self._frictions,
-            self._beliefs,
-            self._search,
-            self._value,
-        )
+    def decide(self, policy: Params) -> QuarterRules:
+        """Return everyone's best replies to their beliefs, under the `policy` in force."""
+        pay, frictions = pay_of(policy), frictions_of(policy)
+        beliefs, search, value = self._beliefs, self._search, self._value
         match_value = pay.profit[:, None, :] / (1 - frictions.discount * (1 - beliefs.ending))
         terms = Terms(pay.utility, pay.profit, pay.exit_chance)
         vacancies = np.empty_like(pay.profit)
@@ -88,22 +84,23 @@ class Learner:
         excess = vacancies.sum(axis=1, keepdims=True) * len(vacancies) / MOST_VACANCIES_PER_WORKER
         return QuarterRules(value, value, search.effort.copy(), vacancies / np.maximum(excess, 1.0))
 
-    def observe(self, pay: Pay, counts: Array, posted: Array) -> None:
+    def observe(self, policy: Params, counts: Array, posted: Array) -> None:
         """Revise beliefs, given the workers in each state and the vacancies that were `posted`."""
         seen = _Beliefs(*(belief.copy() for belief in self._beliefs))
         mass, vacancies = np.asarray(counts, np.float64), np.asarray(posted, np.float64)
-        _observe(self._frictions, pay.exit_chance, mass, vacancies, self._value, self._search, seen)
+        frictions, exit_chance = frictions_of(policy), pay_of(policy).exit_chance
+        _observe(frictions, exit_chance, mass, vacancies, self._value, self._search, seen)
         for memory, sight in zip(self._memories, seen, strict=True):
             memory.see(sight)
 
-    def rehearse(self, pay: Pay, counts: Array) -> None:
+    def rehearse(self, policy: Params, counts: Array) -> None:
         """Give agents who start in a settled economy the beliefs of having lived in it.
 
         They decide and observe again and again, while everyone stays where they are.
         """
         for _ in range(_REHEARSAL_QUARTERS):
             self._count_as_seen(1)
-            self.observe(pay, counts, self.decide(pay).vacancies * counts.sum())
+            self.observe(policy, counts, self.decide(policy).vacancies * counts.sum())
         self._count_as_seen(int(self._quarters))
 
     def _count_as_seen(self, quarters: int) -> None:

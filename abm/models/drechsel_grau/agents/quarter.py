@@ -14,6 +14,7 @@ from abm.engine.compiled import inlined, kernel
 from abm.engine.draws import draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, Thresholds, WorkerArrays
+from abm.models.drechsel_grau.fast.roster import list_adverts
 from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,
@@ -22,7 +23,6 @@ from abm.models.drechsel_grau.statistics import (
     SHORT_TERM_HIRES,
 )
 from abm.rules.separation import DestructionByJob
-from abm.rules.vacancies import list_vacancies
 
 
 @kernel
@@ -41,9 +41,7 @@ def live_quarter(
     for segment in segments:
         posted, contact = adverts.posted[segment], chances.contact[segment]
         firm, job = np.empty(posted.sum(), np.int32), np.empty(posted.sum(), np.int32)
-        list_vacancies(
-            posted, adverts.firms, adverts.classes, draw(adverts.key, segment), firm, job
-        )
+        list_adverts(posted, adverts.roster, draw(adverts.key, segment), firm, job)
         for group in range(groups):
             kind = segment * groups + group
             value, effort = chances.next_value[segment, group], chances.effort[segment, group]

@@ -7,8 +7,8 @@ from abm.engine.compiled import kernel
 from abm.engine.draws import BLOCK, draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
+from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
 from abm.models.drechsel_grau.statistics import LAYOFFS
-from abm.rules.vacancies import list_vacancies
 
 _GUIDES = 1024
 """The search for a drawn state starts from a table of this many parts of the draw's range."""
@@ -44,12 +44,7 @@ def lay_off(workers: WorkerArrays, viable: Array, segments: Integers, headcounts
 
 @kernel
 def place_workers(
-    workers: WorkerArrays,
-    below: Array,
-    firms: int,
-    classes: int,
-    key: np.uint64,
-    segments: Integers,
+    workers: WorkerArrays, below: Array, roster: Roster, key: np.uint64, segments: Integers
 ) -> None:
     """Draw each worker's state, and an employer from the firms of her job's class.
 
@@ -57,9 +52,11 @@ def place_workers(
     """
     groups, states = workers.counts.shape[1:]
     first_firm, choice = np.full(states, NO_EMPLOYER), np.zeros(states, np.int64)
+    classes, starts, ids = roster
     for job in range(states // 2):
-        first_firm[job] = job % classes
-        choice[job] = (firms - job % classes + classes - 1) // classes
+        part = job // classes % (starts.size - 1)
+        first_firm[job] = starts[part] + job % classes
+        choice[job] = (starts[part + 1] - first_firm[job] + classes - 1) // classes
     guide, width = np.empty(_GUIDES, np.uint64), 2**32 // _GUIDES
     for segment in segments:
         for group in range(groups):
@@ -79,6 +76,9 @@ def place_workers(
                 own_state[place] = state
                 rank = np.int64(pick(bits, choice[state]))
                 own_employer[place] = first_firm[state] + classes * rank
+            for place in range(stop - first if ids.size else 0):
+                if own_employer[place] != NO_EMPLOYER:
+                    own_employer[place] = ids[own_employer[place]]
 
 
 @kernel
@@ -116,7 +116,7 @@ def survey_firms(
                 wage_sums[np.uint32(employer[place])] += wage[state[place]]
         posted, bits = adverts.posted[segment], draw(adverts.key, segment)
         firm, job = np.zeros(posted.sum(), np.int32), np.zeros(posted.sum(), np.uint8)
-        list_vacancies(posted, adverts.firms, adverts.classes, bits, firm, job)
+        list_adverts(posted, adverts.roster, bits, firm, job)
         for advertiser in firm:
             if advertiser < sampled:
                 vacancies[advertiser] += 1

@@ -16,6 +16,7 @@ from abm.engine.draws import BLOCK, draw, fill_draws, high_half
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.fast.prefetch import prefetch
+from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
 from abm.models.drechsel_grau.fast.sieve import WIDE_THRESHOLDS, list_below
 from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
@@ -25,7 +26,6 @@ from abm.models.drechsel_grau.statistics import (
     SHORT_TERM_HIRES,
 )
 from abm.rules.matching import contact_rate
-from abm.rules.vacancies import list_vacancies
 
 _FIRMS_IN_CACHE = 2**16
 _TWO_TO_32 = 2.0**32
@@ -65,8 +65,7 @@ class Adverts(NamedTuple):
 
     posted: Integers
     key: np.uint64
-    firms: int
-    classes: int
+    roster: Roster
 
 
 class _Desk(NamedTuple):
@@ -124,12 +123,12 @@ def move_workers(
 
     Headcounts are by employer + 1.
     """
-    (groups, states), firms, classes = workers.counts.shape[1:], adverts.firms, adverts.classes
+    groups, states = workers.counts.shape[1:]
     desk = _blank_desk(workers, adverts)
     for segment in segments:
         posted, bits = adverts.posted[segment], draw(adverts.key, segment)
         firm, job = desk.firm[states:], desk.new_state[states:]
-        vacancies = list_vacancies(posted, firms, classes, bits, firm, job)
+        vacancies = list_adverts(posted, adverts.roster, bits, firm, job)
         for group in range(groups):
             kind = segment * groups + group
             _fill_rules(chances, segment, group, desk)

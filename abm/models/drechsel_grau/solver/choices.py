@@ -157,6 +157,7 @@ def post_vacancies(
     """
     groups, jobs = willing.shape
     cost, convexity = frictions.vacancy_cost, frictions.vacancy_convexity
+    firms = frictions.firms_in_class
     for job in range(jobs):
         vacancies[job] = 0.0
     for group in range(groups):
@@ -164,9 +165,7 @@ def post_vacancies(
             vacancies[job] += willing[group, job] * match_value[group, job]
     for job in range(jobs):
         reward = frictions.discount * filling * vacancies[job]
-        vacancies[job] = frictions.firms_in_class * best_vacancies(
-            reward, cost[job], convexity[job]
-        )
+        vacancies[job] = firms[job] * best_vacancies(reward, cost[job], convexity[job])
 
 
 @borrowing

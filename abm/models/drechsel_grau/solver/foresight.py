@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Floats, Integers
-from abm.engine.compiled import kernel
+from abm.engine.compiled import inlined, kernel
 from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.params import Frictions
 from abm.models.drechsel_grau.solver.choices import (
@@ -22,8 +22,9 @@ from abm.models.drechsel_grau.solver.pay import Terms
 
 
 class Policies(NamedTuple):
-    """Each policy's `terms` and `held` values along a first axis, and which is in force when."""
+    """Each policy's arrays along a first axis, and which policy is in force when."""
 
+    frictions: Frictions
     terms: Terms
     held: Held
     in_force: Integers
@@ -45,30 +46,45 @@ class Path(NamedTuple):
 
 
 @kernel
-def answer_path(
-    frictions: Frictions, policies: Policies, start: Floats, path: Path, guess: Floats
-) -> Floats:
+def answer_path(policies: Policies, start: Floats, path: Path, guess: Floats) -> Floats:
     """Fill `path` with all that follows from a `guess` at the markets, and return a better one.
 
     The last quarter's values are given, and `start` is the mass before the first one's layoffs.
     """
     answer = np.empty_like(guess)
-    _solve_backwards(frictions, policies, guess, path, np.empty_like(start), np.empty_like(start))
+    _solve_backwards(policies, guess, path, np.empty_like(start), np.empty_like(start))
     for group in range(start.shape[0]):
         for state in range(start.shape[1]):
             path.mass[0, group, state] = start[group, state]
     room, willing = np.empty_like(start[0]), np.empty_like(path.match_value[0])
-    _solve_forwards(frictions, policies, path, answer, room, willing)
+    _solve_forwards(policies, path, answer, room, willing)
     return answer
+
+
+@inlined
+def _frictions_at(stacked: Frictions, at: int) -> Frictions:
+    return Frictions(
+        stacked.discount,
+        stacked.search_convexity,
+        stacked.matching_elasticity,
+        stacked.band,
+        stacked.hold,
+        stacked.firms_in_class[at],
+        stacked.search_efficiency[at],
+        stacked.forced_move[at],
+        stacked.vacancy_cost[at],
+        stacked.vacancy_convexity[at],
+    )
 
 
 @borrowing
 def _solve_backwards(
-    frictions: Frictions, policies: Policies, guess: Floats, path: Path, gain: Floats, cost: Floats
+    policies: Policies, guess: Floats, path: Path, gain: Floats, cost: Floats
 ) -> None:
-    terms, held, in_force = policies
+    stacked, terms, held, in_force = policies
     for now in range(guess.shape[0] - 1, -1, -1):
         at, market = in_force[now], path.market[now]
+        frictions = _frictions_at(stacked, at)
         tidy_market(guess[now], terms.profit[in_force[now + 1]], market)
         search = SearchTechnology(gain, path.effort[now], path.moving[now], cost)
         own = Terms(terms.utility[at], terms.profit[at], terms.exit_chance[at])
@@ -79,16 +95,12 @@ def _solve_backwards(
 
 @borrowing
 def _solve_forwards(
-    frictions: Frictions,
-    policies: Policies,
-    path: Path,
-    answer: Floats,
-    room: Floats,
-    willing: Floats,
+    policies: Policies, path: Path, answer: Floats, room: Floats, willing: Floats
 ) -> None:
-    terms, held, in_force = policies
+    stacked, terms, held, in_force = policies
     for now in range(answer.shape[0]):
         at, market, mass = in_force[now], path.market[now], path.mass[now]
+        frictions = _frictions_at(stacked, at)
         _lay_off(terms.profit[at], mass, path.layoffs[now])
         units = gather_search(frictions, mass, path.effort[now], path.value[now + 1], room, willing)
         matches, posted = path.match_value[now + 1], path.vacancies[now]

@@ -34,12 +34,14 @@ class Pay:
 
     floor_hourly: float
     hours_weekly: Floats
-    """By job, as is `productivity`, a·p."""
+    """By job, as is `productivity`: a·p times the setting of that name."""
     productivity: Floats
     product_hourly: Floats
     """By segment and job, down to `profit`."""
     viable: Array
     wage_hourly: Floats
+    passed_on_hourly: Floats
+    """What customers pay beyond the product, π·(wage − piece rate)."""
     earnings_monthly: Floats
     profit: Floats
     tax_monthly: Floats
@@ -64,10 +66,14 @@ def pay_of(params: Params) -> Pay:
     floor, hours_share = settings.minimum_wage, settings.by_job(settings.hours_share)
     hours = hours_share * settings.full_time_hours
     productivity = settings.by_job(settings.efficiency) * np.resize(grids.productivity, grids.jobs)
+    productivity *= settings.productivity
     product = grids.skill[:, None] * productivity
-    viable = product > floor
-    piece_rate = _piece_rate(params, grids, productivity, viable)
-    wage = np.where(viable, np.maximum(piece_rate, floor), piece_rate)
+    obeyed = floor * np.resize(grids.obeys, grids.jobs)
+    piece_rate = _piece_rate(params, grids, productivity, product > obeyed)
+    wage = _lifted_wage(settings, piece_rate, product, obeyed)
+    passed_on = settings.pass_through * (wage - piece_rate)
+    viable = product + passed_on > wage
+    wage, passed_on = np.where(viable, wage, piece_rate), viable * passed_on
     earnings = wage * hours * WEEKS_PER_MONTH
 
     tax = _tax(params, earnings[:, None, :])
@@ -88,8 +94,9 @@ def pay_of(params: Params) -> Pay:
         product_hourly=product,
         viable=viable,
         wage_hourly=wage,
+        passed_on_hourly=passed_on,
         earnings_monthly=earnings,
-        profit=viable * (product - wage) * hours_share / settings.numeraire,
+        profit=viable * (product + passed_on - wage) * hours_share / settings.numeraire,
         tax_monthly=tax,
         other_income_monthly=other[:, 0],
         transfers_monthly=transfers,
@@ -106,6 +113,19 @@ def same_terms(one: Pay, other: Pay) -> Array:
         & (one.profit == other.profit).all(axis=1)
         & np.array_equal(one.exit_chance, other.exit_chance)
     )
+
+
+def _lifted_wage(
+    settings: DrechselGrauSettings, piece_rate: Floats, product: Floats, floor: Floats
+) -> Floats:
+    """Return the hourly wage under the `floor` that each job's firm obeys.
+
+    A spillover closes part of the gap to a multiple of the floor. It stops at the floor plus the
+    worker's usual share of what the product leaves above that, so it never ends a job.
+    """
+    gap = np.maximum(settings.spillover_reach * floor - piece_rate, 0.0)
+    most = piece_rate + floor * (1 - piece_rate / product)
+    return np.maximum(np.minimum(piece_rate + settings.spillover_share * gap, most), floor)
 
 
 def _piece_rate(params: Params, grids: Grids, productivity: Floats, viable: Array) -> Floats:
@@ -150,6 +170,8 @@ def _transfers(params: Params, net: Floats, other: Floats) -> Floats:
     }
     if (transfer := params.swaps.schedule("transfer", earned, groups, params)) is None:
         need = np.maximum(settings.subsistence - other, 0.0)
+        if not settings.long_term_means_test:
+            need = np.where(spell == "long", settings.subsistence, need)
         insured = settings.replacement_rate * last_net
         return np.maximum(top_up(earned, need, settings.withdrawal_rate), insured)
     income = transfer + other + earned

@@ -1,0 +1,27 @@
+"""Sets of settings that go together, and what a reader must know of each mechanism."""
+
+from collections.abc import Mapping
+
+from abm.engine.settings import Value
+
+OBSERVED = {
+    "spillover_share": 0.2,
+    "spillover_reach": 1.4,
+    "non_compliance": 0.25,
+    "pass_through": 0.05,
+}
+"""The reach is our choice. The rest is fitted by `calibration/drechsel_grau_observed.toml`."""
+
+TABLES = {
+    "long_term_means_test": False,
+    "consumption_unit": 466.0,
+    "vacancy_cost": 6.7,
+    "tax_allowance": 383.0,
+}
+"""The three numbers are fitted to the paper's 35 figures by group, without a floor."""
+
+
+def preset_values(given: Mapping[str, Value]) -> dict[str, Value]:
+    """Return the defaults of the presets that are `given`."""
+    observed, tables = given.get("mechanisms") == "observed", given.get("conventions") == "tables"
+    return {**(OBSERVED if observed else {}), **(TABLES if tables else {})}
