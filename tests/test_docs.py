@@ -89,3 +89,13 @@ def test_each_worked_script_runs_and_passes_its_check(script, tmp_path, monkeypa
 )
 def test_each_shipped_scenario_passes_its_check_at_full_size(name, tmp_path):
     assert abm.run(name, out=tmp_path).passed
+
+
+def test_the_rules_link_to_the_code_that_has_them():
+    page = next(page for page in PAGES if page.name == "rules.md")
+    links = re.findall(r"\[`([\w.`, ]+)`\]\((\.\./abm/[^)]+)\)", page.read_text(encoding="utf-8"))
+    assert len(links) > 30
+    for names, file in links:
+        source = (page.parent / file).read_text(encoding="utf-8")
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(def|class) {name}\b", source), (name, file)

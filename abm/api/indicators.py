@@ -38,7 +38,7 @@ def indicators(
     --------
     >>> run = abm.run("us_2007", workers=5_000, replications=1, out="us")
     >>> people = abm.indicators(run, by="status")
-    >>> "mean_wage" in people.headline["statistic"]
+    >>> "spike" in people.headline["indicator"]
     True
     """
     return study.indicators(run, date, by, table=table)

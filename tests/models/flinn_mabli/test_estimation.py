@@ -165,3 +165,14 @@ def test_the_shipped_calibration_fits_better_than_the_papers_parameters(changes,
     assert result.passed
     assert ours[0] < theirs[0]
     assert ours[1] < theirs[1]
+
+
+def test_a_person_whose_wage_is_a_labelled_code_is_left_out(people, tmp_path):
+    import pyreadstat
+
+    coded = pl.concat([people.head(1).with_columns(wage_hourly=pl.lit(9999.0)), people])
+    labels = {"wage_hourly": {9999: "NIU"}}
+    pyreadstat.write_dta(coded.to_pandas(), tmp_path / "p.dta", variable_value_labels=labels)
+    found = read_records(Data(file=InputFile.read(tmp_path / "p.dta")), 5.15)
+    np.testing.assert_allclose(found.targets().values, records(people).targets().values)
+    assert "9999" in found.notes[0].replace(",", "")

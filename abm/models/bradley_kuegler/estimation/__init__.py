@@ -98,7 +98,7 @@ class SeriesLikelihood(Estimator):
         return Findings(
             tables={"trends": pl.DataFrame(trends)},
             figures={"search_grid_distance": distance},
-            notes=(note,),
+            notes=(note, *problem.require_data().table(list(SERIES)).notes),
             warnings=tuple(warnings),
         )
 

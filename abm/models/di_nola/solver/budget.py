@@ -86,13 +86,13 @@ def _swapped(
     """Return the yearly amounts of a user's schedule on the worker's own `yearly` income."""
     if rule not in params.swaps.names:
         return usual
-    job_type = np.append(np.repeat(JOB_TYPES, yearly.shape[-1] // len(JOB_TYPES)), "")
+    job_type = np.append(np.repeat(JOB_TYPES, yearly.shape[-1] // len(JOB_TYPES)), "none")
     groups = {
         "sex": np.array(SEXES)[SEX_OF_GROUP, None, None],
         "household_type": np.array(HOUSEHOLD_TYPES)[HOUSEHOLD_OF_GROUP, None, None],
         "children": np.array(CHILD_STATES)[:, None],
         "job_type": job_type,
-        "status": np.where(job_type == "", "unemployed", "employed"),
+        "status": np.where(job_type == "none", "unemployed", "employed"),
         "other_income_monthly": spouse / MONTHS_PER_YEAR,
     }
     monthly = params.swaps.schedule(rule, yearly / MONTHS_PER_YEAR, groups, params)

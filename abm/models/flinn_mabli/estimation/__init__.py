@@ -127,7 +127,7 @@ def _targets(problem: Problem, records: CohortRecords) -> Targets:
     varying = [n for n, e in zip(targets.names, targets.standard_errors, strict=True) if e > 1e-9]
     if not varying:
         raise InputError(f"Everyone in {data.file.name} is alike, so nothing can be estimated.")
-    notes = [f"{data.file.name}: {len(records.parts):,} records used."]
+    notes = [f"{data.file.name}: {len(records.parts):,} records used.", *records.notes]
     if constant := [name for name in targets.names if name not in varying]:
         notes.append(f"Left out, as they are the same in every resample: {', '.join(constant)}.")
     targets = replace(targets.select(varying), notes=tuple(notes))

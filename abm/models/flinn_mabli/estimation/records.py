@@ -14,6 +14,7 @@ from abm.engine.params import Params
 from abm.engine.population import Population, draw_cells
 from abm.engine.timeline import Timeline
 from abm.estimation import Data, Targets
+from abm.files.reader.no_answer import answers
 from abm.models.flinn_mabli.agents.rules import rules_of
 from abm.models.flinn_mabli.equilibrium import contracts_under
 from abm.models.flinn_mabli.solver.baseline import baseline_of
@@ -38,6 +39,7 @@ class CohortRecords:
     """What each person adds to the sums of `moments_from_sums`, in an order of their own."""
 
     parts: Floats
+    notes: tuple[str, ...] = ()
 
     def targets(self) -> Targets:
         """Return the cohort's moments and their covariance over resamples of people.
@@ -92,6 +94,13 @@ def read_records(data: Data, floor: float) -> CohortRecords:
     for message, rows in faults.items():
         if rows.any():
             raise InputError(f"{table.place(int(rows.argmax()))}: {message}")
+    notes = list(table.notes)
+    for name, given in zip(COLUMNS, (wage, move_wage, None, hire_wage), strict=False):
+        if given is not None:
+            amounts, said = answers(table, table.require(data.columns.get(name, name)))
+            # An empty wage would mean no job, so a person who gave no answer is left out whole.
+            weight = np.where(np.isnan(amounts.to_numpy()) & ~np.isnan(given), 0.0, weight)
+            notes += said
     if (jobs := np.sum(employed & (weight > 0))) < FEWEST_RECORDS:
         raise InputError(
             f"{table.name} has {jobs} people with a wage and a weight. The moments' covariance "
@@ -102,7 +111,7 @@ def read_records(data: Data, floor: float) -> CohortRecords:
     flows = [dismissed, moved, moved * wage, gain, gain**2, hire_wage, hire_wage**2]
     parts = np.nan_to_num(np.column_stack([*stocks, *flows, employed]))
     parts = (parts * (weight / weight.max())[:, None])[weight > 0]
-    return CohortRecords(parts[np.lexsort(parts.T)])
+    return CohortRecords(parts[np.lexsort(parts.T)], tuple(notes))
 
 
 def simulate_records(params: Params, size: int, luck: Luck) -> pl.DataFrame:
