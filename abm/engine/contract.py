@@ -19,6 +19,7 @@ from typing import Any, Generic, TypeVar
 import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
+from abm.engine.errors import InputError
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Setting, Value
@@ -208,6 +209,8 @@ class Model(ABC, Generic[OwnPlan]):
     """Below this size the agents are measurably biased, and commands warn."""
     beside_a_floor: Mapping[str, Value] = MappingProxyType({})
     """Defaults for both sides of any comparison in which some floor is above zero."""
+    takes_no_population: str = "it does not say how it is fitted to records."
+    """Why not, as the end of a sentence, for a model that does not define `fit_population`."""
     swappable: tuple[RuleName, ...] = ()
     """The rules that `derive` can swap. The model finds the user's in `params.swaps`."""
     swaps: Swaps = NO_SWAPS
@@ -237,6 +240,17 @@ class Model(ABC, Generic[OwnPlan]):
     def estimators(self) -> Mapping[str, Any]:
         """Return the model's own estimators by name, beside general moment matching."""
         return {}
+
+    def fit_population(self, params: Params, records: Any, markets: Sequence[Integers]) -> Any:
+        """Return a `PopulationFit` of the model to `Records`, if the model takes a population.
+
+        Each of `markets` lists its rows of `records.labour_force`. The settings in `params.given`
+        are the user's, in the records' money, and must stay as they are.
+        """
+        raise InputError(
+            f"{self.name} takes no population: {self.takes_no_population} To fit its parameters to "
+            "your data, use `abm calibrate`, and name the result in calibration."
+        )
 
     @abstractmethod
     def solve(self, params: Params) -> Equilibrium:

@@ -1,6 +1,6 @@
 """A model's parameters: one frozen, validated value for each of its settings."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import product
 from pathlib import Path
@@ -27,6 +27,9 @@ class HasSettings(Protocol):
 
 class Params(Mapping[str, Any]):
     """Values by dotted name. They are hashable, so solvers can cache on them."""
+
+    fitted: Hashable = None
+    """What a fit to a population found that no setting can hold, such as a law of skills."""
 
     def __init__(
         self, model: HasSettings, given: Mapping[str, object], folder: Path = Path()
@@ -65,7 +68,15 @@ class Params(Mapping[str, Any]):
 
     def replace(self, changes: Mapping[str, object] | None = None, **more: object) -> "Params":
         """Return a copy with changes, validated like the original."""
-        return Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
+        changed = Params(self._model, {**self._given, **dict(flatten(changes or {})), **more})
+        changed.fitted = self.fitted
+        return changed
+
+    def with_fitted(self, fitted: Hashable) -> "Params":
+        """Return a copy that carries `fitted`, which must be hashable and picklable."""
+        changed = copy(self)
+        changed.fitted = fitted
+        return changed
 
     def keeping(self, kept: Callable[[Setting], bool]) -> "Params":
         """Return a copy in which all but the `kept` settings are at their defaults.
@@ -97,10 +108,11 @@ class Params(Mapping[str, Any]):
             and self._model.name == other._model.name
             and (self.swaps is other.swaps or not self.swaps.names + other.swaps.names)
             and self._values == other._values
+            and self.fitted == other.fitted
         )
 
     def __hash__(self) -> int:
-        return hash((self._model.name, *self._values.values()))
+        return hash((self._model.name, self.fitted, *self._values.values()))
 
     def __repr__(self) -> str:
         return f"Params({self._model.name}, {self._given})"

@@ -77,7 +77,7 @@ def solve(params: Params) -> Equilibrium:
     """Return the stationary equilibrium's statistics and wages."""
     pay, found = pay_of(params), stationary(params)
     notes = []
-    if unemployable := int((~pay.viable.any(axis=1)).sum()):
+    if (unemployable := int((~pay.viable.any(axis=1)).sum())) and not params.fitted:
         notes.append(
             f"No job is viable in {unemployable} of {len(pay.viable)} skill segments. Segments "
             "drop out whole, so results move in jumps as the floor rises: raise skill_points to "
@@ -97,6 +97,8 @@ def solve(params: Params) -> Equilibrium:
 
 def grid_warnings(policies: Sequence[Params]) -> list[str]:
     """Return a warning if any policy's floor is so high that results hang on the skill grid."""
+    if policies[0].fitted:
+        return []
     for settings in map(DrechselGrauSettings, policies):
         limit = round(_GRID_MATTERS_FROM * settings.numeraire * settings.productivity, 2)
         if settings.minimum_wage >= limit:
@@ -117,7 +119,7 @@ def stationary(params: Params) -> Stationary:
     Under a floor the search starts from the equilibrium without one, and segments that the floor
     does not reach keep theirs to the last bit.
     """
-    pay, frictions, mass = pay_of(params), frictions_of(params), grids_of(params).mass
+    pay, frictions, grids = pay_of(params), frictions_of(params), grids_of(params)
     free = without_floor(params)
     base = None if free == params else stationary(free)
     unreached = same_terms(pay, pay_of(free))
@@ -127,9 +129,10 @@ def stationary(params: Params) -> Stationary:
         if start is not None and unreached[segment]:
             return start
         name = f"the equilibrium of skill segment {segment + 1}"
-        return _solve_segment(frictions, pay.terms(segment), mass[segment], start, name)
+        own = frictions.of_size(grids.size[segment])
+        return settle_segment(own, pay.terms(segment), grids.mass[segment], start, name)
 
-    segments = in_parallel(solve_segment, range(len(mass)))
+    segments = in_parallel(solve_segment, range(len(grids.mass)))
     return Stationary(*(np.array(arrays) for arrays in zip(*segments, strict=True)))
 
 
@@ -188,9 +191,10 @@ def find_market(
     return least_error
 
 
-def _solve_segment(
+def settle_segment(
     frictions: Frictions, terms: Terms, group_mass: Floats, start: Stationary | None, name: str
 ) -> Stationary:
+    """Return one segment's equilibrium, searched for from `start`."""
     groups, jobs = len(group_mass), terms.profit.size
     search = blank_search(groups, 2 * jobs + 1)
     found = Stationary(

@@ -130,16 +130,33 @@ class Grids:
     mass: Floats
     obeys: Array
     """By class: whether its firms obey the floor."""
+    skill_fifth: Integers
+    """Each segment's place in `SKILLS`."""
+    size: Floats
+    """Each segment's workers, and so its firms, over those of the mean segment."""
+    fitted: "FittedSkills | None" = None
 
     @property
     def jobs(self) -> int:
         """The number of kinds of job in a segment."""
         return len(JOB_TYPES) * self.productivity.size
 
-    @property
-    def skill_fifth(self) -> Integers:
-        """Each segment's place in `SKILLS`."""
-        return (2 * np.arange(self.skill.size) + 1) * len(SKILLS) // (2 * self.skill.size)
+
+@dataclass(frozen=True)
+class FittedSkills:
+    """A population's segments, which `Params.fitted` carries in place of the log-normal law."""
+
+    skill_hourly: tuple[float, ...]
+    mass: tuple[tuple[float, ...], ...]
+    """Shares of the people by segment and group."""
+    fifth: tuple[int, ...]
+    """Each segment's place in `SKILLS`, among the people of all markets."""
+    classes: tuple[int, ...]
+    """A number for each group, which is the same for groups that the data do not tell apart."""
+
+    def worker_type(self, segment: Integers, group: Integers) -> Integers:
+        """Number workers by class and then segment, for attaching records to them."""
+        return np.take(self.classes, group) * len(self.skill_hourly) + segment
 
 
 class Frictions(NamedTuple):
@@ -151,7 +168,7 @@ class Frictions(NamedTuple):
     band: float
     hold: int
     firms_in_class: Floats
-    """By job: its class's firms for each worker of one segment's share of the population."""
+    """By job: its class's firms in the mean segment, for each worker of the population."""
     search_efficiency: Floats
     """φ by state."""
     forced_move: Floats
@@ -161,22 +178,37 @@ class Frictions(NamedTuple):
     vacancy_convexity: Floats
     """κ2x by job."""
 
+    def of_size(self, size: float) -> "Frictions":
+        """Return the frictions of a segment that is `size` times the mean one."""
+        return self._replace(firms_in_class=self.firms_in_class * size)
+
 
 def grids_of(params: Params) -> Grids:
-    """Return the grids. Segments hold equal shares of the workers, and productivities of firms."""
+    """Return the grids. Productivities hold equal shares of the firms.
+
+    So do segments of the workers, unless they were fitted to a population.
+    """
     settings = DrechselGrauSettings(params)
-    means, sds = tuple(settings.skill_mean.array(SEXES)), tuple(settings.skill_sd.array(SEXES))
-    bounds = settings.lowest_skill, settings.highest_skill
-    skill, mass = _skill_grid(means, sds, *bounds, settings.skill_points)
     obeys = np.repeat(list(settings.compliance_shares), settings.productivity_points)
-    return Grids(skill, np.resize(_productivity_grid(settings), obeys.size), mass, obeys)
+    productivity = np.resize(_productivity_grid(settings), obeys.size)
+    if isinstance(fitted := params.fitted, FittedSkills):
+        skill, mass = np.array(fitted.skill_hourly), np.array(fitted.mass)
+        size = mass.sum(axis=1) * len(mass)
+        return Grids(skill, productivity, mass, obeys, np.array(fitted.fifth), size, fitted)
+    means, sds = tuple(settings.skill_mean.array(SEXES)), tuple(settings.skill_sd.array(SEXES))
+    bounds, points = (settings.lowest_skill, settings.highest_skill), settings.skill_points
+    skill, mass = _skill_grid(means, sds, *bounds, points)
+    fifth = (2 * np.arange(points) + 1) * len(SKILLS) // (2 * points)
+    return Grids(skill, productivity, mass, obeys, fifth, np.ones(points))
 
 
 @lru_cache(maxsize=32)
 def frictions_of(params: Params) -> Frictions:
     """Return the frictions by state and by job. Callers share them, and never write."""
     settings = DrechselGrauSettings(params)
-    firms = settings.firm_mass / settings.productivity_points / settings.skill_points
+    fitted = params.fitted
+    segments = len(fitted.mass) if isinstance(fitted, FittedSkills) else settings.skill_points
+    firms = settings.firm_mass / settings.productivity_points / segments
     shares = np.repeat(list(settings.compliance_shares.values()), settings.productivity_points)
     search = settings.by_state(settings.relative_search, 1.0, settings.relative_search.long_term)
     return Frictions(

@@ -21,7 +21,13 @@ from abm.models.drechsel_grau.equilibrium import (
     stationary,
     without_floor,
 )
-from abm.models.drechsel_grau.params import NOTHING, DrechselGrauSettings, Frictions, frictions_of
+from abm.models.drechsel_grau.params import (
+    NOTHING,
+    DrechselGrauSettings,
+    Frictions,
+    frictions_of,
+    grids_of,
+)
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
@@ -128,6 +134,7 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
 
     stretch = _stationary_stretch(final, kept, lived)
     frictions = _stacked([frictions_of(policy) for policy in places])
+    sizes = grids_of(outlook.path[-1]).size
     # With nothing held the kernels ignore these values, so any of the right shape will do.
     free = [final if frictions.hold == NOTHING else stationary(without_floor(p)) for p in places]
 
@@ -135,7 +142,10 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
         held = zip(*(each.segment(segment).held() for each in free), strict=True)
         policies = Policies(
-            frictions, Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force
+            frictions.of_size(sizes[segment]),
+            Terms(*map(np.array, terms)),
+            Held(*map(np.array, held)),
+            in_force,
         )
         path = _blank_path(final.segment(segment), len(in_force) - 1)
         answer = partial(answer_path, policies, mass[segment], path)

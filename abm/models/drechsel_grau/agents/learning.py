@@ -20,6 +20,7 @@ from abm.models.drechsel_grau.params import (
     DrechselGrauSettings,
     Frictions,
     frictions_of,
+    grids_of,
 )
 from abm.models.drechsel_grau.solver.choices import (
     Held,
@@ -57,6 +58,7 @@ class Learner:
         pay = pay_of(params)
         segments, groups, jobs = pay.tax_monthly.shape
         discount = DrechselGrauSettings(params).discount_factor
+        self._sizes = grids_of(params).size[:, None]
         self._quarters = DrechselGrauSettings(params).belief_memory
         self._held = nothing_held(groups, jobs)
         self._search = blank_search(*pay.utility.shape)
@@ -82,7 +84,8 @@ class Learner:
         vacancies = np.empty_like(pay.profit)
         _decide(frictions, terms, self._held, beliefs, match_value, value, search, vacancies)
         excess = vacancies.sum(axis=1, keepdims=True) * len(vacancies) / MOST_VACANCIES_PER_WORKER
-        return QuarterRules(value, value, search.effort.copy(), vacancies / np.maximum(excess, 1.0))
+        vacancies = vacancies / np.maximum(excess, 1.0) * self._sizes
+        return QuarterRules(value, value, search.effort.copy(), vacancies)
 
     def observe(self, policy: Params, counts: Array, posted: Array) -> None:
         """Revise beliefs, given the workers in each state and the vacancies that were `posted`."""

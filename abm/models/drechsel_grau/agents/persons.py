@@ -26,6 +26,7 @@ def workers_table(
     return person_table(
         places,
         employed,
+        **({"worker_type": grids.fitted.worker_type(segment, group)} if grids.fitted else {}),
         groups={
             "sex": (np.take(labels.GROUP_SEXES, group), labels.SEXES),
             "family": (group, labels.GROUPS),
