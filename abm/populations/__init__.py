@@ -14,6 +14,7 @@ from abm.engine.shipped import shipped_folder
 from abm.files.reader import as_file, read_table
 from abm.files.toml import read_toml
 from abm.populations.first_round import DatedFloors, first_round
+from abm.populations.fitted import Affinity, FittedMarket, PopulationFit
 from abm.populations.profile import profile, share_below, wage_histogram
 from abm.populations.published import synthetic_records
 from abm.populations.records import Records
@@ -21,7 +22,10 @@ from abm.populations.schema import PopulationSection
 from abm.populations.survey import survey_records
 
 __all__ = [
+    "Affinity",
     "DatedFloors",
+    "FittedMarket",
+    "PopulationFit",
     "PopulationSection",
     "Records",
     "first_round",

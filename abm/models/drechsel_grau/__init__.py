@@ -1,10 +1,11 @@
 """Drechsel-Grau (2022): search and matching with hours, taxes and transfers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from abm.engine.arrays import Integers
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
 from abm.engine.params import Params
@@ -18,6 +19,7 @@ from abm.models.drechsel_grau.presets import preset_values
 
 if TYPE_CHECKING:
     from abm.models.drechsel_grau.transition import LadderPlan
+    from abm.populations import PopulationFit, Records
 
 
 class DrechselGrau(Model["LadderPlan"]):
@@ -102,6 +104,13 @@ class DrechselGrau(Model["LadderPlan"]):
         from abm.models.drechsel_grau.estimation import SimulatedMoments
 
         return {"simulated_moments": SimulatedMoments()}
+
+    def fit_population(
+        self, params: Params, records: "Records", markets: Sequence[Integers]
+    ) -> "PopulationFit":
+        from abm.models.drechsel_grau.population import fit
+
+        return fit(params, records, markets)
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.drechsel_grau.equilibrium import solve
