@@ -1,7 +1,7 @@
 """The names of the statistics that models share, and how to describe any statistic."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 Statistics: TypeAlias = dict[str, float | None]
@@ -10,6 +10,8 @@ Statistics: TypeAlias = dict[str, float | None]
 Unit: TypeAlias = Literal[
     "share", "rate", "money_hourly", "money_monthly", "hours_weekly", "log", "number"
 ]
+
+Base: TypeAlias = Literal["people", "participants", "jobs", "unemployed", "output"]
 
 WEEKS_PER_MONTH = 52 / 12
 
@@ -20,11 +22,16 @@ class Measure:
 
     label: str
     unit: Unit = "number"
+    over: Base | None = None
+    """What it is a mean over. Without that, markets give it for each and not for the whole."""
+    money: Literal["none", "amount", "log", "line"] | None = None
+    """For `money_year`, where the unit does not say: whether it is an amount of money, the mean
+    log of one, or counted against a line in the model's money that the label names."""
 
 
 SHARED: dict[str, Measure] = {
     "minimum_wage": Measure("Minimum wage", "money_hourly"),
-    "minimum_wage_nominal": Measure("Minimum wage in the money of the day"),
+    "minimum_wage_nominal": Measure("Minimum wage in the money of the day", money="none"),
     "kaitz_index": Measure("Floor over the baseline's median wage of all employed", "share"),
     "kaitz_index_full_time": Measure("Floor over the baseline's median full-time wage", "share"),
     "unemployment_rate": Measure("Unemployment rate", "share"),
@@ -34,15 +41,17 @@ SHARED: dict[str, Measure] = {
     "separation_rate": Measure("Separation rate", "rate"),
     "job_to_job_rate": Measure("Job-to-job rate", "rate"),
     "mean_wage": Measure("Mean hourly wage", "money_hourly"),
-    "mean_log_wage": Measure("Mean log hourly wage", "log"),
-    "sd_log_wage": Measure("Standard deviation of log hourly wages"),
+    "mean_log_wage": Measure("Mean log hourly wage", "log", money="log"),
+    "sd_log_wage": Measure("Standard deviation of log hourly wages", money="none"),
     "share_at_minimum_wage": Measure("Share of jobs at the minimum wage", "share"),
+    "share_below_minimum_wage": Measure("Share of jobs below the minimum wage", "share"),
     "mean_hours": Measure("Weekly hours of the employed", "hours_weekly"),
     "total_hours": Measure("Weekly hours per head", "hours_weekly"),
     "full_time_share": Measure("Full-time share of jobs", "share"),
     "part_time_share": Measure("Part-time share of jobs", "share"),
     "marginal_share": Measure("Marginal share of jobs", "share"),
     "output": Measure("Output per head", "money_monthly"),
+    "earnings": Measure("Gross earnings per head", "money_monthly"),
     "tax_revenue": Measure("Taxes and contributions per head", "money_monthly"),
     "transfers": Measure("Transfers per head", "money_monthly"),
     "subsidies": Measure("Wage subsidies per head", "money_monthly"),
@@ -59,4 +68,9 @@ def measure_of(name: str, own: Mapping[str, Measure]) -> Measure:
     stem, _, group = name.partition(".")
     measure = known.get(stem, Measure(stem.replace("_", " ").capitalize()))
     words = group.replace("_", " ").replace(".", ", ")
-    return Measure(f"{measure.label} ({words})", measure.unit) if group else measure
+    return replace(measure, label=f"{measure.label} ({words})") if group else measure
+
+
+def values_are_money(own: Mapping[str, Measure]) -> bool:
+    """Say whether a model's lifetime values, whose mean is `welfare`, are amounts of money."""
+    return measure_of("welfare", own).money == "amount"

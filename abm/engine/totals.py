@@ -4,13 +4,13 @@ Agents give counts and solvers give masses. Both become statistics here.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict, cast
 
 import numpy as np
 
 from abm.engine.arrays import Array, Floats
-from abm.engine.statistics import Statistics
+from abm.engine.statistics import Base, Measure, Statistics
 
 ROUNDING = 1e-9
 """Amounts of money that differ by less are the same amount."""
@@ -81,6 +81,35 @@ _RATIOS = (
     ("fiscal_balance", "balance", "people"),
     ("welfare", "value", "people"),
 )
+
+BASES: tuple[Base, ...] = ("people", "participants", "jobs", "unemployed", "output")
+SPREADS = {"sd_log_wage": "mean_log_wage"}
+"""Each standard deviation, with the mean around which it is taken."""
+
+_STOCK_OF = {"periods_employed": "jobs", "periods_unemployed": "unemployed", "paid_jobs": "jobs"}
+_BASE_OF = {name: _STOCK_OF.get(under, under) for name, _, under in _RATIOS}
+_BASE_OF["participation_rate"] = "people"
+
+
+def base_of(name: str, own: Mapping[str, Measure]) -> Base | None:
+    """Return what a statistic is a mean over, given a model's `own` measures; None if unknown."""
+    return (own[name].over if name in own else None) or cast(Base | None, _BASE_OF.get(name))
+
+
+def bases_per_head(
+    employment: Floats, unemployment: Floats, participation: Floats, output: Floats
+) -> Floats:
+    """Return each of `BASES` per head, from three rates and output, which are NaN if unknown.
+
+    Without a word to the contrary, everyone is in the labour force.
+    """
+    with np.errstate(invalid="ignore", divide="ignore"):
+        implied = employment / (1 - unemployment)
+    active = np.where(np.isnan(participation), implied, participation)
+    active = np.where(np.isfinite(active), active, 1.0)
+    jobs = np.where(np.isnan(employment), active * (1 - unemployment), employment)
+    unemployed = np.where(np.isnan(unemployment), active - jobs, active * unemployment)
+    return np.array([np.ones_like(active), active, jobs, unemployed, output])
 
 
 def shared_statistics(totals: Totals, group: str = "") -> Statistics:

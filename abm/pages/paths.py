@@ -1,10 +1,11 @@
 """The sections of a run's page that follow its statistics through time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from abm.pages.charts import by_series, dots, lines
+from abm.markets import MARKET, NOBODY_MOVES, market_statistic
+from abm.pages.charts import PALETTE, by_series, dots, lines
 from abm.pages.page import Block, PageChart, PageTable
 from abm.pages.units import shown
 from abm.results.wording import (
@@ -15,6 +16,7 @@ from abm.results.wording import (
     period_name,
     rounded_count,
 )
+from abm.studies.run.markets import markets_table
 from abm.studies.run.result import RunResult, steps_table
 
 NOISE = "95% interval, simulation noise only"
@@ -30,6 +32,8 @@ _PATHS = (
 )
 _MORE_PATHS = ("marginal_share", "share_at_minimum_wage", "job_finding_rate")
 _BY_GROUP = ("unemployment_rate", "mean_wage", "mean_hours", "welfare")
+_BY_MARKET = ("unemployment_rate", "mean_wage")
+_MOST_MARKETS_DRAWN = 3
 
 
 def floor(run: RunResult) -> list[Block | None]:
@@ -54,8 +58,9 @@ def _floor_charts(run: RunResult) -> list[PageChart]:
     about, summary = run.store.about, run.summary
 
     def chart(title: str, name: str, unit: str, caption: str, scale: float = 1) -> PageChart:
-        data = by_series(path_of(run, name), "date", _ARMS, scale)
-        return lines(title, data, None, unit, caption, steps=True)
+        series = floor_series(run, name, _ARMS, scale)
+        caption += floors_caption(run) * (len(series) > len(_ARMS))
+        return lines(title, pl.concat(series), None, unit, caption, steps=True)
 
     money = f"{money_name(about)} an hour"
     charts = [chart("The minimum wage", "minimum_wage", money, "In real terms.")]
@@ -64,13 +69,70 @@ def _floor_charts(run: RunResult) -> list[PageChart]:
         caption = "Not deflated. Once a floor is taken to keep its real value, this amount grows."
         title = "The minimum wage in the money of the day"
         charts.append(chart(title, "minimum_wage_nominal", money, caption))
+    whose = (
+        "its market's median wage in the baseline,"
+        if summary["markets"]
+        else "the baseline's median wage"
+    )
     for name, base in (
         ("kaitz_index", "all employed"),
         ("kaitz_index_full_time", "full-time jobs"),
     ):
-        caption = f"Each arm's floor over the baseline's median wage of {base}."
+        caption = f"Each arm's floor over {whose} of {base}."
         charts.append(chart(f"Kaitz index, {base}", name, "% of the median wage", caption, 100))
     return charts
+
+
+def floor_series(
+    run: RunResult, name: str, arms: Mapping[str, str], scale: float = 1
+) -> list[pl.DataFrame]:
+    """Return a floor's or a Kaitz index's lines in these arms, by market where markets differ.
+
+    Of many markets, the lowest and the highest are drawn on each date.
+    """
+    markets, series = [market["name"] for market in run.summary["markets"]], []
+    paths = {at: path_of(run, market_statistic(name, at)) for at in markets}
+    whole = path_of(run, name)
+    for label, arm in arms.items():
+        own = pl.DataFrame({at: path[arm] for at, path in paths.items()})
+        if len(markets) < 2 or own.min_horizontal().equals(own.max_horizontal()):
+            series.append(by_series(whole, "date", {label: arm}, scale))
+            continue
+        if len(markets) > _MOST_MARKETS_DRAWN:
+            own = pl.DataFrame({"lowest": own.min_horizontal(), "highest": own.max_horizontal()})
+        series += [
+            by_series(
+                whole.with_columns(line.alias(arm)), "date", {f"{label}, {line.name}": arm}, scale
+            )
+            for line in own
+        ]
+    return series
+
+
+def floors_caption(run: RunResult) -> str:
+    """Return what the lines of `floor_series` are, where markets differ."""
+    count = len(run.summary["markets"])
+    many = f" Of the {count} markets, the lowest and the highest on each date are drawn."
+    return many * (count > _MOST_MARKETS_DRAWN) + f" {NOBODY_MOVES}" * run.summary["floors_differ"]
+
+
+def by_market(run: RunResult) -> list[Block | None]:
+    """Return the effects in each market; nothing without markets."""
+    summary, about = run.summary, run.store.about
+    if not (markets := summary["markets"]):
+        return []
+    names = {at["name"]: f"{MARKET}_{at['name']}" for at in markets}
+    return [
+        PageTable(
+            f"Each market in {month_text(summary['end'])}",
+            markets_table(markets, about),
+            "The floor goes from the baseline's to the reform's. Jobs, unemployment and the mean "
+            "wage are reform less baseline, among the agents."
+            + f" {NOBODY_MOVES}"
+            * summary["floors_differ"],
+        ),
+        *_effects_by(run, MARKET, names, _BY_MARKET, over_time=len(markets) <= len(PALETTE)),
+    ]
 
 
 def over_time(run: RunResult) -> list[Block | None]:
@@ -96,10 +158,21 @@ def over_time(run: RunResult) -> list[Block | None]:
 
 def by_group(run: RunResult) -> list[Block | None]:
     """Return the effects on each group, over time and at the end."""
+    groups = {group_text(at): at for at in run.store.about.statistic_groups}
+    return _effects_by(run, "group", groups, _BY_GROUP)
+
+
+def _effects_by(
+    run: RunResult,
+    kind: str,
+    suffixes: Mapping[str, str],
+    stems: Sequence[str],
+    over_time: bool = True,
+) -> list[Block | None]:
     about, blocks = run.store.about, []
-    for stem in _BY_GROUP:
+    for stem in stems:
         look = shown(stem, about)
-        names = {group_text(at): f"{stem}.{at}" for at in about.statistic_groups}
+        names = {label: f"{stem}.{suffix}" for label, suffix in suffixes.items()}
         paths = [
             effect_series(path_of(run, name), group, look.scale) for group, name in names.items()
         ]
@@ -108,13 +181,15 @@ def by_group(run: RunResult) -> list[Block | None]:
         last = data.filter(pl.col("x") == pl.col("x").max())
         blocks += [
             lines(
-                f"{look.label}: effect by group",
+                f"{look.label}: effect by {kind}",
                 data.select("x", "series", "value"),
                 None,
                 look.change_unit,
                 "Reform less baseline.",
                 zero=True,
-            ),
+            )
+            if over_time
+            else None,
             dots(
                 f"{look.label}: effect in {month_text(run.summary['end'])}",
                 last.select("value", "low", "high", label="series"),

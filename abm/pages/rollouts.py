@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from abm.pages.charts import by_series, lines
+from abm.pages.charts import lines
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
-from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
+from abm.pages.paths import NOISE, effect_series, floor_series, floors_caption, jobs_chart, path_of
 from abm.pages.units import shown
 from abm.results import PAGE_NAME
 from abm.results.wording import month_text, subtitle
@@ -50,12 +50,14 @@ def _sections(
     about, runs = first.store.about, result.runs.items()
     baseline = "The baseline" if "Baseline" in result.runs else "Baseline"
     floors = [
-        by_series(path_of(first, "minimum_wage"), "date", {baseline: "baseline"}),
-        *(by_series(path_of(run, "minimum_wage"), "date", {at: "reform"}) for at, run in runs),
+        *floor_series(first, "minimum_wage", {baseline: "baseline"}),
+        *(line for at, run in runs for line in floor_series(run, "minimum_wage", {at: "reform"})),
     ]
+    differing = [run for _, run in runs if run.summary["floors_differ"]]
+    real = "In real terms." + "".join(map(floors_caption, differing[:1]))
     unit = shown("minimum_wage", about).level_unit
     charts: list[Block] = [
-        lines("The minimum wage", pl.concat(floors), None, unit, "In real terms.", steps=True),
+        lines("The minimum wage", pl.concat(floors), None, unit, real, steps=True),
         jobs_chart("Jobs: each rollout's effect", result.runs),
     ]
     for statistic in _PATHS:

@@ -41,6 +41,7 @@ def run_page(run: RunResult) -> str:
         ),
         Section("The floor", paths.floor(run)),
         Section("Over time", paths.over_time(run)),
+        Section("By market", paths.by_market(run)),
         Section("By group", [*distribution.moving_groups(people, about), *paths.by_group(run)]),
         Section("Who gains", distribution.who_gains(people, about)),
         Section("Wages", distribution.wages(run, people)),

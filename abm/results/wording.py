@@ -74,6 +74,8 @@ def jobs_course(worst: Mapping[str, Any] | None, last: Mapping[str, Any]) -> str
 
 def unit_text(measure: Measure, about: About) -> str:
     """Return the unit of a statistic's values."""
+    if measure.money in ("amount", "log") and not measure.unit.startswith("money"):
+        return "log of " * (measure.money == "log") + money_name(about)
     return {
         "share": "share",
         "rate": f"a {period_name(about)}",

@@ -1,5 +1,6 @@
 """What a user must be told about how a scenario was read."""
 
+from abm.markets import MARKET, where_text
 from abm.results.wording import money_name, month_text
 from abm.scenario.setup import Setup
 from abm.scenario.tables import SHIPPED_CURRENCY, table_notes
@@ -13,17 +14,16 @@ def scenario_notes(setup: Setup) -> list[str]:
 def scenario_warnings(setup: Setup) -> list[str]:
     """Return what the scenario does that its author may not have meant."""
     clock, dates, notes = setup.clock, setup.dates, []
-    baseline, reform = (
-        [timeline.policy(period)["minimum_wage"] for period in range(clock.periods)]
-        for timeline in setup.timelines
-    )
-    if lower := [day for day, a, b in zip(dates, baseline, reform, strict=True) if b < a - 1e-9]:
+    is_cut = setup.own_floors[1] < setup.own_floors[0] - 1e-9
+    if lower := [day for day, cut in zip(dates, is_cut, strict=True) if cut.any()]:
+        cut_in = [at.name for at, cut in zip(setup.markets, is_cut.T, strict=False) if cut.any()]
+        among = f" in {where_text({MARKET: cut_in})}" if cut_in else ""
         advice = (
             " A floor under [parameters] keeps its real value; for one that erodes, give it as a "
             "baseline step."
         ) * all(step.amount_hourly is None for step in setup.baseline_steps)
         notes.append(
-            f"the reform's floor lies below the baseline's in {len(lower)} periods between "
+            f"the reform's floor{among} lies below the baseline's in {len(lower)} periods between "
             f"{month_text(lower[0])} and {month_text(lower[-1])}, so there its effects are "
             f"those of a cut.{advice}"
         )
@@ -39,17 +39,18 @@ def scenario_warnings(setup: Setup) -> list[str]:
             f"the steps from {late[0].date} on come after the last period, {dates[-1]}, and never "
             "apply in this run. To see them, use a later end."
         )
-    periods = [step.period for step in floors]
-    if passed := [s for at, s in enumerate(floors) if s.period and s.period in periods[at + 1 :]]:
+    slots = [(step.period, step.where) for step in floors]
+    if passed := [s for at, s in enumerate(floors) if s.period and slots[at] in slots[at + 1 :]]:
         notes.append(
             f"the floors of {', '.join(str(step.date) for step in passed)} never apply, because a "
             "later step falls in the same period of the model."
         )
+    notes += _on_masked_floors(setup)
     for file in setup.inputs:
         name, currency = file.name.removesuffix(".csv"), setup.about.currency
         if SHIPPED_CURRENCY.get(name.partition("_")[0], currency) != currency and name != file.name:
             notes.append(f"the table {name} is not for {currency}, the model's currency.")
-    start = setup.timelines[0].initial
+    start = clock.timeline(setup.params, setup.baseline_steps).initial
     for name, value in setup.params.given.items():
         if value and start[name] != value and not setup.calibration:
             notes.append(
@@ -61,7 +62,28 @@ def scenario_warnings(setup: Setup) -> list[str]:
         notes += [f"from the calibration. {warning}" for warning in setup.calibration.warnings]
     steps = (*setup.baseline_steps, *setup.reform_steps)
     indices = [clock.deflator, *(step.indexed_to for step in steps)]
-    return [*(f"Warning: {note}" for note in notes), *table_notes(setup.inputs, indices)]
+    groups = list({column: None for step in steps for column in step.where})
+    return [*(f"Warning: {note}" for note in notes), *table_notes(setup.inputs, indices, groups)]
+
+
+def _on_masked_floors(setup: Setup) -> list[str]:
+    """Warn of groups whose own floor is never theirs, as with a youth rate without `instead`."""
+    own: dict[str, bool] = {}
+    for floors, steps in zip(
+        setup.own_floors, (setup.baseline_steps, setup.reform_steps), strict=True
+    ):
+        for step in steps:
+            if step.where and step.amount_hourly is not None and step.period < setup.clock.periods:
+                in_force = floors[step.period, step.places_among(setup.markets)].min()
+                holds = setup.clock.real_floor(step, step.period) > in_force - 1e-9
+                whom = where_text(step.where)
+                own[whom] = own.get(whom, False) or step.instead or holds
+    if not (masked := [whom for whom, holds in own.items() if not holds]):
+        return []
+    return [
+        f"the floors for {'; '.join(masked)} lie below a floor that those people have anyway, and "
+        "the higher one holds. For a lower rate or an exemption, add instead = true."
+    ]
 
 
 def _on_announcements(setup: Setup) -> list[str]:
@@ -96,4 +118,10 @@ def _on_money(setup: Setup) -> list[str]:
     note += f" From {clock.hold_year} on, the floor keeps its real value (see hold_real_from)."
     if "*" in setup.about.anticipated:
         note += " Agents expect it to keep its real value after the last step that they know of."
-    return [note]
+    if (own := money_name(setup.money.own)) == money:
+        return [note]
+    return [
+        note,
+        f"Results are in {money}: the model's {own} times {setup.money.factor:.4f}, by "
+        f"{clock.deflator.name}. Settings, and any amount in the model's own notes, stay in {own}.",
+    ]

@@ -14,10 +14,12 @@ from abm.engine.params import Params
 from abm.engine.settings import flatten
 from abm.engine.timeline import Calendar, Timeline
 from abm.files.calibration_store import StoredCalibration
+from abm.markets import Market, Markets
 from abm.models import load_model, model_source
 from abm.scenario.calibrated import calibration_of, in_use
+from abm.scenario.markets import People, declared_people, markets_of, require_agents
 from abm.scenario.reader import Source, located
-from abm.scenario.schedule import Clock, PlacedStep
+from abm.scenario.schedule import EVERYONE, Clock, PlacedStep
 from abm.scenario.schema import Scenario, Step
 from abm.scenario.setup import Setup, beside_a_floor, calibrated_about, median_wage
 from abm.scenario.tables import Index, find_table, read_index, read_schedule
@@ -47,14 +49,17 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
     params = params.replace(settings)
     with located(source.place):
         about = calibrated_about(model, params, calibration)
-        baseline = files.steps(scenario.baseline_steps, scenario.baseline_schedule)
+        people = _people(source, params)
+        groups = people.cells.columns if people else []
+        baseline = files.steps(scenario.baseline_steps, scenario.baseline_schedule, groups)
         rollouts: Mapping[str, Any] = scenario.rollouts or {"": scenario}
-        reforms = {name: files.steps(at.steps, at.schedule) for name, at in rollouts.items()}
+        reforms = {
+            name: files.steps(at.steps, at.schedule, groups) for name, at in rollouts.items()
+        }
         all_reform_steps = [step for steps in reforms.values() for step in steps]
         chosen = params.given
-        if params["minimum_wage"] or any(
-            at.minimum_wage or at.kaitz for at in (*baseline, *all_reform_steps)
-        ):
+        floors = [at.minimum_wage or at.kaitz for at in (*baseline, *all_reform_steps)]
+        if params["minimum_wage"] or any(floors) or (people and any(people.cells.own_floors)):
             params = beside_a_floor(model, params)
         start, end = _span(scenario, about, baseline, all_reform_steps)
         calendar = Calendar(start, about.period_months)
@@ -62,10 +67,17 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         periods = calendar.periods_through(end)
         hold_year = _hold_year(scenario, calendar, periods, deflator, baseline, [*reforms.values()])
         clock = Clock(calendar, periods, about.price_year, deflator, hold_year)
-        placer = _Placer(model, about, clock, files, cache(model.solve))
-        placed_baseline = placer.place(baseline, Timeline.of(params, clock.periods))
-        baseline_timeline = clock.timeline(params, placed_baseline)
-        placed = {name: placer.place(steps, baseline_timeline) for name, steps in reforms.items()}
+        placer = _Placer(model, about, clock, files, people)
+        drafts = [placer.place(steps) for steps in (baseline, *reforms.values())]
+        markets = markets_of(people, params, clock, drafts[0], drafts[1:]) if people else ()
+        require_agents(markets, scenario.workers)
+        whole = Markets(model, markets) if markets else model
+        pricer = _Pricer(model, clock, params, markets, cache(whole.solve))
+        placed_baseline = pricer.price(drafts[0], ())
+        placed = {
+            name: pricer.price(steps, placed_baseline)
+            for name, steps in zip(reforms, drafts[1:], strict=True)
+        }
         own = [source.file, model_source(model), *params.values(), *files.read]
         resolved = scenario.replace(
             start=start, end=end, baseline_steps=baseline, baseline_schedule=None, schedule=None
@@ -81,7 +93,9 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
                 placed_baseline,
                 placed[name],
                 tuple(dict.fromkeys(file for file in own if isinstance(file, InputFile))),
-                placer.solve,
+                markets,
+                whole,
+                pricer.solve,
                 source=source,
                 settings=settings,
                 floor_defaults=tuple(name for name in params.given if name not in chosen),
@@ -89,8 +103,16 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
             for name, steps in reforms.items()
         }
         for setup in setups.values():
-            _ = setup.timelines  # A step that cannot be taken is an error of this file.
+            _ = (
+                setup.timelines,
+                setup.money,
+            )  # A step that cannot be taken is an error of this file.
         return {name: _with_calibration_warnings(setup) for name, setup in setups.items()}
+
+
+def _people(source: Source, params: Params) -> People | None:
+    """Return whom a step's `where` can name; None where everyone is in one market."""
+    return declared_people(source.scenario, params)
 
 
 class _Files:
@@ -100,12 +122,14 @@ class _Files:
         self.source = source
         self.read: list[InputFile] = []
 
-    def steps(self, written: Sequence[Step], schedule: str | None) -> list[Step]:
-        scheduled = read_schedule(self._table(schedule, "schedules")) if schedule else []
+    def steps(
+        self, written: Sequence[Step], schedule: str | None, groups: Sequence[str]
+    ) -> list[Step]:
+        scheduled = read_schedule(self._table(schedule, "schedules"), groups) if schedule else []
         steps = sorted([*scheduled, *written], key=lambda step: step.date)
         # A written step may add other settings on a date of the schedule, but no second floor.
         for group in (scheduled, written, [step for step in steps if step.has_floor]):
-            for one, other in pairwise(sorted(step.date for step in group)):
+            for one, other in pairwise(sorted(step.date for step in group if not step.where)):
                 if one == other:
                     raise InputError(f"Two steps are dated {one}. Join them, or move one.")
         return steps
@@ -125,42 +149,49 @@ class _Files:
 
 @dataclass(frozen=True)
 class _Placer:
-    """Gives steps their periods, and Kaitz steps their amounts."""
+    """Gives steps their periods and their people."""
 
     model: Model[Any]
     about: About
     clock: Clock
     files: _Files
-    solve: Callable[[Params], Equilibrium]
+    people: People | None
 
-    def place(self, steps: Sequence[Step], baseline: Timeline) -> tuple[PlacedStep, ...]:
-        return tuple(self._place(step, baseline) for step in steps)
+    def place(self, steps: Sequence[Step]) -> tuple[PlacedStep, ...]:
+        return tuple(map(self._place, steps))
 
-    def _place(self, step: Step, baseline: Timeline) -> PlacedStep:
+    def _place(self, step: Step) -> PlacedStep:
         with located(f"the step of {step.date}"):
             calendar = self.clock.calendar
-            period = calendar.first_period_from(step.date)
-            amount, year = step.minimum_wage, step.date.year
-            if step.kaitz is not None:
-                median = median_wage(self.solve(baseline.policy(period)), step.kaitz_base or "all")
-                if median is None:
-                    raise InputError(
-                        f"{self.model.name} has no median wage for kaitz_base = "
-                        f'"{step.kaitz_base}" here. Use "all", or give an amount.'
-                    )
-                amount = step.kaitz * median * self.clock.price_level(period)
-                year = calendar.date_of(period).year
             if step.indexed_to is not None and self.clock.deflator is None:
                 raise InputError(
                     "indexed_to needs a deflator: without one, amounts are in the model's money "
                     "and keep their value anyway. Add a deflator, or leave out indexed_to."
                 )
-            known_from = calendar.first_period_from(step.announced or step.date)
-            index = self.files.index(step.indexed_to, self.about)
-            values = self._values(step)
             return PlacedStep(
-                step.date, step.announced, period, known_from, amount, year, index, values
+                step.date,
+                step.announced,
+                calendar.first_period_from(step.date),
+                calendar.first_period_from(step.announced or step.date),
+                step.minimum_wage,
+                step.date.year,
+                self.files.index(step.indexed_to, self.about),
+                self._values(step),
+                step.where,
+                self._cells(step),
+                step.instead,
+                None if step.kaitz is None else (step.kaitz, step.kaitz_base or "all"),
             )
+
+    def _cells(self, step: Step) -> frozenset[int]:
+        if not step.where:
+            return frozenset()
+        if self.people is None:
+            raise InputError(
+                "where matches nobody, since everyone is in one market. Declare [markets.NAME] "
+                'and write where = { market = "NAME" }, or keep that column of a population.'
+            )
+        return self.people.cells.matching(step.where)
 
     def _values(self, step: Step) -> dict[str, Any]:
         declared = {setting.name: setting for setting in self.model.settings}
@@ -177,6 +208,39 @@ class _Placer:
         return values
 
 
+@dataclass(frozen=True)
+class _Pricer:
+    """Gives Kaitz steps their amounts, from the median wage of the people whom they name."""
+
+    model: Model[Any]
+    clock: Clock
+    params: Params
+    markets: Sequence[Market]
+    solve: Callable[[Params], Equilibrium]
+
+    def price(
+        self, steps: Sequence[PlacedStep], baseline: Sequence[PlacedStep]
+    ) -> tuple[PlacedStep, ...]:
+        if not any(step.kaitz for step in steps):
+            return tuple(steps)
+        timeline = self.clock.timeline_of_all(self.params, self.markets, baseline)
+        return tuple(self._price(step, timeline) for step in steps)
+
+    def _price(self, step: PlacedStep, baseline: Timeline) -> PlacedStep:
+        if step.kaitz is None:
+            return step
+        share, base = step.kaitz
+        equilibrium = self.solve(baseline.policy(step.period))
+        if (median := median_wage(equilibrium, base, step.places_among(self.markets))) is None:
+            raise InputError(
+                f"the step of {step.date}: {self.model.name} has no median wage for kaitz_base = "
+                f'"{base}" here. Use "all", or give an amount.'
+            )
+        amount = share * median * self.clock.price_level(step.period)
+        year = self.clock.calendar.date_of(step.period).year
+        return replace(step, amount_hourly=amount, amount_year=year)
+
+
 def _calibration(source: Source, model: Model[Any]) -> StoredCalibration | None:
     if source.scenario.calibration is None:
         return None
@@ -191,9 +255,11 @@ def _with_calibration_warnings(setup: Setup) -> Setup:
         return setup
     steps, periods = (*setup.baseline_steps, *setup.reform_steps), setup.clock.periods
     dated = {0, *(step.period for step in steps if step.period < periods), periods - 1}
-    floors = [at.policy(period)["minimum_wage"] for at in setup.timelines for period in dated]
+    levels = [market.wage_level for market in setup.markets or [EVERYONE]]
+    floors = (setup.own_floors[:, sorted(dated)] / levels).ravel().tolist()
+    solve = setup.model.solve if setup.markets else setup.solve
     draws = setup.scenario.parameter_draws > 0
-    used = in_use(setup.model, setup.params, setup.calibration, floors, setup.solve, draws)
+    used = in_use(setup.model, setup.params, setup.calibration, floors, solve, draws)
     return replace(setup, calibration=used)
 
 

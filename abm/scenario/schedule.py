@@ -2,13 +2,17 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
+from abm.engine.money import in_other_money
 from abm.engine.params import Params
 from abm.engine.settings import Value
 from abm.engine.timeline import Calendar, Timeline
+from abm.markets import Market, MarketTimeline, Where
 from abm.scenario.tables import Index
+
+EVERYONE = Market("all", 1.0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,27 @@ class PlacedStep:
     amount_year: int
     indexed_to: Index | None
     values: Mapping[str, Value]
+    where: Where = field(default_factory=dict)
+    """Empty for a general step."""
+    cells: frozenset[int] = frozenset()
+    """The cells that `where` names."""
+    instead: bool = False
+    kaitz: tuple[float, str] | None = None
+    """The share of a median wage from which the amount follows, and whose median it is."""
+
+    @property
+    def has_floor(self) -> bool:
+        """Whether the step sets a minimum wage."""
+        return self.amount_hourly is not None or self.kaitz is not None
+
+    def reaches(self, market: Market) -> bool:
+        """Say whether the step is among a market's, which are those of its first cell."""
+        return not self.where or (bool(market.cells) and market.cells[0] in self.cells)
+
+    def places_among(self, markets: Sequence[Market]) -> list[int]:
+        """Return the markets that hold anybody whom the step names."""
+        named = (not (self.where and self.cells.isdisjoint(at.cells)) for at in markets)
+        return [place for place, is_named in enumerate(named) if is_named]
 
 
 @dataclass(frozen=True)
@@ -55,10 +80,28 @@ class Clock:
             amount *= step.indexed_to.ratio(year, step.amount_year)
         return round(amount / self.deflator.ratio(year, self.price_year), 10)
 
-    def timeline(
-        self, params: Params, baseline: Sequence[PlacedStep], reform: Sequence[PlacedStep] = ()
+    def timeline_of_all(
+        self,
+        params: Params,
+        markets: Sequence[Market],
+        baseline: Sequence[PlacedStep],
+        reform: Sequence[PlacedStep] = (),
     ) -> Timeline:
-        """Return the timeline of the `baseline` steps, with the `reform`'s laid over them.
+        """Return the timeline of all `markets` together; without any, the plain one."""
+        if not markets:
+            return self.timeline(params, baseline, reform)
+        return MarketTimeline.joining(
+            [self.timeline(params, baseline, reform, at) for at in markets]
+        )
+
+    def timeline(
+        self,
+        params: Params,
+        baseline: Sequence[PlacedStep],
+        reform: Sequence[PlacedStep] = (),
+        market: Market = EVERYONE,
+    ) -> Timeline:
+        """Return a market's timeline of the `baseline` steps, with the `reform`'s laid over them.
 
         Once the reform has named a setting, the baseline's steps no longer move that setting.
         The economy starts from the baseline's policy in period 0.
@@ -66,18 +109,20 @@ class Clock:
 
         @cache
         def with_changes(changes: tuple[tuple[str, Value], ...]) -> Params:
-            return params.replace(dict(changes))
+            own = (market.params or params).replace(dict(changes))
+            return in_other_money(own, market.wage_level, keep=["minimum_wage"]).params
 
-        def policy(steps: Sequence[PlacedStep], period: int, eroding_until: int) -> Params:
+        def policy(steps: Sequence[PlacedStep], period: int, news: int) -> Params:
             changes: dict[str, Value] = {}
-            in_force = [step for step in steps if step.period <= period]
-            for step in in_force:
-                changes |= step.values
-            if floors := [step for step in in_force if step.amount_hourly is not None]:
-                changes["minimum_wage"] = self.real_floor(floors[-1], min(period, eroding_until))
+            for step in steps:
+                changes |= step.values if step.period <= period else {}
+            floor = self._floor(steps, period, news, params["minimum_wage"], market.minimum_wage)
+            if floor != (market.params or params)["minimum_wage"]:
+                changes["minimum_wage"] = floor
             return with_changes(tuple(changes.items()))
 
-        steps = [*baseline, *reform]
+        baseline = [step for step in baseline if step.reaches(market)]
+        steps = [*baseline, *(step for step in reform if step.reaches(market))]
         new_years = [at for at in range(1, self.periods) if self._year(at) != self._year(at - 1)]
         announcements = [step.known_from for step in steps if step.known_from < self.periods]
         expected: list[tuple[int, list[Params]]] = []
@@ -85,11 +130,38 @@ class Clock:
         for news in sorted({0, *announcements, *(new_years if self.deflator else ())}):
             known = [step for step in steps if step.known_from <= news]
             last = max([news, *(step.period for step in known)])
-            last_floor = max([news, *(at.period for at in known if at.amount_hourly is not None)])
             past = (path + path[-1:] * news)[:news]
-            path = past + [policy(known, period, last_floor) for period in range(news, last + 1)]
+            path = past + [policy(known, period, news) for period in range(news, last + 1)]
             expected.append((news, path))
         return Timeline.of_paths(policy(baseline, 0, 0), self.periods, expected)
+
+    def _floor(
+        self, known: Sequence[PlacedStep], period: int, news: int, general: float, own: float | None
+    ) -> float:
+        """Return the floor of `period` as expected at `news`, given the floors before any step.
+
+        The general steps are one law, and those whose `where` names the same columns another. In
+        each the last step holds. The highest of them is the floor, unless one holds `instead`.
+        """
+        laws: dict[frozenset[str], list[tuple[int, PlacedStep]]] = {}
+        for order, step in enumerate(known):
+            if step.amount_hourly is not None:
+                laws.setdefault(frozenset(step.where), []).append((order, step))
+        floors = [] if own is None or own == general else [(own < general, -1, own)]
+        stepped = []
+        for columns, steps in laws.items():
+            if in_force := [pair for pair in steps if pair[1].period <= period]:
+                order, step = in_force[-1]
+                eroding_until = max(news, *(at.period for _, at in steps))
+                floor = self.real_floor(step, min(period, eroding_until))
+                if columns:
+                    stepped.append((step.instead, order, floor))
+                else:
+                    general = floor
+        floors = stepped or floors
+        if replacing := [floor for floor in floors if floor[0]]:
+            return max(replacing)[2]
+        return max([general, *(floor for _, _, floor in floors)])
 
     def _year(self, period: int) -> int:
         return self.calendar.date_of(period).year

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,6 +18,7 @@ MOST_STEPS = 500
 MOST_REPLICATIONS = 1_000
 MOST_PARAMETER_DRAWS = 2_000
 MOST_ROLLOUTS = 20
+MOST_MARKETS = 60
 
 
 def as_day(given: object) -> datetime.date:
@@ -54,6 +56,19 @@ def _model(given: object) -> object:
     return given
 
 
+def _where(given: object) -> object:
+    if not isinstance(given, Mapping):
+        raise ValueError('Give a column and its labels, such as where = { market = "east" }.')
+    where = {}
+    for column, labels in given.items():
+        labels = labels if isinstance(labels, list | tuple | set) else [labels]
+        if not labels or not all(isinstance(label, str | int | float) for label in labels):
+            raise ValueError(f'Give {column} one label or a list, such as ["CA", "WA"].')
+        texts = (str(at).lower() if isinstance(at, bool) else str(whole(at)) for at in labels)
+        where[column] = tuple(sorted({text.strip() for text in texts}))
+    return where
+
+
 Day = Annotated[datetime.date, BeforeValidator(as_day)]
 IndexName = Annotated[str | float, BeforeValidator(_index)]
 
@@ -64,6 +79,9 @@ class Step(Strict, frozen=True):
     The floor is `minimum_wage`, in the money of its day if the scenario has a deflator, or the
     share `kaitz` of the baseline's median wage. It stays at that amount until the next step, or
     moves each January with `indexed_to`. `set` changes other settings, in the model's money.
+
+    With `where`, the step is only for the people who have those labels, and `kaitz` is a share of
+    their own median. They get the higher of its floor and the general one, or its floor `instead`.
     """
 
     date: Day
@@ -73,6 +91,10 @@ class Step(Strict, frozen=True):
     kaitz_base: Literal["full_time", "all"] | None = None
     indexed_to: IndexName | None = None
     set: dict[str, Any] = Field(default_factory=dict)
+    where: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_where)] = Field(
+        default_factory=dict
+    )
+    instead: Annotated[bool, Field(strict=True)] = False
 
     @property
     def has_floor(self) -> bool:
@@ -92,6 +114,8 @@ class Step(Strict, frozen=True):
             "indexed_to needs a floor in the same step. Add minimum_wage or kaitz.": (
                 self.indexed_to is not None and not self.has_floor
             ),
+            "instead puts a group's own floor in place of the general one, so it needs where and "
+            "a floor.": self.instead and not (self.where and self.has_floor),
             "The step changes nothing. Add minimum_wage, kaitz or set.": not (
                 self.has_floor or dict(flatten(self.set))
             ),
@@ -121,6 +145,13 @@ class Rollout(Strict, frozen=True):
     schedule: FileName | None = None
 
 
+class MarketSection(Strict, frozen=True):
+    """A `share` of the people, all of whose money is `wage_level` times the model's."""
+
+    share: Annotated[Number, Field(gt=0, le=1)]
+    wage_level: Annotated[Number, Field(ge=0.1, le=10)] = 1.0
+
+
 class Scenario(Strict, frozen=True):
     """A baseline and a reform in one model. `docs/scenarios.md` describes each key."""
 
@@ -135,9 +166,13 @@ class Scenario(Strict, frozen=True):
     deflator: IndexName | None = None
     deflator_growth: Annotated[Number, Field(ge=-0.2, le=0.5)] | None = None
     hold_real_from: Day | None = None
+    money_year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None
     calibration: FileName | None = None
     parameter_draws: Annotated[Whole, Field(ge=0, le=MOST_PARAMETER_DRAWS)] = 0
     parameters: dict[str, Any] = Field(default_factory=dict)
+    markets: Annotated[dict[str, MarketSection], Field(max_length=MOST_MARKETS)] = Field(
+        default_factory=dict
+    )
     baseline_steps: Steps = ()
     baseline_schedule: FileName | None = None
     steps: Steps = ()
@@ -157,6 +192,24 @@ class Scenario(Strict, frozen=True):
                     f"The rollout {name!r} names a folder. Use up to 40 small letters, digits, "
                     "- and _."
                 )
+        for name in self.markets:
+            if not re.fullmatch(r"\w[\w-]{0,39}", name):
+                raise ValueError(
+                    f"The market {name!r} is part of its statistics' names. Use up to 40 letters, "
+                    "digits, - and _."
+                )
+        if (
+            self.markets
+            and abs((total := sum(at.share for at in self.markets.values())) - 1) > 0.011
+        ):
+            raise ValueError(
+                f"The markets' shares add up to {total:g}. Make that 1, with a market for everyone "
+                "else if need be."
+            )
+        if self.money_year is not None and self.deflator is None:
+            raise ValueError(
+                'money_year needs a deflator to convert by. Add deflator = "wages" or "prices".'
+            )
         if self.parameter_draws and self.calibration is None:
             raise ValueError('parameter_draws needs estimates to draw. Add calibration = "DIR".')
         if 0 < self.parameter_draws < 20:

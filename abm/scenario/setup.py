@@ -1,25 +1,41 @@
 """A scenario made ready to run: every file read, every default filled, both timelines built."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from abm.analysis.medians import smoothed_median
+from abm.engine.arrays import Floats
 from abm.engine.contract import About, Equilibrium, Model
 from abm.engine.inputs import InputFile
 from abm.engine.params import Params
 from abm.engine.timeline import Timeline
 from abm.files.calibration_store import StoredCalibration
-from abm.scenario.reader import Source
-from abm.scenario.schedule import Clock, PlacedStep
+from abm.markets import (
+    NOBODY_MOVES,
+    Market,
+    MarketsEquilibrium,
+    agent_shares,
+    by_market,
+    market_statistic,
+)
+from abm.scenario.money_year import Restated, Restatement
+from abm.scenario.reader import Source, located
+from abm.scenario.schedule import EVERYONE, Clock, PlacedStep
 from abm.scenario.schema import Scenario
 
 
 @dataclass(frozen=True)
 class Setup:
-    """All that a run needs. `scenario` has its dates filled in and its schedules as steps."""
+    """All that a run needs. `scenario` has its dates filled in and its schedules as steps.
+
+    Parameters, timelines, the clock and `solve` are in the model's money. `joint`, `floors` and
+    `about` are in that of the outputs.
+    """
 
     name: str
     scenario: Scenario
@@ -30,8 +46,11 @@ class Setup:
     baseline_steps: tuple[PlacedStep, ...]
     reform_steps: tuple[PlacedStep, ...]
     inputs: tuple[InputFile, ...]
+    markets: tuple[Market, ...]
+    whole: Model[Any]
+    """All markets as one model; without any, `model`."""
     solve: Callable[[Params], Equilibrium]
-    """The model's solver, with a memory."""
+    """The solver of `whole`, with a memory."""
     source: Source | None = None
     """The scenario as it was read, from which a variant of it can be prepared."""
     settings: Mapping[str, object] | None = None
@@ -42,19 +61,66 @@ class Setup:
     @cached_property
     def timelines(self) -> tuple[Timeline, Timeline]:
         """The baseline's and the reform's."""
+        shared = self.params, self.markets, self.baseline_steps
         return (
-            self.clock.timeline(self.params, self.baseline_steps),
-            self.clock.timeline(self.params, self.baseline_steps, self.reform_steps),
+            self.clock.timeline_of_all(*shared),
+            self.clock.timeline_of_all(*shared, self.reform_steps),
         )
+
+    @cached_property
+    def money(self) -> Restatement:
+        """The way from the model's money to that of the outputs."""
+        policies = {at.policy(t): None for at in self.timelines for t in range(self.clock.periods)}
+        limits = {limit: None for at in policies for limit in self.whole.describe(at).limits}
+        own = replace(
+            calibrated_about(self.whole, self.params, self.calibration),
+            limits=(*limits, *[NOBODY_MOVES] * self.floors_differ),
+        )
+        year, deflator = self.scenario.money_year, self.clock.deflator
+        if year is None or deflator is None:
+            return Restatement(own, own.price_year, 1.0)
+        with located("money_year"):
+            return Restatement(own, year, deflator.ratio(year, own.price_year))
 
     @cached_property
     def about(self) -> About:
         """The model's description, with a calibration's data and the limits of every policy."""
-        policies = {at.policy(t): None for at in self.timelines for t in range(self.clock.periods)}
-        limits = {limit: None for at in policies for limit in self.model.describe(at).limits}
-        return replace(
-            calibrated_about(self.model, self.params, self.calibration), limits=tuple(limits)
+        return self.money.about
+
+    @cached_property
+    def joint(self) -> Model[Any]:
+        """The model to plan and populate: all markets together, in the money of the outputs."""
+        return self.whole if self.money.factor == 1 else Restated(self.whole, self.money)
+
+    @cached_property
+    def own_floors(self) -> Floats:
+        """The real floors in the model's money, as [arm, period, market]."""
+        policies = [[at.policy(t) for t in range(self.clock.periods)] for at in self.timelines]
+        return np.array(
+            [[[own["minimum_wage"] for own in by_market(at)] for at in arm] for arm in policies]
         )
+
+    @property
+    def floors(self) -> Floats:
+        """The real floors as [arm, period, market]. Without markets, everyone is in one."""
+        return self.own_floors * self.money.factor
+
+    @property
+    def floors_differ(self) -> bool:
+        """Whether two markets ever have different floors."""
+        return bool(np.ptp(self.own_floors, axis=-1).any())
+
+    @property
+    def mean_floors(self) -> Floats:
+        """The mean of everyone's own real floor, as [arm, period]."""
+        floors, shares = self.floors, [market.share for market in self.markets or [EVERYONE]]
+        return np.where(np.ptp(floors, axis=-1) > 0, (floors * shares).sum(-1), floors[..., 0])
+
+    def agent_parts(self, names: Sequence[str]) -> Floats:
+        """Return the share of all agents from whom each statistic is counted."""
+        parts = zip(self.markets, agent_shares(self.markets or [EVERYONE]), strict=False)
+        by_suffix = {market_statistic("", market.name): part for market, part in parts}
+        return np.array([by_suffix.get(name[name.rfind(".") :], 1.0) for name in names])
 
     @property
     def dates(self) -> list[date]:
@@ -73,9 +139,14 @@ def beside_a_floor(model: Model[Any], params: Params) -> Params:
     return params.replace(defaults) if defaults else params
 
 
-def median_wage(equilibrium: Equilibrium, base: str) -> float | None:
-    """Return the smoothed median hourly wage of `all` or `full_time` workers; None without any."""
+def median_wage(equilibrium: Equilibrium, base: str, markets: Sequence[int] = ()) -> float | None:
+    """Return the smoothed median hourly wage of `all` or `full_time` workers; None without any.
+
+    With the places of some `markets`, it is that of their workers together.
+    """
     wages = equilibrium.wages
+    if markets and isinstance(equilibrium, MarketsEquilibrium):
+        wages = equilibrium.wages_in(markets)
     mass = wages.mass if base == "all" else wages.full_time_mass
     if mass is None or not mass.sum() > 0:
         return None

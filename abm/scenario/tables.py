@@ -1,7 +1,7 @@
 """The tables that a scenario names: schedules of steps, and price or wage indices."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -35,6 +35,10 @@ _DATE = (
 )
 _AMOUNT = ("minimum_wage", "amount", "mindestlohn", "betrag", "floor", "wage")
 _ANNOUNCED = ("announced", "announcement", "decided", "beschlossen", "angekündigt")
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "1", "wahr", "ja"), True),
+    **dict.fromkeys(("false", "no", "0", "falsch", "nein"), False),
+}
 _MONEY = re.compile(r"(?i)wage|lohn|hour|stunde|nominal|amount|floor|eur|usd|dollar|[€$]")
 
 
@@ -49,12 +53,17 @@ def find_table(name: str, kind: str, folder: Path) -> InputFile:
     return InputFile.read(path, LARGEST_TABLE_BYTES)
 
 
-def read_schedule(file: InputFile) -> list[Step]:
-    """Return the steps in a table of dates, amounts or Kaitz indices, and announcements."""
-    return _schedule(file)[0]
+def read_schedule(file: InputFile, groups: Sequence[str] = ()) -> list[Step]:
+    """Return the steps in a table of dates, amounts or Kaitz indices, and announcements.
+
+    A label in a column named like one of the `groups` is its row's `where`.
+    """
+    return _schedule(file, groups)[0]
 
 
-def table_notes(files: Iterable[InputFile], indices: Iterable[Index | None]) -> list[str]:
+def table_notes(
+    files: Iterable[InputFile], indices: Iterable[Index | None], groups: Sequence[str] = ()
+) -> list[str]:
     """Return what a user must be told about the `indices`, and the schedules among `files`."""
     known = {index.name: index for index in indices if index}
     notes = [note for index in known.values() for note in index.notes]
@@ -63,12 +72,12 @@ def table_notes(files: Iterable[InputFile], indices: Iterable[Index | None]) -> 
         is_table = path.suffix not in (".toml", ".py") and len(file.content) <= LARGEST_TABLE_BYTES
         if is_table and path.stem not in known:
             with suppress(InputError):
-                notes += _schedule(file)[1]
+                notes += _schedule(file, groups)[1]
     return notes
 
 
-def _schedule(file: InputFile) -> tuple[list[Step], list[str]]:
-    table = read_table(file, expected=[*_DATE, *YEAR, *_AMOUNT, "kaitz"])
+def _schedule(file: InputFile, groups: Sequence[str]) -> tuple[list[Step], list[str]]:
+    table = read_table(file, expected=[*_DATE, *YEAR, *_AMOUNT, "kaitz", *groups])
     if not 0 < table.height <= MOST_STEPS:
         raise InputError(f"{file.name} has {table.height:,} steps. Give from 1 to {MOST_STEPS}.")
     if table.find(*_DATE) or not table.find(*YEAR):
@@ -80,10 +89,12 @@ def _schedule(file: InputFile) -> tuple[list[Step], list[str]]:
         "announced": table.find(*_ANNOUNCED),
         "minimum_wage": table.find(*_AMOUNT),
         "kaitz": table.find("kaitz", "kaitz_index"),
-        **{name: table.find(name) for name in ("kaitz_base", "indexed_to")},
+        **{name: table.find(name) for name in ("kaitz_base", "indexed_to", "instead")},
     }
+    named = {group: table.find(group) for group in groups}
+    labels = {group: table.labels(at) for group, at in named.items() if at and at not in timing}
     unread = [*REMARK_COLUMNS, *YEAR, *MONTH, *DAY] if table.find(*_DATE) else REMARK_COLUMNS
-    used = [*timing, *found.values(), *map(table.find, unread)]
+    used = [*timing, *found.values(), *named.values(), *map(table.find, unread)]
     others, notes = [name for name in table.columns if name not in used], list(table.notes)
     if not (found["minimum_wage"] or found["kaitz"]):
         is_amount = len(others) == 1 and not CHANGE.search(others[0].lower().replace("rate", ""))
@@ -91,14 +102,21 @@ def _schedule(file: InputFile) -> tuple[list[Step], list[str]]:
         if not _MONEY.search(column := str(found["minimum_wage"])):
             notes.append(f"{file.name}: the column {column!r} was taken as the hourly floor.")
     if others:
-        raise InputError(f"{file.name}: {unknown('column', others[0], ['date', *found, 'note'])}")
+        known = ["date", *found, *groups, "note"]
+        advice = " A column of groups needs [markets] or a population." * (not groups)
+        raise InputError(f"{file.name}: {unknown('column', others[0], known)}{advice}")
     readers = {"announced": table.dates, "minimum_wage": table.amounts, "kaitz": table.numbers}
     columns = {key: readers.get(key, table.labels)(name) for key, name in found.items() if name}
     columns["date"] = dates
     steps = []
     for row in range(table.height):
         with located(table.place(row)):
-            steps.append(Step(**{k: at[row] for k, at in columns.items() if at[row] is not None}))
+            keys = {key: at[row] for key, at in columns.items() if at[row] is not None}
+            if "instead" in keys:
+                keys["instead"] = _FLAGS.get(keys["instead"].lower(), keys["instead"])
+            if where := {group: at[row] for group, at in labels.items() if at[row]}:
+                keys["where"] = where
+            steps.append(Step(**keys))
     if found["minimum_wage"]:
         _refuse_rises(table, found["minimum_wage"], steps)
     return steps, notes
@@ -108,9 +126,15 @@ def _refuse_rises(table: Table, column: str, steps: list[Step]) -> None:
     """Refuse `+0.41`, and the 0.04 that a spreadsheet shows as 4%, among a schedule's amounts."""
     rises = table.text(column).str.starts_with("+").arg_true().to_list()
     floors = sorted(
-        (at.date, at.minimum_wage, row) for row, at in enumerate(steps) if at.minimum_wage
+        (str(at.where), at.date, at.minimum_wage, row)
+        for row, at in enumerate(steps)
+        if at.minimum_wage
     )
-    rises += [row for (_, old, _), (_, new, row) in pairwise(floors) if new < min(1, old / 4)]
+    rises += [
+        row
+        for (whose, _, old, _), (where, _, new, row) in pairwise(floors)
+        if where == whose and new < min(1, old / 4)
+    ]
     if rises:
         raise InputError(
             f"{table.place(rises[0], column)}: {table.text(column)[rises[0]]} looks like a rise "

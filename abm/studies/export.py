@@ -9,10 +9,12 @@ from typing import Any
 import polars as pl
 
 from abm.engine.errors import InputError, unknown
+from abm.engine.statistics import values_are_money
 from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS
 from abm.files.export import ExportSource, Field, codebook, codebook_path, write_export
 from abm.files.store import RunStore, TableName
 from abm.files.stored_panel import Day, Run, as_date, store_of, stored_period
+from abm.markets import MARKET
 from abm.results import Result, plain
 from abm.results.wording import money_name
 
@@ -137,10 +139,11 @@ def _fields(store: RunStore, table: TableName, columns: Sequence[str] | None) ->
     for name in columns or ():
         if name not in schema:
             raise unknown(f"column of {table}", name, schema)
-    fields = []
-    for name in dict.fromkeys((*_ALWAYS[table], *columns)) if columns else schema:
+    fields, always = [], [*_ALWAYS[table], *[MARKET] * (MARKET in schema)]
+    for name in dict.fromkeys((*always, *columns)) if columns else schema:
         if known := _TABLES[table].get(name):
-            unit = known.unit.replace("money", money_name(store.about))
+            is_money = name == "value" and values_are_money(store.about.measures)
+            unit = ("money" if is_money else known.unit).replace("money", money_name(store.about))
             fields.append(Field(name, schema[name], known.label, unit))
         else:
             fields.append(Field(name, schema[name], name.replace("_", " ").capitalize()))

@@ -15,6 +15,7 @@ from abm.engine.statistics import Measure
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore
 from abm.files.stored_panel import Day, Run, store_of, stored_period
+from abm.markets import NOBODY_MOVES
 from abm.results import Result, plain
 from abm.results.wording import money_name, month_text, unit_text
 
@@ -82,9 +83,11 @@ class IndicatorsResult(Indicators, Result):
         return self.table.drop(hidden, strict=False)
 
     def heading(self) -> str:
+        low, high = self.floor_range
+        floor = f"a floor of {low:.2f}" if low == high else f"floors from {low:.2f} to {high:.2f}"
         return (
-            f"{self.main.replace('_', ' ').capitalize()}, {month_text(self.date)}, at a floor of "
-            f"{self.minimum_wage:.2f}; money in {money_name(self.about)}"
+            f"{self.main.replace('_', ' ').capitalize()}, {month_text(self.date)}, at {floor}; "
+            f"money in {money_name(self.about)}"
         )
 
     def remarks(self) -> Sequence[str]:
@@ -125,6 +128,7 @@ class IndicatorsResult(Indicators, Result):
                 "currency": self.about.currency,
                 "price_year": self.about.price_year,
                 "minimum_wage": self.minimum_wage,
+                "floor_range": self.floor_range,
                 "income_measure": self.income_measure,
                 "income_unit": self.income_unit,
                 **self.tables,
@@ -166,7 +170,7 @@ def indicators(
     )
     if table not in found.tables:
         raise unknown("table", table, found.tables)
-    notes = list(found.notes)
+    notes = [*found.notes, *[NOBODY_MOVES] * store.summary.get("floors_differ", False)]
     starts = {0, *(at + 1 for at in stored), *(step["period"] for step in store.summary["steps"])}
     if "value_gain" not in found.left_out and impact_period not in starts:
         notes.append(

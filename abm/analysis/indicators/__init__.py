@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from abm.analysis.groups import Group
 from abm.analysis.indicators import elasticity, firms, fiscal, gains, heaps, sizes, wages
 from abm.analysis.indicators.arms import Arms, Unsupported, frame
 from abm.analysis.indicators.headline import headline
@@ -37,7 +38,9 @@ class Indicators:
     """The reason for each table or headline indicator that is missing."""
     notes: tuple[str, ...]
     minimum_wage: float
-    """The reform's floor."""
+    """The reform's floor; where floors differ, the mean of everyone's own."""
+    floor_range: tuple[float, float]
+    """The reform's lowest and highest floor."""
     income_measure: str
     """What gains are gains in."""
     income_unit: Unit
@@ -98,7 +101,8 @@ def compare_arms(
         **tables,
         left_out=left_out,
         notes=tuple(_notes(arms, cohort)),
-        minimum_wage=arms.floors[1],
+        minimum_wage=arms.mean_floors(Group())[1] or 0.0,
+        floor_range=(arms.floors[0], arms.floors[-1]),
         income_measure=gains.INCOMES[cohort.income_column].label,
         income_unit=gains.INCOMES[cohort.income_column].unit,
         fixed_groups=tuple(arms.moving),
@@ -110,10 +114,17 @@ def _notes(arms: Arms, cohort: gains.Cohort) -> list[str]:
     for what, value in (("wages", WAGE), ("incomes", pl.col("equivalised_income"))):
         if any(table.select((value < 0).any()).item() for table in arms.tables):
             notes.append(f"Some {what} are negative. The Gini coefficient counts them as zero.")
-    if arms.floors[1] > 0 and arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
+    if arms.has_floor and arms.reform.select(MEANS["share_below_minimum_wage"].any()).item():
         notes.append(
             "Some of the reform's jobs pay less than its floor, so the jobs that go missing below "
             "the floor are fewer than its bite."
+        )
+    if len(arms.floors) > 1:
+        notes.append(
+            "Floors differ, so the bite, the spike and the wage bins are of each person's own, and "
+            "a Kaitz index is a group's mean floor over its median wage."
+            + " Jobs without a floor count in the highest bin."
+            * (arms.floors[0] == 0)
         )
     if cohort.income_column != "equivalised_income":
         measure = gains.INCOMES[cohort.income_column].label

@@ -14,6 +14,8 @@ from abm.analysis.persons import prepared
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import unknown
 
+_REFORM_FLOOR = "minimum_wage_under_reform"
+
 
 class Unsupported(Exception):
     """The tables cannot give an indicator. The message is the reason."""
@@ -72,7 +74,7 @@ class Arms:
             if name not in baseline.columns:
                 labels = baseline.select(pl.selectors.by_dtype(pl.String) | pl.selectors.enum())
                 raise unknown("group column", name, labels.drop("arm", strict=False).columns)
-        given = [prepared(table) for table in (before, baseline, reform)]
+        given = [_with_reform_floor(prepared(at), reform) for at in (before, baseline, reform)]
         self.moving = moving_columns(given, group_columns([*by, *traits]))
         self.before, self.baseline, self.reform = (
             with_labels_before(table, given[0], self.moving) for table in given
@@ -81,7 +83,8 @@ class Arms:
         columns = [*by, *map(label_before, self.moving)]
         both = pl.concat([table[columns] for table in self.tables]) if by else self.baseline
         self.groups = groups_of(both, by, self.moving)
-        self.floors = [at.select(pl.col("minimum_wage").max()).item() or 0.0 for at in self.tables]
+        self.floors: list[float] = self.reform[_REFORM_FLOOR].unique().sort().to_list() or [0.0]
+        """The reform's floors, from the lowest."""
         self._weights = [table["weight"].to_numpy() for table in self.tables]
         ids = pl.concat([table.select(household()) for table in self.tables]).to_series()
         numbers = numbered(ids)
@@ -91,11 +94,26 @@ class Arms:
         self._members: dict[tuple[object, ...], list[Array]] = {}
 
     @property
-    def floor(self) -> float:
-        """The reform's floor."""
-        if self.floors[1] <= 0:
+    def has_floor(self) -> bool:
+        """Whether anybody has a floor under the reform."""
+        return self.floors[-1] > 0
+
+    @property
+    def floor(self) -> pl.Expr:
+        """Each person's own floor under the reform, in either arm's table."""
+        if not self.has_floor:
             raise Unsupported("the reform has no floor at this date")
-        return self.floors[1]
+        return pl.col(_REFORM_FLOOR)
+
+    def mean_floors(self, group: Group) -> list[float | None]:
+        """Return the mean of a group's own floors in each arm; where all are one, that floor."""
+        known = self.known(pl.col("minimum_wage").fill_null(0.0), group)
+        return [
+            None
+            if not floors.size
+            else float(np.average(floors, weights=weights) if np.ptp(floors) else floors[0])
+            for floors, weights in known
+        ]
 
     def known(self, value: pl.Expr, group: Group) -> list[tuple[Floats, Floats]]:
         """Return the values that are not null in each arm, and their weights."""
@@ -142,6 +160,22 @@ class Arms:
 
     def _by_household(self, households: Array, amounts: Floats) -> Floats:
         return np.bincount(households, amounts, self._count).astype(np.float64, copy=False)
+
+
+def _with_reform_floor(table: pl.DataFrame, reform: pl.DataFrame) -> pl.DataFrame:
+    """Add the reform's floor in each person's market, which nobody leaves."""
+    floor = pl.col("minimum_wage").max().fill_null(0.0).alias(_REFORM_FLOOR)
+    if "minimum_wage" not in reform.columns:
+        return table.with_columns(pl.lit(0.0).alias(_REFORM_FLOOR))
+    if "market" not in reform.columns:
+        return table.with_columns(
+            pl.lit(reform.select(floor).item(), pl.Float64).alias(_REFORM_FLOOR)
+        )
+    floors = reform.group_by("market").agg(floor)
+    table = table.drop(_REFORM_FLOOR, strict=False).join(
+        floors, "market", "left", maintain_order="left"
+    )
+    return table.with_columns(pl.col(_REFORM_FLOOR).fill_null(0.0))
 
 
 def household() -> pl.Expr:

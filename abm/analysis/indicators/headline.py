@@ -58,7 +58,7 @@ def headline(arms: Arms) -> tuple[pl.DataFrame, dict[str, str], list[tuple[float
             own[f"{stem}_fixed_line{dot}{suffix}"] = value
 
     means = {name: MEANS[name] for name in names if name in MEANS}
-    if arms.floors[1] > 0:
+    if arms.has_floor:
         # The bite is of the reform's floor in both arms, and the spike is at each arm's own.
         shares = {
             "bite": arms.floor - WAGE_ROUNDING > WAGE,
@@ -101,7 +101,7 @@ def _add_means(values: list[Statistics], arms: Arms, means: dict[str, pl.Expr]) 
 
 
 def _add_kaitz(values: list[Statistics], arms: Arms) -> None:
-    """Add each arm's floor over the baseline's smoothed median wage, of all and full-time jobs."""
+    """Add each arm's mean floor over the baseline's smoothed median, of all and full-time jobs."""
     full_time = pl.col("hours_weekly") >= FULL_TIME_HOURS
     if arms.has("job_type"):
         full_time = pl.col("job_type").cast(pl.String) == "full_time"
@@ -110,5 +110,5 @@ def _add_kaitz(values: list[Statistics], arms: Arms) -> None:
         for name, wage in bases.items():
             wages, weights = arms.known(wage, group)[0]
             if wages.size and (median := smoothed_median(wages, weights)) > 0:
-                for own, floor in zip(values, arms.floors, strict=True):
-                    own[name + group.suffix] = floor / median
+                for own, floor in zip(values, arms.mean_floors(group), strict=True):
+                    own[name + group.suffix] = None if floor is None else floor / median

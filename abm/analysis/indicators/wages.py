@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from abm.analysis import weighted
+from abm.analysis.groups import Group
 from abm.analysis.indicators.arms import Arms, Unsupported, frame, noise
 from abm.analysis.means import WAGE, WAGE_ROUNDING
 
@@ -29,13 +30,15 @@ SPILLOVER_COLUMNS = {
 def wage_bins(arms: Arms) -> pl.DataFrame:
     """Return jobs per baseline job, in bins of one currency unit. Bin 0 starts at the floor.
 
-    The outer bins are open, so the last `cumulative` is the relative change in employment.
+    The outer bins are open, so the last `cumulative` is the relative change in employment. Each
+    job is placed by its own floor, so bins have wages only in a group with one floor.
     """
-    floor = arms.floor
-    bins = range(max(LOWEST_BIN, -math.ceil(floor)), HIGHEST_BIN + 1)
-    index = _bin(floor).clip(bins[0], bins[-1]) - bins[0]
+    bins = range(max(LOWEST_BIN, -math.ceil(arms.floors[-1])), HIGHEST_BIN + 1)
+    index = _bin(arms.floor).clip(bins[0], bins[-1]) - bins[0]
     rows = []
     for group in arms.groups:
+        lowest, highest = _floor_range(arms, group)
+        floor = lowest if 0 < lowest == highest else None
         baseline, reform = (
             np.bincount(at.astype(np.int64), weights, len(bins))
             for at, weights in arms.known(index, group)
@@ -44,8 +47,8 @@ def wage_bins(arms: Arms) -> pl.DataFrame:
             change = (reform - baseline) / jobs
             shares = np.column_stack([baseline / jobs, reform / jobs, change, change.cumsum()])
             for number, cells in zip(bins, shares.tolist(), strict=True):
-                low = floor + number if number > bins[0] else None
-                high = floor + number + 1 if number < bins[-1] else None
+                low = floor + number if floor and number > bins[0] else None
+                high = floor + number + 1 if floor and number < bins[-1] else None
                 rows.append((group, number, low, high, *cells))
     if not rows:
         raise Unsupported("nobody is employed in the baseline")
@@ -78,12 +81,14 @@ def bunching(arms: Arms) -> pl.DataFrame:
 
 
 def spillovers(arms: Arms) -> pl.DataFrame:
-    """Return each percentile of wages in both arms. Those `above_floor` show the spillover."""
-    floor = arms.floor
+    """Return each percentile of wages in both arms. Those `above_floor` show the spillover.
+
+    They lie above the highest floor in the group.
+    """
     levels = np.arange(1, 100)
     rows = []
     for group in arms.groups:
-        known = arms.known(WAGE, group)
+        known, floor = arms.known(WAGE, group), _floor_range(arms, group)[1]
         if all(wages.size for wages, _ in known):
             both = (weighted.quantiles(*arm, levels / 100).tolist() for arm in known)
             for level, old, new in zip(levels.tolist(), *both, strict=True):
@@ -95,5 +100,12 @@ def spillovers(arms: Arms) -> pl.DataFrame:
     return frame(rows, SPILLOVER_COLUMNS)
 
 
-def _bin(floor: float) -> pl.Expr:
-    return (WAGE - floor + WAGE_ROUNDING).floor()
+def _floor_range(arms: Arms, group: Group) -> tuple[float, float]:
+    floors = np.concatenate([floors for floors, _ in arms.known(arms.floor, group)])
+    return (float(floors.min()), float(floors.max())) if floors.size else (0.0, 0.0)
+
+
+def _bin(floor: pl.Expr) -> pl.Expr:
+    """Return each job's bin. One without a floor is as far from any as can be."""
+    bin_ = (WAGE - floor + WAGE_ROUNDING).floor()
+    return pl.when(floor > 0).then(bin_).when(WAGE.is_not_null()).then(HIGHEST_BIN)

@@ -14,6 +14,7 @@ from abm.engine.statistics import Statistics, measure_of
 from abm.engine.timeline import Calendar, Timeline
 from abm.execution.executor import Executor
 from abm.models import load_model, model_names
+from abm.scenario.money_year import Restatement
 from abm.scenario.notes import scenario_warnings
 from abm.scenario.schedule import Clock, PlacedStep
 from abm.scenario.setup import Setup, beside_a_floor, median_wage
@@ -37,6 +38,12 @@ def compare_models(
     setup: Setup, models: Sequence[str] | None, executor: Executor
 ) -> ComparisonResult:
     """Put a scenario's floors, as shares of the baseline's median wage, through each model."""
+    if setup.markets:
+        raise InputError(
+            "A comparison puts one floor through each model, at the same share of its median wage. "
+            "This scenario has markets, each with its own median, and the other models describe "
+            "other people. Compare it without markets, or run it with each model."
+        )
     final = [timeline.outlooks[-1].path[-1] for timeline in setup.timelines]
     if not (median := median_wage(setup.solve(final[0]), "all")):
         raise InputError(
@@ -74,7 +81,7 @@ def compare_models(
     left_out |= {
         case.label: at for case, at in zip(cases, outcomes, strict=True) if isinstance(at, str)
     }
-    answers = tuple(outcome for outcome in outcomes if isinstance(outcome, ModelAnswer))
+    answers = tuple(_restated(at, setup) for at in outcomes if isinstance(at, ModelAnswer))
     if not answers:
         reasons = " ".join(f"{label}: {reason}" for label, reason in left_out.items())
         raise InputError(f"No model can take this reform. {reasons} Name others with --models.")
@@ -100,6 +107,18 @@ def compare_models(
     )
     baseline = Counterfactual.of(setup)
     return ComparisonResult(setup.title, (before, after), answers, left_out, notes, baseline)
+
+
+def _restated(answer: ModelAnswer, setup: Setup) -> ModelAnswer:
+    """Return an answer in the scenario's `money_year`, where its deflator can take it there."""
+    year, deflator, own = setup.scenario.money_year, setup.clock.deflator, answer.about
+    if year is None or deflator is None or own.currency != setup.about.currency:
+        return answer
+    if own.price_year < min(deflator.levels, default=own.price_year):
+        return answer
+    money = Restatement(own, year, deflator.ratio(year, own.price_year))
+    baseline, reform = (floor * money.factor for floor in answer.floors_hourly)
+    return replace(answer, about=money.about, floors_hourly=(baseline, reform))
 
 
 def _floor_over_free_median(setup: Setup, policy: Params) -> float:
@@ -138,7 +157,7 @@ def _own_cases(setup: Setup, with_defaults: bool) -> list[_Case]:
     if any(case.params.replace(minimum_wage=floor) == setup.params for case in variants):
         return variants
     label = "as in the scenario" if len(variants) > 1 else model.variants[0].label
-    about = setup.about if setup.calibration else None
+    about = setup.money.own if setup.calibration else None
     own = _Case(model, replace(model.variants[0], label=label), setup.params, about, True)
     return [own, *variants] if with_defaults and len(variants) > 1 else [own]
 

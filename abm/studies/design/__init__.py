@@ -51,13 +51,16 @@ class Score:
 
 
 class DesignProblem:
-    """The paths of steps that a brief allows on top of a scenario, and their scenarios."""
+    """The paths of steps that a brief allows on top of a scenario, and their scenarios.
+
+    They are steps of the general floor. Those for some people only stay as the scenario has them.
+    """
 
     def __init__(self, source: Source, settings: Mapping[str, object] | None, brief: Brief) -> None:
         _require_sensible(source, brief)
         self.brief, self._settings = brief, settings
         given = prepare(source, settings)[""]
-        calendar, steps = given.clock.calendar, given.scenario.steps
+        calendar, steps = given.clock.calendar, [at for at in given.scenario.steps if not at.where]
         after = steps[-1].date if steps else calendar.start
         first = brief.first or Calendar(after, brief.every_months).date_of(1)
         if not calendar.start < first <= brief.by:
@@ -78,12 +81,14 @@ class DesignProblem:
         self.dates = [calendar.date_of(period) for period in periods]
         self.announced = brief.announced or calendar.date_of(periods[0] - 1)
         self._kept = [step for step in steps if step.date < min(first, self.dates[0])]
+        self._kept += [step for step in given.scenario.steps if step.where]
         end = max(given.dates[-1], date(brief.by.year + 10, 1, 1))
         scenario = source.scenario.replace(start=calendar.start, end=end, schedule=None)
         self.source = replace(source, scenario=scenario)
         self.target = round(brief.target_hourly * 100)
-        self.setup = self.setup_of((self.target,) * len(periods))
-        in_force = self.setup.timelines[1].policy(periods[0] - 1)["minimum_wage"]
+        self.setup = setup = self.setup_of((self.target,) * len(periods))
+        general = setup.clock.timeline(setup.params, setup.baseline_steps, setup.reform_steps)
+        in_force = general.policy(periods[0] - 1)["minimum_wage"]
         level = self.setup.clock.price_level(periods[0] - 1) if in_force else 1.0
         self.lowest = math.ceil(in_force * level * 100 - 1e-6)
         if self.lowest >= self.target:
@@ -94,7 +99,7 @@ class DesignProblem:
         self._first_period = periods[0]
 
     def steps_of(self, path: Cents) -> list[Step]:
-        """Return the scenario's earlier steps, and then those of `path`."""
+        """Return the steps that stay, and then those of `path`."""
         return self._kept + [
             Step(date=day, announced=self.announced, minimum_wage=cents / 100)
             for day, cents in zip(self.dates, path, strict=True)
@@ -112,7 +117,7 @@ class DesignProblem:
 
     def scorer(self, executor: Executor) -> Callable[[Sequence[Cents]], list[Score | None]]:
         """Return the function that scores paths; None where no equilibrium path is found."""
-        model, objective = self.setup.model, self.brief.objective
+        model, objective = self.setup.joint, self.brief.objective
         plan = model.plan(self.setup.timelines[0])
         offered = [name for name, at in with_balance(plan.statistics[0]).items() if at is not None]
         if objective not in offered:

@@ -64,6 +64,7 @@ class DesignResult(Result):
         summary, jobless = self.runs["best"].summary, joblessness(about)
         money = step_money_name(about, bool(summary["deflator"]))
         goal = f"reaches {brief.target_hourly:.2f} {money} by {month_text(brief.by)}"
+        goal += " as the general floor" * summary["floors_differ"]
         cap = f"{jobless} within {brief.max_rise_points:g} percentage points of the baseline's"
         lead = f"Against {summary['against']}, " + (
             f"the best of {self.paths_tried} paths tried {goal} and keeps {cap}. The search is "

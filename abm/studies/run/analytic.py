@@ -53,12 +53,10 @@ def plan_arms(model: Model[Any], timelines: Sequence[Timeline]) -> list[Plan]:
 def long_run(setup: Setup) -> dict[str, Any] | None:
     """Return the stationary equilibria of the policies that each arm ends with."""
     try:
-        arms = [
-            with_balance(setup.solve(at.outlooks[-1].path[-1]).statistics) for at in setup.timelines
-        ]
+        final = [setup.solve(at.outlooks[-1].path[-1]).statistics for at in setup.timelines]
     except ConvergenceError:
         return None
-    return changes(*as_array(arms, HEADLINE))
+    return changes(*path_array([setup.money.statistics(at) for at in final], HEADLINE))
 
 
 def present_values(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
@@ -109,7 +107,7 @@ def parameter_draws(setup: Setup, names: Sequence[str], executor: Executor) -> t
         draw = setup.calibration.draw(scenario.seed, index)
         params = setup.params.replace({name: draw[name] for name in drawn if name in draw})
         timelines.append(replace(setup, params=params).timelines)
-    work = partial(_difference, setup.model, names)
+    work = partial(_difference, setup.joint, names)
     solved = [at for at in executor.map(work, timelines, "Drawing parameters") if at is not None]
     if len(solved) < len(timelines) / 2:
         raise ConvergenceError(

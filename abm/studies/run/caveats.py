@@ -27,7 +27,8 @@ def erosion_caveat(summary: Json, about: About) -> str:
         else "How much the baseline's erosion matters"
     )
     return (
-        f"{lead}. Against its floor, which ends at {erodes['final_baseline_floor']:.2f} "
+        f"{lead}. Against its {_floor(summary)}, which ends at "
+        f"{erodes['final_baseline_floor']:.2f} "
         f"{money_name(about)}, the analytic path has {_jobs(erodes)}. Against one that kept its "
         f"real value of {holds['final_baseline_floor']:.2f}, it has {_jobs(holds)}."
     )
@@ -49,7 +50,7 @@ def deflator_caveat(summary: Json, about: About) -> str:
 def _under_deflator(row: Json, summary: Json, about: About) -> str:
     baseline = row.get("final_baseline_floor")
     text = (
-        f"Deflated by {row['deflator'].partition('_')[2]}, the floor ends at "
+        f"Deflated by {row['deflator'].partition('_')[2]}, the {_floor(summary)} ends at "
         f"{row['final_floor']:.2f} {money_name(about)}"
         + (f" and the baseline's at {baseline:.2f}." if baseline else ".")
     )
@@ -62,6 +63,10 @@ def _under_deflator(row: Json, summary: Json, about: About) -> str:
     if (wage := row["effects"].get("mean_wage", {}).get("percent")) is not None:
         effects.append(f"the mean wage differs by {wage:+z.1f}% in {month_text(summary['end'])}")
     return f"{text} Against the baseline, {'; '.join(effects)}." if effects else text
+
+
+def _floor(summary: Json) -> str:
+    return "mean floor" if summary["floors_differ"] else "floor"
 
 
 def _jobs(outcome: Json) -> str:

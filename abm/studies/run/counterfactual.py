@@ -1,13 +1,14 @@
 """What a reform is compared against, in words."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from abm.engine.contract import About
+from abm.markets import where_text
 from abm.results import settings_text
-from abm.results.wording import money_name, month_text, step_money_name
+from abm.results.wording import listed, money_name, month_text, step_money_name
 from abm.scenario.schedule import PlacedStep
 from abm.scenario.setup import Setup
 
@@ -16,24 +17,32 @@ _HALF_CENT = 0.005
 
 @dataclass(frozen=True)
 class Counterfactual:
-    """A baseline's `steps`, as `step_terms` gives them, and its real floor on each date."""
+    """A baseline's `steps`, as `step_terms` gives them, and its real floor on each date.
+
+    With markets that is the mean floor, and `first_floors_hourly` are theirs at the start.
+    """
 
     steps: Sequence[Mapping[str, Any]]
     dates: Sequence[date]
     floors_hourly: Sequence[float]
     deflator: str | None
     about: About
+    first_floors_hourly: Sequence[float] = ()
+    settings_money: str = ""
+    """The money of the steps' settings, if it is not that of `about`."""
 
     @classmethod
     def of(cls, setup: Setup) -> "Counterfactual":
         """Return the baseline of a prepared scenario."""
-        clock, timeline = setup.clock, setup.timelines[0]
+        clock = setup.clock
         return cls(
             [step_terms(setup, step) for step in setup.baseline_steps],
             setup.dates,
-            [timeline.policy(period)["minimum_wage"] for period in range(clock.periods)],
+            setup.mean_floors[0].tolist(),
             clock.deflator.name if clock.deflator else None,
             setup.about,
+            setup.floors[0, 0].tolist(),
+            settings_money(setup.about, setup.money.own.price_year),
         )
 
     @property
@@ -51,9 +60,9 @@ class Counterfactual:
         changed = [step for step in self._applied if step["set"]]
         if not changed:
             return self._floor_phrase()
-        final = {name: value for step in changed for name, value in step["set"].items()}
         since = month_text(changed[-1]["applies_from"])
-        return f"{self._floor_phrase()}, with {settings_text(final)} from {since}"
+        changes = changes_text(changed, self.settings_money)
+        return f"{self._floor_phrase()}, with {changes} from {since}"
 
     def sentence(self) -> str:
         """Return the phrase as a sentence, with the floor's real amounts."""
@@ -61,7 +70,8 @@ class Counterfactual:
         if not (self.deflator and self.last_floor_step and self.floors_hourly[-1]):
             return f"{sentence}."
         worth = f"{self.floors_hourly[-1]:.2f} {money_name(self.about)}"
-        sentence += f": deflated by {self.deflator}, that floor"
+        floor = "their mean" if self._differs else "that floor"
+        sentence += f": deflated by {self.deflator}, {floor}"
         if (settled := self._settled()) is None:
             return f"{sentence} is worth {worth}."
         held = ", and keeps that value from then on" * (settled < self.dates[-1])
@@ -71,6 +81,13 @@ class Counterfactual:
     @property
     def _applied(self) -> list[Mapping[str, Any]]:
         return [step for step in self.steps if step["period"] < len(self.dates)]
+
+    @property
+    def _differs(self) -> bool:
+        """Whether some people have a floor of their own."""
+        return len(set(self.first_floors_hourly)) > 1 or any(
+            step.get("where") and step["nominal"] is not None for step in self._applied
+        )
 
     @property
     def _last_set_hourly(self) -> float:
@@ -87,6 +104,8 @@ class Counterfactual:
         step, final = self.last_floor_step, self.floors_hourly[-1]
         if not any(self.floors_hourly):
             return "an economy without a minimum wage"
+        if self._differs:
+            return self._floors_phrase()
         if step is None:
             return f"a floor that stays at {final:.2f} {money_name(self.about)}"
         since = month_text(step["applies_from"] if step["period"] else step["date"])
@@ -104,6 +123,30 @@ class Counterfactual:
             f"{start} {month_text(settled)}"
         )
 
+    def _floors_phrase(self) -> str:
+        low, high = min(self.first_floors_hourly), max(self.first_floors_hourly)
+        span = f"{low:.2f}" + f" to {high:.2f}" * (high - low >= _HALF_CENT)
+        first, last = (month_text(self.dates[at]) for at in (0, -1))
+        return (
+            f"floors by market ({span} {money_name(self.about)} in {first}; on average over people "
+            f"{self.floors_hourly[0]:.2f} then, and {self.floors_hourly[-1]:.2f} in {last})"
+        )
+
+
+def settings_money(about: About, model_price_year: int) -> str:
+    """Return the money in which settings are written; nothing if it is that of the results."""
+    own = replace(about, price_year=model_price_year)
+    return "" if model_price_year == about.price_year else money_name(own)
+
+
+def changes_text(steps: Sequence[Mapping[str, Any]], money: str = "") -> str:
+    """Return what steps have set in the end, and for whom."""
+    final: dict[str, dict[str, Any]] = {}
+    for step in steps:
+        final.setdefault(where_text(step.get("where") or {}), {}).update(step["set"])
+    parts = [settings_text(values) + f" for {whom}" * bool(whom) for whom, values in final.items()]
+    return listed(parts) + f" (any amount in {money})" * bool(money)
+
 
 def step_terms(setup: Setup, step: PlacedStep) -> dict[str, Any]:
     """Return a step's dates, and what it sets as the law would write it."""
@@ -115,4 +158,6 @@ def step_terms(setup: Setup, step: PlacedStep) -> dict[str, Any]:
         "nominal": step.amount_hourly,
         "indexed_to": step.indexed_to and step.indexed_to.name,
         "set": step.values,
+        "where": step.where,
+        "instead": step.instead,
     }

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
-from abm.results import settings_text
+from abm.markets import NOBODY_MOVES, where_text
 from abm.results.wording import (
     jobs_text,
     listed,
@@ -16,17 +16,19 @@ from abm.results.wording import (
     rounded_count,
     step_money_name,
 )
+from abm.studies.run.counterfactual import changes_text, settings_money
 
 Json = Mapping[str, Any]
 
 _IN_NOISE = " (within simulation noise)"
+_MOST_NAMED = 3
 
 
 def findings(summary: Json, about: About) -> list[str]:
     """Return the headline effects as sentences, led by jobs against the baseline."""
-    parts = [_reform, _baseline]
+    parts = [_reform, _own_floors, _baseline]
     if not _changes_nothing(summary):
-        parts += [_unemployment, _pay, _budget, _long_run]
+        parts += [_unemployment, _pay, _by_market, _budget, _long_run]
     return [lead(summary), *(sentence for part in parts if (sentence := part(summary, about)))]
 
 
@@ -59,14 +61,14 @@ def jobs_finding(summary: Json, reform: str) -> str:
 
 def _reform(summary: Json, about: About) -> str:
     steps = [step for step in summary["steps"] if step["period"] < summary["periods"]]
-    floors = [step for step in steps if step["nominal"] is not None]
+    floors = [step for step in steps if step["nominal"] is not None and not step.get("where")]
     changed = [step for step in steps if step["set"]]
     sentence = ""
     if changed:
-        final = {name: value for step in changed for name, value in step["set"].items()}
+        money = settings_money(about, summary["model_price_year"])
         sentence = (
             f"By {month_text(changed[-1]['applies_from'])}, the reform {'also ' * bool(floors)}"
-            f"sets {settings_text(final)}."
+            f"sets {changes_text(changed, money)}."
         )
     if not floors:
         return sentence
@@ -79,18 +81,84 @@ def _reform(summary: Json, about: About) -> str:
     if last["kaitz_index"] is not None:
         worth.append(f"{last['kaitz_index']:.0%} of the baseline's median wage of all employed")
     final = summary["final_floor"]
-    if abs(final["real"] - last["real"]) >= 0.005:
+    if abs(final["real"] - last["real"]) >= 0.005 and not _has_own_floors(summary):
         share = f", or {final['kaitz_index']:.0%}" if final["kaitz_index"] is not None else ""
         sentence = (
             f"By {month_text(summary['end'])} it is worth {final['real']:.2f} "
             f"{money_name(about)}{share}. {sentence}"
         )
     return (
-        f"The reform takes the minimum wage to {last['nominal']:.2f} {money} an hour in "
+        f"The reform takes the {'general ' * _has_own_floors(summary)}minimum wage to "
+        f"{last['nominal']:.2f} {money} an hour in "
         f"{month_text(last['applies_from'])}{pace}."
         + (f" That is {', or '.join(worth)}." if worth else "")
         + f" {sentence}"
     ).strip()
+
+
+def _has_own_floors(summary: Json) -> bool:
+    steps = (*summary["baseline_steps"], *summary["steps"])
+    return summary["floors_differ"] or any(
+        at.get("where") and at["nominal"] is not None for at in steps
+    )
+
+
+def _own_floors(summary: Json, about: About) -> str:
+    """Return the last floor that the reform gives each group of its own."""
+    last = {
+        where_text(step["where"]): step
+        for step in summary["steps"]
+        if step.get("where") and step["nominal"] is not None and step["period"] < summary["periods"]
+    }
+    money = step_money_name(about, bool(summary["deflator"]))
+    if len(last) > _MOST_NAMED:
+        amounts = [step["nominal"] for step in last.values()]
+        return (
+            f"The reform gives {len(last)} groups floors of their own, whose last steps go to "
+            f"between {min(amounts):.2f} and {max(amounts):.2f} {money} an hour."
+        )
+    sentences = []
+    for whom, step in last.items():
+        when = f"from {month_text(step['applies_from'])}"
+        if step["instead"] and not step["nominal"]:
+            sentences.append(f"The reform exempts {whom} from the minimum wage {when}.")
+            continue
+        kaitz = step["kaitz_index"]
+        sentences.append(
+            f"For {whom}, the reform sets {step['nominal']:.2f} {money} an hour {when}"
+            + (f" ({kaitz:.0%} of their own median wage in the baseline)" if kaitz else "")
+            + (
+                ", in place of any other floor."
+                if step["instead"]
+                else ", unless another floor is higher."
+            )
+        )
+    return " ".join(sentences)
+
+
+def _by_market(summary: Json, about: About) -> str:
+    """Return the last effects in each market, or in the two where jobs fare worst and best."""
+    markets = [at for at in summary["markets"] if at["jobs"]]
+    lead = f"Against the baseline in {month_text(summary['end'])}"
+    if len(markets) < 2:
+        return ""
+    if len(markets) > _MOST_NAMED:
+        path = "difference" if markets[0]["jobs"]["dates_from"] == "agents" else "analytic"
+        lead += f", in the two of {len(markets)} markets where jobs fare worst and best, per head"
+        markets.sort(key=lambda at: (at["jobs"]["last"][path] or 0.0) / at["share"])
+        markets = [markets[0], markets[-1]]
+    parts = []
+    for market in markets:
+        jobs, wage = market["jobs"]["last"], _quotable(market["effects"], about).get("mean_wage")
+        floor = market["final_floor"]
+        part = (
+            f"{market['name']} (a floor of {floor['real']:.2f} {money_name(about)} against "
+            f"{floor['baseline']:.2f}) has {jobs_text(jobs['difference'])}{_doubt(jobs)}"
+        )
+        if wage and wage["percent"] is not None:
+            part += f", and its mean hourly wage is {_higher(wage['percent'])}"
+        parts.append(part)
+    return f"{lead}: {'; '.join(parts)}." + f" {NOBODY_MOVES}" * summary["floors_differ"]
 
 
 def joblessness(about: About) -> str:

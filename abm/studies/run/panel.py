@@ -16,6 +16,7 @@ from abm.engine.tables import ARMS, FIRM_COLUMNS, conform, conform_persons
 from abm.files.folder import write_whole
 from abm.files.store import encode_piece
 from abm.files.store_contents import PieceName
+from abm.markets import MARKET
 from abm.scenario.setup import Setup
 
 HOUSEHOLDS_PER_PIECE = 250_000
@@ -69,7 +70,8 @@ class PanelWriter:
             "period": period,
             "date": setup.clock.calendar.date_of(period),
         }
-        floor = setup.timelines[ARMS.index(arm)].policy(period)["minimum_wage"]
+        floors = pl.Series(setup.floors[ARMS.index(arm), period])
+        floor = pl.lit(floors).gather(pl.col(MARKET).to_physical()) if setup.markets else floors[0]
         people_per_place = setup.about.population_size / self._households
         places = self._places
         for number, first in enumerate(range(0, places.size, HOUSEHOLDS_PER_PIECE)):

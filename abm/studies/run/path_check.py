@@ -33,6 +33,7 @@ from abm.studies.check.wording import HOW_FAR, labelled
 
 WINDOWS = 8
 GAUGE_WORKERS = 20_000
+_GAUGE_IN_A_MARKET = 2_000
 _MOST_LISTED = 20
 
 
@@ -49,7 +50,9 @@ def check_paths(
     With a swapped behaviour `passed` is None, and the gaps are `departures`, not `failures`.
     """
     scenario, swapped = setup.scenario, setup.about.own_behaviours
-    small = min(scenario.workers, max(GAUGE_WORKERS, setup.model.fewest_workers))
+    parts = setup.agent_parts(names)
+    enough = max(GAUGE_WORKERS, setup.model.fewest_workers, int(_GAUGE_IN_A_MARKET / parts.min()))
+    small = min(scenario.workers, enough)
     arms = 1 if plans[0].timeline == plans[1].timeline else len(ARMS)
     expected, replications = analytic[:arms], scenario.replications
     level, scale = by_window(expected), (small / (scenario.workers * replications)) ** 0.5
@@ -60,7 +63,7 @@ def check_paths(
         follow_all = partial(executor.map, side_by_side=workers <= MOST_WORKERS_SIDE_BY_SIDE)
         return np.array(
             [
-                follow_all(partial(_path, setup.model, plan, names), people, f"{doing} the {arm}")
+                follow_all(partial(_path, setup.joint, plan, names), people, f"{doing} the {arm}")
                 for arm, plan in zip(ARMS[:arms], plans, strict=False)
             ]
         )
@@ -69,7 +72,7 @@ def check_paths(
         numbers = range(-1 - earlier_gauges, -1 - earlier_gauges - ECONOMIES, -1)
         noise = by_window(paths(small, numbers, "Checking").swapaxes(0, 1) - expected)
         gap = mean_of_known(by_window(run - expected[:, None]), axis=1)
-        return judge(gap, level, noise, small, scale)
+        return judge(gap, level, noise, small * parts, scale)
 
     def look_again() -> Agreement:
         fresh = range(replications, 2 * replications)

@@ -9,24 +9,35 @@ from scipy.special import stdtrit
 
 from abm.engine.arrays import Floats
 from abm.execution.tracks import mean_of_known
+from abm.markets import market_statistic
 from abm.scenario.setup import Setup, median_wage
 
 POLICY_STATISTICS = ("minimum_wage", "minimum_wage_nominal", "kaitz_index", "kaitz_index_full_time")
 
 
-def policy_paths(setup: Setup) -> Floats:
-    """Return `POLICY_STATISTICS` as [arm, period, statistic]."""
+def policy_paths(setup: Setup) -> tuple[list[str], Floats]:
+    """Return `POLICY_STATISTICS` of the whole and each market, with [arm, period, statistic].
+
+    Where floors differ, the whole's is the mean of everyone's own.
+    """
     periods = range(setup.clock.periods)
-    floors = np.array([[at.policy(t)["minimum_wage"] for t in periods] for at in setup.timelines])
     policies = [setup.timelines[0].policy(period) for period in periods]
-    medians = {
-        policy: [median_wage(setup.solve(policy), base) for base in ("all", "full_time")]
-        for policy in dict.fromkeys(policies)
-    }
-    median = np.array([medians[policy] for policy in policies], dtype=np.float64)
-    levels = [setup.clock.price_level(t) if floors[:, t].any() else 1.0 for t in periods]
-    nominal = np.round(floors * levels, 8)
-    return np.stack([floors, nominal, floors / median[:, 0], floors / median[:, 1]], axis=-1)
+    levels = [setup.clock.price_level(t) if setup.floors[:, t].any() else 1.0 for t in periods]
+
+    def columns(floors: Floats, markets: Sequence[int]) -> list[Floats]:
+        medians = {
+            policy: [median_wage(setup.solve(policy), at, markets) for at in ("all", "full_time")]
+            for policy in dict.fromkeys(policies)
+        }
+        median = np.array([medians[policy] for policy in policies], dtype=np.float64)
+        own = floors / setup.money.factor
+        return [floors, np.round(own * levels, 8), own / median[:, 0], own / median[:, 1]]
+
+    names, paths = list(POLICY_STATISTICS), columns(setup.mean_floors, ())
+    for place, market in enumerate(setup.markets):
+        names += [market_statistic(name, market.name) for name in POLICY_STATISTICS]
+        paths += columns(setup.floors[..., place], [place])
+    return names, np.stack(paths, axis=-1)
 
 
 def paths_table(

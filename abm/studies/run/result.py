@@ -12,6 +12,7 @@ from abm.engine.contract import About
 from abm.engine.errors import InputError, unknown
 from abm.engine.tables import ARMS
 from abm.files.store import RunStore, TableName
+from abm.markets import where_text
 from abm.results import PAGE_NAME, Result, settings_text
 from abm.results.wording import money_name, month_text, rounded_jobs
 from abm.studies.run.caveats import caveats, erosion_caveat
@@ -217,6 +218,8 @@ def steps_table(steps: Sequence[Mapping[str, Any]], about: About) -> pl.DataFram
     rows = [
         {
             "step": step["date"],
+            "for": where_text(step.get("where") or {}) + " (instead)" * step.get("instead", False)
+            or None,
             "announced": step["announced"],
             "floor": _text(step["nominal"], ".2f"),
             "indexed to": step["indexed_to"],

@@ -30,7 +30,7 @@ from abm.scenario.setup import Setup
 from abm.studies.run import analytic, sensitivity
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
-from abm.studies.run.paths import POLICY_STATISTICS, paths_table, policy_paths
+from abm.studies.run.paths import paths_table, policy_paths
 from abm.studies.run.summary import summarise
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
@@ -60,11 +60,11 @@ def bytes_needed(setup: Setup) -> float:
 
 def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
     """Write the run store into `side`, going on from whatever checkpoints are there."""
-    warnings = admit(setup.model, population_of(setup))
+    warnings = admit(setup.joint, population_of(setup))
     began = time.perf_counter()
     with progress("Solving the equilibrium paths"):
-        plans = analytic.plan_arms(setup.model, setup.timelines)
-        policy = policy_paths(setup)
+        plans = analytic.plan_arms(setup.joint, setup.timelines)
+        of_policy, policy = policy_paths(setup)
         from_solver: dict[str, Any] = {
             "long_run": analytic.long_run(setup),
             "present_values": analytic.present_values(setup, plans),
@@ -73,18 +73,14 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
         }
     solve_seconds = time.perf_counter() - began
     tracks = _tracks(side, setup, plans, executor)
-    own = [name for name in tracks[0][0].path[0] if name not in POLICY_STATISTICS]
-    names = [
-        name
-        for name in analytic.with_balance(tracks[0][0].path[0])
-        if name not in POLICY_STATISTICS
-    ]
+    own = [name for name in tracks[0][0].path[0] if name not in of_policy]
+    names = [name for name in analytic.with_balance(tracks[0][0].path[0]) if name not in of_policy]
     simulated = np.array([[analytic.path_array(at.path, names) for at in arm] for arm in tracks])
     periods = setup.clock.periods
     expected = np.array([analytic.path_array(plan.statistics[:periods], names) for plan in plans])
     count = len(own)
     check = check_paths(setup, plans, own, simulated[..., :count], expected[..., :count], executor)
-    names = [*POLICY_STATISTICS, *names]
+    names = [*of_policy, *names]
     each_replication = np.broadcast_to(policy[:, None], (*simulated.shape[:3], policy.shape[-1]))
     paths = {
         "simulated": np.concatenate([each_replication, simulated], axis=-1),
@@ -134,7 +130,7 @@ def _tracks(
                 elif replication < here:
                     observe = None if replication else partial(panel.write, side, arm)
                     population = population_of(setup, replication)
-                    track = follow(setup.model, plan, population, checkpoints, observe, advance)
+                    track = follow(setup.joint, plan, population, checkpoints, observe, advance)
                     checkpoints.finish(track)
                 if track is not None:
                     tracks[arm, replication] = track
@@ -142,7 +138,7 @@ def _tracks(
         if left := [at for at in range(replications) if (arm, at) not in tracks]:
             stores = [Checkpoints(side, arm, replication) for replication in left]
             done = executor.map(
-                partial(follow, setup.model, plan),
+                partial(follow, setup.joint, plan),
                 [population_of(setup, replication) for replication in left],
                 f"Simulating the {arm} on the cluster",
                 on_outcome=lambda index, track, stores=stores: stores[index].finish(track),  # type: ignore[misc]
@@ -164,10 +160,11 @@ def _provenance(setup: Setup) -> dict[str, Any]:
             return "converted"
         return "estimated" if estimated.get(name) == given[name] else "set by the user"
 
-    money, own_money = money_name(setup.about), money_name(setup.model.describe(setup.params))
+    money, own_money = money_name(setup.money.own), money_name(setup.model.describe(setup.params))
+    is_plain = money == own_money == money_name(setup.about)
 
     def unit_of(setting: Setting) -> str:
-        return setting.unit if money == own_money else _MONEY_IN_UNIT.sub(money, setting.unit)
+        return setting.unit if is_plain else _MONEY_IN_UNIT.sub(money, setting.unit)
 
     return plain(
         {

@@ -34,11 +34,11 @@ def erosion_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, A
     baseline = Counterfactual.of(setup)
     if not (baseline.erodes and baseline.last_floor_step and setup.reform_steps):
         return []
+    written, until = setup.scenario.baseline_steps, baseline.last_floor_step["date"]
+    last = {str(step.where): step for step in written if step.has_floor and step.date <= until}
     steps = [
-        step.replace(indexed_to=setup.scenario.deflator)
-        if step.has_floor and step.date == baseline.last_floor_step["date"]
-        else step
-        for step in setup.scenario.baseline_steps
+        step.replace(indexed_to=setup.scenario.deflator) if step in last.values() else step
+        for step in written
     ]
     held = _outcome_with(setup, baseline_steps=steps)
     return [{"baseline": "erodes"} | _outcome(setup, plans), {"baseline": "holds"} | held]
@@ -74,7 +74,7 @@ def _outcome_with(setup: Setup, **keys: Any) -> dict[str, Any]:
     try:
         source = Source(scenario, setup.name, setup.source.folder, setup.source.file)
         other = prepare(source, setup.settings)[""]
-        return _outcome(other, plan_arms(other.model, other.timelines))
+        return _outcome(other, plan_arms(other.joint, other.timelines))
     except AbmError as error:
         return {"failure": str(error)}
 
@@ -83,7 +83,7 @@ def _outcome(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
     dates = setup.dates
     baseline, reform = (path_array(plan.statistics[: len(dates)], HEADLINE) for plan in plans)
     change = dict(zip(HEADLINE, (reform - baseline).T, strict=True))
-    floors = [plan.timeline.policy(len(dates) - 1)["minimum_wage"] for plan in plans]
+    floors = setup.mean_floors[:, -1].tolist()
     return {
         "final_floor": floors[1],
         "final_baseline_floor": floors[0],

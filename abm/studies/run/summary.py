@@ -8,8 +8,9 @@ from abm.files.store import RunStore
 from abm.scenario.schedule import PlacedStep
 from abm.scenario.setup import Setup, median_wage
 from abm.studies.run.analytic import HEADLINE
-from abm.studies.run.counterfactual import Counterfactual, step_terms
+from abm.studies.run.counterfactual import Counterfactual, settings_money, step_terms
 from abm.studies.run.jobs import job_effects
+from abm.studies.run.markets import market_paths, market_rows
 from abm.studies.run.panel import reference_period
 from abm.studies.run.sensitivity import checked_sensitivity
 
@@ -19,9 +20,8 @@ INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation n
 def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
     """Return what was run, and its effects in the last period and at the peak of unemployment."""
     scenario, about, last = setup.scenario, setup.about, setup.clock.periods - 1
-    known = paths.filter(pl.col("statistic").is_in(HEADLINE) & pl.col("difference").is_not_null())
-    rows = {row["statistic"]: row for row in known.filter(period=last).to_dicts()}
-    effects = {name: _effect(rows[name]) for name in HEADLINE if name in rows}
+    effects = _last_effects(paths)
+    unemployment = paths.filter(statistic="unemployment_rate").drop_nulls("difference")
     yearly = {"jobs": ("employment_rate", 1), "output_yearly": ("output", 12)}
     yearly |= {"fiscal_balance_yearly": ("fiscal_balance", 12)}
     return {
@@ -32,6 +32,7 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
         "population_size": about.population_size,
         "currency": about.currency,
         "price_year": about.price_year,
+        "model_price_year": setup.money.own.price_year,
         "start": setup.dates[0],
         "end": setup.dates[last],
         "periods": setup.clock.periods,
@@ -43,10 +44,17 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
         "deflator": setup.clock.deflator and setup.clock.deflator.name,
         "baseline_steps": [step_row(setup, step) for step in setup.baseline_steps],
         "steps": [step_row(setup, step) for step in setup.reform_steps],
-        "final_floor": {
-            key: paths.filter(period=last, statistic=name)["reform"].item()
-            for key, name in (("real", "minimum_wage"), ("kaitz_index", "kaitz_index"))
-        },
+        "final_floor": _final_floor(paths),
+        "floors_differ": setup.floors_differ,
+        "markets": [
+            market
+            | {
+                "final_floor": _final_floor(own := market_paths(paths, market["name"]))
+                | {"baseline": own.filter(statistic="minimum_wage")["baseline"][-1]},
+                "effects": _last_effects(own),
+            }
+            for market in market_rows(setup)
+        ],
         "intervals": INTERVAL_MEANING,
         "effects": effects,
         "totals": {
@@ -54,7 +62,7 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
             for total, (name, months) in yearly.items()
             if name in effects
         },
-        "peak_unemployment": _peak(known.filter(statistic="unemployment_rate")),
+        "peak_unemployment": _peak(unemployment),
     }
 
 
@@ -64,15 +72,27 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     summary.setdefault("rollout", None)
     summary.setdefault("parameter_interval", None)
     summary.setdefault("erosion_sensitivity", [])
-    floors = paths.filter(statistic="minimum_wage")["baseline"].to_list()
+    summary.setdefault("floors_differ", False)
+    summary.setdefault("model_price_year", summary["price_year"])
+    markets = [(at, market_paths(paths, at["name"])) for at in summary.get("markets", [])]
     baseline = Counterfactual(
-        summary["baseline_steps"], store.dates, floors, summary["deflator"], store.about
+        summary["baseline_steps"],
+        store.dates,
+        paths.filter(statistic="minimum_wage")["baseline"].to_list(),
+        summary["deflator"],
+        store.about,
+        [own.filter(statistic="minimum_wage")["baseline"][0] for _, own in markets],
+        settings_money(store.about, summary["model_price_year"]),
     )
     by_agents = summary["beliefs"] != "rational" or not summary["check"]["passed"]
     return summary | {
         "against": baseline.phrase(),
         "counterfactual": baseline.sentence(),
         "jobs": job_effects(paths, summary["population_size"], by_agents),
+        "markets": [
+            at | {"jobs": job_effects(own, summary["population_size"] * at["share"], by_agents)}
+            for at, own in markets
+        ],
         "deflator_sensitivity": checked_sensitivity(
             summary["deflator_sensitivity"], store.description["scenario"]
         ),
@@ -80,14 +100,27 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
 
 
 def step_row(setup: Setup, step: PlacedStep) -> dict[str, Any]:
-    """Return a step with its floor as written, in the model's money and as Kaitz indices."""
+    """Return a step with its floor as written, in real terms, and over its people's medians."""
     row = step_terms(setup, step)
     real = None if step.amount_hourly is None else setup.clock.real_floor(step, step.period)
     baseline = setup.solve(setup.timelines[0].policy(step.period))
     for key, base in (("kaitz_index", "all"), ("kaitz_index_full_time", "full_time")):
-        median = median_wage(baseline, base)
+        median = median_wage(baseline, base, step.places_among(setup.markets))
         row[key] = real / median if real is not None and median else None
-    return row | {"real": real}
+    return row | {"real": real and real * setup.money.factor}
+
+
+def _final_floor(paths: pl.DataFrame) -> dict[str, float | None]:
+    names = {"real": "minimum_wage", "kaitz_index": "kaitz_index"}
+    return {key: paths.filter(statistic=name)["reform"][-1] for key, name in names.items()}
+
+
+def _last_effects(paths: pl.DataFrame) -> dict[str, dict[str, Any]]:
+    last = paths.filter(pl.col("period") == pl.col("period").max()).drop_nulls("difference")
+    rows = {
+        row["statistic"]: row for row in last.filter(pl.col("statistic").is_in(HEADLINE)).to_dicts()
+    }
+    return {name: _effect(rows[name]) for name in HEADLINE if name in rows}
 
 
 def _effect(row: dict[str, Any]) -> dict[str, Any]:

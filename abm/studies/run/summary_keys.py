@@ -76,6 +76,7 @@ class RunSummary(TypedDict):
     population_size: float
     currency: str
     price_year: int
+    model_price_year: int
     start: str
     end: str
     periods: int
@@ -90,6 +91,8 @@ class RunSummary(TypedDict):
     baseline_steps: list[dict[str, Any]]
     steps: list[dict[str, Any]]
     final_floor: FinalFloor
+    floors_differ: bool
+    markets: list[dict[str, Any]]
     intervals: str
     jobs: JobChanges | None
     effects: dict[str, Effect]

@@ -1,0 +1,113 @@
+"""The agents of several markets, in consecutive places."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from abm.engine.arrays import Array, Integers
+from abm.engine.contract import About, Economy, Model, Plan
+from abm.engine.draws import Luck
+from abm.engine.population import Population, apportion
+from abm.engine.statistics import Statistics
+from abm.markets.market import MARKET, Market, agent_shares
+from abm.markets.pooling import Pool
+
+_IDS = ("person_id", "household_id", "firm_id")
+
+
+def agents_by_market(markets: Sequence[Market], workers: int) -> list[int]:
+    """Return how many of `workers` each market gets."""
+    return apportion(agent_shares(markets), workers, 0.5).tolist()
+
+
+class MarketsEconomy(Economy):
+    """An economy for each market, with draws of its own."""
+
+    def __init__(
+        self,
+        model: Model[Any],
+        markets: Sequence[Market],
+        about: About,
+        plans: Sequence[Plan],
+        population: Population,
+    ) -> None:
+        self._markets, self._about = markets, about
+        counts = agents_by_market(markets, population.workers)
+        self._first_places = np.cumsum([0, *counts])
+        self._agent_shares = [count / population.workers for count in counts]
+        self._pool: Pool | None = None
+        self.each = [
+            model.populate(plan, replace(population, workers=count, luck=luck))
+            for plan, count, luck in zip(
+                plans, counts, _lucks(population.luck, markets), strict=True
+            )
+        ]
+
+    def enter(self, period: int) -> None:
+        for economy in self.each:
+            economy.enter(period)
+
+    def step(self, period: int) -> None:
+        for economy in self.each:
+            economy.step(period)
+
+    def statistics(self) -> Statistics:
+        each = [economy.statistics() for economy in self.each]
+        self._pool = self._pool or Pool(self._markets, self._about, list(each[0]))
+        return self._pool.statistics(each)
+
+    def persons(self, places: Integers) -> pl.DataFrame:
+        own = np.split(places, np.searchsorted(places, self._first_places[1:-1]))
+        held = [at for at, part in enumerate(own) if part.size] or [0]
+        tables = {at: self.each[at].persons(own[at] - self._first_places[at]) for at in held}
+        return self._joined(tables)
+
+    def firms(self, most: int) -> pl.DataFrame | None:
+        tables = {
+            at: table
+            for at, economy in enumerate(self.each)
+            if (table := economy.firms(max(round(most * self._agent_shares[at]), 1))) is not None
+        }
+        return self._joined(tables) if tables else None
+
+    def snapshot(self) -> dict[str, Array]:
+        return {
+            f"{MARKET}.{at}.{name}": array
+            for at, economy in enumerate(self.each)
+            for name, array in economy.snapshot().items()
+        }
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        for at, economy in enumerate(self.each):
+            prefix = f"{MARKET}.{at}."
+            own = (name for name in snapshot if name.startswith(prefix))
+            economy.restore({name.removeprefix(prefix): snapshot[name] for name in own})
+
+    def _joined(self, tables: Mapping[int, pl.DataFrame]) -> pl.DataFrame:
+        """Return the markets' rows with unique ids, and weights that give each its share."""
+        names = pl.Enum([market.name for market in self._markets])
+        parts = []
+        for at, table in tables.items():
+            market = self._markets[at]
+            ids = (pl.col(name).cast(pl.Int64) for name in _IDS if name in table.columns)
+            weight = pl.col("weight") if "weight" in table.columns else pl.lit(1.0)
+            weight = weight.cast(pl.Float64).fill_nan(None).fill_null(1.0)
+            parts.append(
+                table.with_columns(
+                    *(own * len(self._markets) + at for own in ids),
+                    (weight * (market.share / self._agent_shares[at])).alias("weight"),
+                    pl.lit(market.name, names).alias(MARKET),
+                )
+            )
+        return pl.concat(parts, how="diagonal_relaxed")
+
+
+def _lucks(luck: Luck, markets: Sequence[Market]) -> list[Luck]:
+    """Return each market's luck. A single market has that of the plain model."""
+    if len(markets) == 1:
+        return [luck]
+    seeds = (int(Luck(luck.seed).key(f"{MARKET} {market.name}")) // 2 for market in markets)
+    return [replace(luck, seed=seed) for seed in seeds]

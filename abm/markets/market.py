@@ -1,0 +1,55 @@
+"""One market: who is in it, its parameters, and its part of the agents."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.engine.arrays import Floats
+from abm.engine.params import Params
+
+MARKET = "market"
+"""The column of the person and firm tables, and of `where`, that holds a market's name."""
+NOBODY_MOVES = (
+    "Workers do not move between markets, and employers do not swap one market's workers for "
+    "another's."
+)
+
+_LEAST_AGENT_SHARE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """A copy of the model for a `share` of the people, who never leave it."""
+
+    name: str
+    share: float
+    cells: tuple[int, ...] = ()
+    """Its rows in the table of `Cells`."""
+    members: str = ""
+    """Who is in it, in words, where its name does not say."""
+    wage_level: float = 1.0
+    """The factor on all of the model's money but the floor, in every period."""
+    params: Params | None = None
+    """In place of the scenario's, but for `minimum_wage`."""
+    minimum_wage: float | None = None
+    """Its own floor before any step. It holds under the general one's steps, if it is the higher,
+    and otherwise in their place."""
+    group_shares: Mapping[str, float] | None = None
+    """Each statistic group's share of its people, which markets with their own `params` need."""
+
+
+def market_statistic(name: str, market: str) -> str:
+    """Return the name of one market's statistic, such as `mean_wage.market_east`."""
+    return f"{name}.{MARKET}_{market}"
+
+
+def agent_shares(markets: Sequence[Market]) -> Floats:
+    """Return each market's part of the agents: that of the people, but never a tiny one.
+
+    The parts do not depend on the number of agents, so a small economy measures a large one's
+    noise.
+    """
+    least = min(_LEAST_AGENT_SHARE, 1 / (2 * len(markets)))
+    parts = np.maximum([market.share for market in markets], least)
+    return parts / parts.sum()
