@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from abm.scenario.schema import Panel as Panel
     from abm.scenario.schema import Rollout as Rollout
     from abm.scenario.schema import Scenario as Scenario
+    from abm.scenario.schema import Shock as Shock
     from abm.scenario.schema import Step as Step
 
     __version__: str
@@ -66,6 +67,7 @@ _HOMES = {
     "Panel": "abm.scenario.schema",
     "Rollout": "abm.scenario.schema",
     "Scenario": "abm.scenario.schema",
+    "Shock": "abm.scenario.schema",
     "Step": "abm.scenario.schema",
     "AbmError": "abm.engine.errors",
     "ConvergenceError": "abm.engine.errors",

@@ -25,6 +25,8 @@ class Setting:
     `provenance` is that of the default: `published` in the paper or in law, `derived` from
     published figures, `fitted` to them, or `ours` for a policy or a numerical choice. A default
     of None means that the setting is optional. A `file` takes one of `choices` or a path.
+    `preset_provenance`, if given, is that of another default that a preset puts in its place.
+
     `reform` says whether a scenario's step may change the setting. A shock may change those too,
     and those marked `shock`: they are no policy, but solver and agents follow them over time.
 
@@ -50,6 +52,7 @@ class Setting:
     reform: bool = False
     money: str = "none"
     shock: bool = False
+    preset_provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         if self.money == "none":
@@ -63,6 +66,19 @@ class Setting:
             )
         if self.kind != "number":
             raise InputError(f'{self.name} moves with money, so its kind must be "number".')
+
+    @property
+    def takes_shocks(self) -> bool:
+        """Whether a scenario's shock may change the setting."""
+        return (self.reform or self.shock) and self.name != "minimum_wage"
+
+    def provenance_of(self, default: Value) -> Provenance:
+        """Return where a default comes from, which may be a preset's."""
+        return (
+            self.provenance
+            if default == self.default
+            else self.preset_provenance or self.provenance
+        )
 
     def parse(self, given: object, folder: Path = Path()) -> Value:
         """Return `given`, which may be typed text, as a valid value. Paths start at `folder`."""

@@ -3,12 +3,18 @@
 from abm.markets import MARKET, where_text
 from abm.results.wording import money_name, month_text
 from abm.scenario.setup import Setup
+from abm.scenario.shocks import foresight_notes, shock_warnings
 from abm.scenario.tables import SHIPPED_CURRENCY, table_notes
 
 
 def scenario_notes(setup: Setup) -> list[str]:
     """Return the warnings, and then the assumptions about announcements and money."""
-    return [*scenario_warnings(setup), *_on_announcements(setup), *_on_money(setup)]
+    return [
+        *scenario_warnings(setup),
+        *_on_announcements(setup),
+        *foresight_notes(setup.clock.shocks, setup.model.name, setup.about),
+        *_on_money(setup),
+    ]
 
 
 def scenario_warnings(setup: Setup) -> list[str]:
@@ -56,6 +62,11 @@ def scenario_warnings(setup: Setup) -> list[str]:
             notes.append(
                 f"{name} = {value} has no effect: a baseline step replaces it from the start."
             )
+    changed = (
+        {name for step in steps for name in step.values}
+        for steps in (setup.baseline_steps, setup.reform_steps)
+    )
+    notes += shock_warnings(setup.clock.shocks, dates, setup.params, *changed)
     if setup.calibration and not setup.calibration.check_passed:
         notes.append("the agents failed their check at the calibration's estimates.")
     if setup.calibration:

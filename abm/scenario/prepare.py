@@ -20,8 +20,9 @@ from abm.scenario.calibrated import calibration_of, in_use
 from abm.scenario.markets import People, declared_people, markets_of, require_agents
 from abm.scenario.reader import Source, located
 from abm.scenario.schedule import EVERYONE, Clock, PlacedStep
-from abm.scenario.schema import Scenario, Step
+from abm.scenario.schema import Scenario, Shock, Step
 from abm.scenario.setup import Setup, beside_a_floor, calibrated_about, median_wage
+from abm.scenario.shocks import place_shocks
 from abm.scenario.tables import Index, find_table, read_index, read_schedule
 
 MOST_YEARS = 200
@@ -66,19 +67,21 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         deflator = files.index(scenario.deflator, about)
         periods = calendar.periods_through(end)
         hold_year = _hold_year(scenario, calendar, periods, deflator, baseline, [*reforms.values()])
-        clock = Clock(calendar, periods, about.price_year, deflator, hold_year)
+        shocks = place_shocks(scenario.shocks, model, calendar, source.folder)
+        clock = Clock(calendar, periods, about.price_year, deflator, hold_year, shocks)
         placer = _Placer(model, about, clock, files, people)
         drafts = [placer.place(steps) for steps in (baseline, *reforms.values())]
         markets = markets_of(people, params, clock, drafts[0], drafts[1:]) if people else ()
         require_agents(markets, scenario.workers)
         whole = Markets(model, markets) if markets else model
-        pricer = _Pricer(model, clock, params, markets, cache(whole.solve))
+        pricer = _Pricer(model, clock.calm, params, markets, cache(whole.solve))
         placed_baseline = pricer.price(drafts[0], ())
         placed = {
             name: pricer.price(steps, placed_baseline)
             for name, steps in zip(reforms, drafts[1:], strict=True)
         }
         own = [source.file, model_source(model), *params.values(), *files.read]
+        own += [value for shock in shocks for value in shock.values.values()]
         resolved = scenario.replace(
             start=start, end=end, baseline_steps=baseline, baseline_schedule=None, schedule=None
         )
@@ -271,14 +274,17 @@ def _title(source: Source, rollout: str) -> str | None:
 def _span(
     scenario: Scenario, about: About, baseline: Sequence[Step], reform: Sequence[Step]
 ) -> tuple[date, date]:
-    """Return start and end. Left out, they span the reform with a year before and ten after."""
-    first = min((step.announced or step.date for step in reform), default=None)
+    """Return start and end. Left out, they span reform and shocks, a year before and ten after."""
+    events: list[Step | Shock] = [*reform, *scenario.shocks]
+    first = min((at.announced or at.date for at in events), default=None)
     start = scenario.start or date(first.year - 1 if first else about.price_year, 1, 1)
-    last = max([start, *(step.date for step in (*baseline, *reform))])
+    last = max([start, *(step.date for step in baseline), *(at.date for at in events)])
     end = scenario.end or date(last.year + DEFAULT_YEARS_AFTER_LAST_STEP, 1, 1)
     if end <= start:
         raise InputError(f"end ({end}) must come after start ({start}).")
-    furthest = max(end, last, scenario.hold_real_from or end)
+    furthest = max(
+        end, last, scenario.hold_real_from or end, *(at.until or end for at in scenario.shocks)
+    )
     if furthest.year - start.year > MOST_YEARS:
         raise InputError(
             f"{furthest} is over {MOST_YEARS} years after start ({start}), which is the limit. "

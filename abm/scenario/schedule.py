@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from abm.engine.money import in_other_money
@@ -10,6 +10,7 @@ from abm.engine.params import Params
 from abm.engine.settings import Value
 from abm.engine.timeline import Calendar, Timeline
 from abm.markets import Market, MarketTimeline, Where
+from abm.scenario.shocks import PlacedShock, under_shocks
 from abm.scenario.tables import Index
 
 EVERYONE = Market("all", 1.0)
@@ -52,7 +53,7 @@ class PlacedStep:
 
 @dataclass(frozen=True)
 class Clock:
-    """A scenario's periods, and what money is worth in each.
+    """A scenario's periods, what money is worth in each, and the shocks that both arms meet.
 
     Amounts are deflated by calendar year to `price_year`. From `hold_year` on, a floor keeps its
     real value. Agents foresee the deflator up to the last floor that they know of, and expect the
@@ -64,6 +65,12 @@ class Clock:
     price_year: int
     deflator: Index | None
     hold_year: int
+    shocks: tuple[PlacedShock, ...] = ()
+
+    @property
+    def calm(self) -> "Clock":
+        """The same without the shocks that end. Kaitz indices take their medians from it."""
+        return replace(self, shocks=tuple(shock for shock in self.shocks if shock.stop is None))
 
     def price_level(self, period: int) -> float:
         """Return the money of the day that one unit of the model's money is worth."""
@@ -104,34 +111,42 @@ class Clock:
         """Return a market's timeline of the `baseline` steps, with the `reform`'s laid over them.
 
         Once the reform has named a setting, the baseline's steps no longer move that setting.
-        The economy starts from the baseline's policy in period 0.
+        The economy starts from the baseline's policy in period 0, before any shock.
         """
 
         @cache
-        def with_changes(changes: tuple[tuple[str, Value], ...]) -> Params:
-            own = (market.params or params).replace(dict(changes))
+        def with_changes(changes: tuple[tuple[str, Value], ...], *shocks: PlacedShock) -> Params:
+            own = under_shocks((market.params or params).replace(dict(changes)), shocks)
             return in_other_money(own, market.wage_level, keep=["minimum_wage"]).params
 
-        def policy(steps: Sequence[PlacedStep], period: int, news: int) -> Params:
+        def policy(
+            steps: Sequence[PlacedStep], period: int, news: int, shocks: Sequence[PlacedShock] = ()
+        ) -> Params:
             changes: dict[str, Value] = {}
             for step in steps:
                 changes |= step.values if step.period <= period else {}
             floor = self._floor(steps, period, news, params["minimum_wage"], market.minimum_wage)
             if floor != (market.params or params)["minimum_wage"]:
                 changes["minimum_wage"] = floor
-            return with_changes(tuple(changes.items()))
+            return with_changes(
+                tuple(changes.items()), *(at for at in shocks if at.holds_in(period))
+            )
 
         baseline = [step for step in baseline if step.reaches(market)]
         steps = [*baseline, *(step for step in reform if step.reaches(market))]
         new_years = [at for at in range(1, self.periods) if self._year(at) != self._year(at - 1)]
-        announcements = [step.known_from for step in steps if step.known_from < self.periods]
+        heard = [*(step.known_from for step in steps), *(at.known_from for at in self.shocks)]
+        announcements = [period for period in heard if period < self.periods]
         expected: list[tuple[int, list[Params]]] = []
         path: list[Params] = []
         for news in sorted({0, *announcements, *(new_years if self.deflator else ())}):
             known = [step for step in steps if step.known_from <= news]
-            last = max([news, *(step.period for step in known)])
+            shocks = [shock for shock in self.shocks if shock.known_from <= news]
+            last = max(
+                [news, *(at.period for at in known), *(at.stop or at.period for at in shocks)]
+            )
             past = (path + path[-1:] * news)[:news]
-            path = past + [policy(known, period, news) for period in range(news, last + 1)]
+            path = past + [policy(known, at, news, shocks) for at in range(news, last + 1)]
             expected.append((news, path))
         return Timeline.of_paths(policy(baseline, 0, 0), self.periods, expected)
 

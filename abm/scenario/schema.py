@@ -15,6 +15,7 @@ from abm.engine.settings import flatten, require_hourly
 from abm.files.strict import FileName, Number, Strict, Whole, whole
 
 MOST_STEPS = 500
+MOST_SHOCKS = 50
 MOST_REPLICATIONS = 1_000
 MOST_PARAMETER_DRAWS = 2_000
 MOST_ROLLOUTS = 20
@@ -131,6 +132,37 @@ class Step(Strict, frozen=True):
 Steps = Annotated[tuple[Step, ...], Field(max_length=MOST_STEPS)]
 
 
+class Shock(Strict, frozen=True):
+    """A dated change that is no policy, in both arms. Without `announced` it is a surprise.
+
+    `until` is the first day without it, which agents know once they know of the shock. Left out,
+    the shock lasts. `scale` multiplies settings, and `set` replaces them, in the model's money. A
+    name such as `separation` stands for all settings under it.
+    """
+
+    date: Day
+    until: Day | None = None
+    announced: Day | None = None
+    scale: dict[str, Any] = Field(default_factory=dict)
+    set: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        if not (dict(flatten(self.scale)) or dict(flatten(self.set))):
+            raise ValueError("The shock changes nothing. Add scale or set.")
+        if self.until is not None and self.until <= self.date:
+            raise ValueError(
+                f"until ({self.until}) is the first day without the shock, so it must come after "
+                f"its date ({self.date})."
+            )
+        if self.announced is not None and self.announced > self.date:
+            raise ValueError(
+                f"It is announced on {self.announced}, after its date {self.date}. Swap the two, "
+                "or leave out announced for a surprise."
+            )
+        return self
+
+
 class Panel(Strict, frozen=True):
     """Which households the run stores, and how often."""
 
@@ -180,6 +212,7 @@ class Scenario(Strict, frozen=True):
     rollouts: Annotated[dict[str, Rollout], Field(max_length=MOST_ROLLOUTS)] = Field(
         default_factory=dict
     )
+    shocks: Annotated[tuple[Shock, ...], Field(max_length=MOST_SHOCKS)] = ()
     panel: Panel = Panel()
 
     @model_validator(mode="after")

@@ -68,6 +68,11 @@ class Setup:
         )
 
     @cached_property
+    def calm_baseline(self) -> Timeline:
+        """The baseline without the shocks that end, whose equilibria give Kaitz medians."""
+        return self.clock.calm.timeline_of_all(self.params, self.markets, self.baseline_steps)
+
+    @cached_property
     def money(self) -> Restatement:
         """The way from the model's money to that of the outputs."""
         policies = {at.policy(t): None for at in self.timelines for t in range(self.clock.periods)}

@@ -58,7 +58,9 @@ class ModelSettings(Result):
         return pl.DataFrame(rows, infer_schema_length=None)
 
     def shown(self) -> pl.DataFrame:
-        return self.table.select("name", "default", "unit", "provenance", "reform", "description")
+        return self.table.select(
+            "name", "default", "unit", "provenance", "reform", "shock", "description"
+        )
 
     def heading(self) -> str:
         return f"{self.model}: {self.about.title}"
@@ -66,8 +68,8 @@ class ModelSettings(Result):
     def remarks(self) -> Sequence[str]:
         about = self.about
         return [
-            "A scenario's steps can change the settings marked under `reform`. --json adds each "
-            "setting's symbol, source and allowed values.",
+            "A scenario's steps can change the settings marked under `reform`, and its shocks "
+            "those under `shock`. --json adds each setting's symbol, source and allowed values.",
             f"Source: {about.citation}",
             f"Population: {about.population}; {about.population_size:,.0f} people "
             f"({about.population_source}). Money is {money_name(about)}, and a period is a "
@@ -90,6 +92,7 @@ def models(model: str | Path | Model[Any] | None = None) -> ModelList | ModelSet
     rows = [
         {"name": setting.name, "default": params[setting.name], "allowed": setting.allowed()}
         | {field: getattr(setting, field) for field in fields}
+        | {"shock": setting.takes_shocks}
         for setting in model.settings
     ]
     return ModelSettings(model.name, model.describe(params), rows)

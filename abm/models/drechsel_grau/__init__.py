@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Value, read_settings
 from abm.engine.timeline import Timeline
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SEXES, SKILLS
+from abm.models.drechsel_grau.limits import PAPER_LIMITS, limits_of
 from abm.models.drechsel_grau.measures import MEASURES
 from abm.models.drechsel_grau.params import DrechselGrauSettings
 from abm.models.drechsel_grau.presets import preset_values
@@ -48,14 +50,7 @@ class DrechselGrau(Model["LadderPlan"]):
         measures=MEASURES,
         objectives=("employment_rate", "total_hours", "output", "welfare"),
         anticipated=("*",),
-        limits=(
-            "Six inputs that the paper does not print, among them the tax schedule, were fitted to "
-            "its figures without a floor. Transfers come out 13% below the paper's.",
-            "Wages are a fixed share of a job's product, so a floor has no spillovers to higher "
-            "wages, and there are no prices, no capital, no growth and no non-compliance.",
-            "The model was estimated on years without a floor. Floors from 13.25 euros of 2014 on "
-            "lie far outside German experience, and there the skill grid makes results jump.",
-        ),
+        limits=PAPER_LIMITS,
     )
     settings = read_settings(Path(__file__).with_name("settings.toml"))
     starts = ("equilibrium", "cold")
@@ -70,6 +65,9 @@ class DrechselGrau(Model["LadderPlan"]):
 
     def defaults(self, given: Mapping[str, Value]) -> Mapping[str, Value]:
         return preset_values(given)
+
+    def describe(self, params: Params) -> About:
+        return replace(self.about, limits=limits_of(DrechselGrauSettings(params)))
 
     def validate(self, params: Params) -> None:
         settings = DrechselGrauSettings(params)

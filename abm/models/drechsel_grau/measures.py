@@ -3,24 +3,29 @@
 from abm.engine.statistics import Measure
 
 MEASURES = {
-    "long_term_share": Measure("Long-term share of the unemployed", "share"),
+    "long_term_share": Measure("Long-term share of the unemployed", "share", over="unemployed"),
     "job_finding_rate_short_term": Measure("Job-finding rate of the short-term unemployed", "rate"),
     "job_finding_rate_long_term": Measure("Job-finding rate of the long-term unemployed", "rate"),
-    "layoffs": Measure("Jobs that the floor ends as the quarter starts, per head", "share"),
-    "mean_log_productivity": Measure("Mean log productivity of jobs", "log"),
-    "mean_log_hours": Measure("Mean log weekly hours", "log"),
-    "mean_log_earnings": Measure("Mean log gross earnings", "log"),
-    "mean_log_net_earnings": Measure("Mean log net earnings", "log"),
-    "mean_log_income": Measure("Mean log income of the employed", "log"),
-    "share_below_8_50": Measure("Share of jobs that pay under 8.50 an hour", "share"),
-    "earnings": Measure("Gross earnings per head", "money_monthly"),
-    "disposable_income": Measure("Disposable income per head", "money_monthly"),
-    "disposable_income_net_of_prices": Measure(
-        "Disposable income per head, net of the rise in prices", "money_monthly"
+    "layoffs": Measure(
+        "Jobs that the floor ends as the quarter starts, per head", "share", over="people"
     ),
-    "price_rise": Measure("Rise in prices that pays for the floor", "share"),
-    "share_below_minimum_wage": Measure("Share of jobs below the minimum wage", "share"),
+    "mean_log_productivity": Measure(
+        "Mean log productivity of jobs", "log", over="jobs", money="none"
+    ),
+    "mean_log_hours": Measure("Mean log weekly hours", "log", over="jobs", money="none"),
+    "mean_log_earnings": Measure("Mean log gross earnings", "log", over="jobs", money="log"),
+    "mean_log_net_earnings": Measure("Mean log net earnings", "log", over="jobs", money="log"),
+    "mean_log_income": Measure("Mean log income of the employed", "log", over="jobs", money="log"),
+    "share_below_8_50": Measure(
+        "Share of jobs that pay under 8.50 an hour", "share", over="jobs", money="line"
+    ),
+    "earnings": Measure("Gross earnings per head", "money_monthly"),
+    "disposable_income": Measure("Disposable income per head", "money_monthly", over="people"),
+    "disposable_income_net_of_prices": Measure(
+        "Disposable income per head, net of the rise in prices", "money_monthly", over="people"
+    ),
+    "price_rise": Measure("Rise in prices that pays for the floor", "share", over="output"),
     "fiscal_balance": Measure("Taxes less transfers per head", "money_monthly"),
-    "welfare": Measure("Mean lifetime value, in work or not"),
+    "welfare": Measure("Mean lifetime value, in work or not", money="none"),
     "vacancy_rate": Measure("Vacancies over vacancies and jobs", "share"),
 }

@@ -32,6 +32,10 @@ _STATISTICS = {
     "output": ("output",),
 }
 _MOST_ROUNDS = 30
+_NO_SHOCKS = (
+    "Warning: the scenario's shocks are left out for every model, since each has other settings. "
+    "`abm run` has them."
+)
 
 
 def compare_models(
@@ -44,6 +48,8 @@ def compare_models(
             "This scenario has markets, each with its own median, and the other models describe "
             "other people. Compare it without markets, or run it with each model."
         )
+    left_out_shocks = [_NO_SHOCKS] * bool(setup.clock.shocks)
+    setup = replace(setup, clock=replace(setup.clock, shocks=()))
     final = [timeline.outlooks[-1].path[-1] for timeline in setup.timelines]
     if not (median := median_wage(setup.solve(final[0]), "all")):
         raise InputError(
@@ -93,6 +99,7 @@ def compare_models(
         if name in compared
     }
     notes = (
+        *left_out_shocks,
         *scenario_warnings(setup),
         *(f"{warning} ({at.label})" for at in answers for warning in at.warnings),
         *not_comparable,

@@ -17,6 +17,8 @@ from abm.results.wording import (
     step_money_name,
 )
 from abm.studies.run.counterfactual import changes_text, settings_money
+from abm.studies.run.prices import price_finding
+from abm.studies.run.shocks import shock_finding
 
 Json = Mapping[str, Any]
 
@@ -26,9 +28,9 @@ _MOST_NAMED = 3
 
 def findings(summary: Json, about: About) -> list[str]:
     """Return the headline effects as sentences, led by jobs against the baseline."""
-    parts = [_reform, _own_floors, _baseline]
+    parts = [_reform, _own_floors, _baseline, _shocks]
     if not _changes_nothing(summary):
-        parts += [_unemployment, _pay, _by_market, _budget, _long_run]
+        parts += [_unemployment, _pay, _prices, _by_market, _budget, _long_run]
     return [lead(summary), *(sentence for part in parts if (sentence := part(summary, about)))]
 
 
@@ -171,6 +173,14 @@ def _baseline(summary: Json, about: About) -> str:
     """Return the baseline in full, where its floor's real value is more than the lead has said."""
     has_floors = any(step["nominal"] for step in summary["baseline_steps"])
     return summary["counterfactual"] if has_floors and summary["deflator"] else ""
+
+
+def _shocks(summary: Json, about: About) -> str:
+    return shock_finding(summary, joblessness(about))
+
+
+def _prices(summary: Json, about: About) -> str:
+    return price_finding(summary)
 
 
 def _unemployment(summary: Json, about: About) -> str:

@@ -21,7 +21,7 @@ def policy_paths(setup: Setup) -> tuple[list[str], Floats]:
     Where floors differ, the whole's is the mean of everyone's own.
     """
     periods = range(setup.clock.periods)
-    policies = [setup.timelines[0].policy(period) for period in periods]
+    policies = [setup.calm_baseline.policy(period) for period in periods]
     levels = [setup.clock.price_level(t) if setup.floors[:, t].any() else 1.0 for t in periods]
 
     def columns(floors: Floats, markets: Sequence[int]) -> list[Floats]:

@@ -175,7 +175,9 @@ def _provenance(setup: Setup) -> dict[str, Any]:
                     "name": setting.name,
                     "value": setup.params[setting.name],
                     "unit": unit_of(setting),
-                    "provenance": provenance(setting.name, setting.provenance),
+                    "provenance": provenance(
+                        setting.name, setting.provenance_of(setup.params[setting.name])
+                    ),
                 }
                 for setting in setup.model.settings
             ],

@@ -12,7 +12,9 @@ from abm.studies.run.counterfactual import Counterfactual, settings_money, step_
 from abm.studies.run.jobs import job_effects
 from abm.studies.run.markets import market_paths, market_rows
 from abm.studies.run.panel import reference_period
+from abm.studies.run.prices import price_effects
 from abm.studies.run.sensitivity import checked_sensitivity
+from abm.studies.run.shocks import shock_rows, under_the_same_shocks
 
 INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
 
@@ -44,6 +46,7 @@ def summarise(setup: Setup, paths: pl.DataFrame) -> dict[str, Any]:
         "deflator": setup.clock.deflator and setup.clock.deflator.name,
         "baseline_steps": [step_row(setup, step) for step in setup.baseline_steps],
         "steps": [step_row(setup, step) for step in setup.reform_steps],
+        "shocks": shock_rows(setup, paths),
         "final_floor": _final_floor(paths),
         "floors_differ": setup.floors_differ,
         "markets": [
@@ -72,6 +75,7 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     summary.setdefault("rollout", None)
     summary.setdefault("parameter_interval", None)
     summary.setdefault("erosion_sensitivity", [])
+    summary.setdefault("shocks", [])
     summary.setdefault("floors_differ", False)
     summary.setdefault("model_price_year", summary["price_year"])
     markets = [(at, market_paths(paths, at["name"])) for at in summary.get("markets", [])]
@@ -86,8 +90,9 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     )
     by_agents = summary["beliefs"] != "rational" or not summary["check"]["passed"]
     return summary | {
-        "against": baseline.phrase(),
+        "against": baseline.phrase() + under_the_same_shocks(summary),
         "counterfactual": baseline.sentence(),
+        "prices": price_effects(paths),
         "jobs": job_effects(paths, summary["population_size"], by_agents),
         "markets": [
             at | {"jobs": job_effects(own, summary["population_size"] * at["share"], by_agents)}
@@ -103,7 +108,7 @@ def step_row(setup: Setup, step: PlacedStep) -> dict[str, Any]:
     """Return a step with its floor as written, in real terms, and over its people's medians."""
     row = step_terms(setup, step)
     real = None if step.amount_hourly is None else setup.clock.real_floor(step, step.period)
-    baseline = setup.solve(setup.timelines[0].policy(step.period))
+    baseline = setup.solve(setup.calm_baseline.policy(step.period))
     for key, base in (("kaitz_index", "all"), ("kaitz_index_full_time", "full_time")):
         median = median_wage(baseline, base, step.places_among(setup.markets))
         row[key] = real / median if real is not None and median else None

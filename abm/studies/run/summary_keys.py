@@ -90,6 +90,8 @@ class RunSummary(TypedDict):
     counterfactual: str
     baseline_steps: list[dict[str, Any]]
     steps: list[dict[str, Any]]
+    shocks: list[dict[str, Any]]
+    prices: dict[str, float] | None
     final_floor: FinalFloor
     floors_differ: bool
     markets: list[dict[str, Any]]
