@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Household": "abm.api.budgets",
+    "backtest": "abm.api.backtests",
     "budget_line": "abm.api.budgets",
     "household_budget": "abm.api.budgets",
     "calibrate": "abm.api.calibrations",

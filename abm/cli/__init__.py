@@ -20,6 +20,7 @@ _COMMANDS = {
     "check": "abm.cli.equilibria",
     "sweep": "abm.cli.equilibria",
     "replicate": "abm.cli.equilibria",
+    "backtest": "abm.cli.backtest",
     "conformance": "abm.cli.equilibria",
     "indicators": "abm.cli.indicators",
     "export": "abm.cli.export",

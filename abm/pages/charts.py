@@ -18,6 +18,7 @@ PALETTE = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 
 _FIXED_COLOURS = {"Baseline": GREY, "Before": INK, "Analytic": INK, "Unchanged": "#D5DBDF"}
 _DASHED = ("Analytic", "Before")
+_ENDS = (("-", "from"), ("+", "to"))
 _SQUARE = "M-1-1H1V1H-1Z"
 _SHAPES = (
     "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z",
@@ -174,6 +175,43 @@ def dots(
         caption,
         wide,
     )
+
+
+def against_bands(title: str, data: pl.DataFrame, x_title: str, caption: str = "") -> PageChart:
+    """Draw each `label`'s `value` and `margin` over one band from `low` to `high`.
+
+    A line marks what was `observed`. `series` says how the value stands to the band.
+    """
+    x = _amount("value", x_title) | {"scale": {"padding": 12, "zero": False}}
+    y = _category("label", None) | {"axis": {"labelLimit": 230, "ticks": False, "grid": True}}
+    colour = _colour(data, ("within", "outside", "fitted"))
+    shapes = [_SHAPES[PALETTE.index(paint)] for paint in colour["scale"]["range"]]
+    shape = colour | {"scale": colour["scale"] | {"range": shapes}}
+    ends = [{"calculate": f"datum.value {sign} datum.margin", "as": at} for sign, at in _ENDS]
+    layers = [
+        {
+            "mark": {"type": "rect", "color": _FIXED_COLOURS["Unchanged"]},
+            "encoding": {"x": x | {"field": "low"}, "x2": {"field": "high"}},
+        },
+        {"mark": {"type": "rule", "color": INK}, "encoding": {"x": x | {"field": "observed"}}},
+        {
+            "transform": ends,
+            "mark": {"type": "rule", "color": INK},
+            "encoding": {"x": x | {"field": "from"}, "x2": {"field": "to"}, "y": y},
+        },
+        {
+            "mark": {"type": "point", "filled": True, "size": 70, "opacity": 1},
+            "encoding": {
+                "x": x,
+                "y": y,
+                "color": colour,
+                "shape": shape,
+                "tooltip": _tooltip(y, x),
+            },
+        },
+    ]
+    body = {"layer": layers, "height": 22 * data.height + 8} | _legend(colour, shape=shapes)
+    return PageChart(title, _spec(body), data, caption)
 
 
 def shares_grid(title: str, data: pl.DataFrame, caption: str = "") -> PageChart:

@@ -18,6 +18,7 @@ from abm.estimation import Data, Estimator, Free, Problem, Search, Space
 from abm.files.toml import read_toml
 from abm.models import load_model, model_source
 from abm.scenario.reader import located
+from abm.studies.backtest.fit import EvidenceFit
 from abm.studies.calibration.money import (
     Rate,
     convert,
@@ -93,7 +94,7 @@ def _resolve(
 ) -> Calibration:
     folder = path.parent
     model = load_model(file.model, folder)
-    estimators = {"moments": Estimator(), **model.estimators()}
+    estimators = {"moments": Estimator(), "backtest": EvidenceFit(), **model.estimators()}
     if file.method not in estimators:
         raise unknown(f"method of {model.name}", file.method, estimators)
     estimator = estimators[file.method]

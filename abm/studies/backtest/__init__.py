@@ -1,0 +1,1 @@
+"""`abm backtest`: the models against what followed real rises, and what reports say of that."""

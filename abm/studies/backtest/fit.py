@@ -1,0 +1,101 @@
+"""The calibration method `backtest`: match the `fit` rows of the evidence, and nothing else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from abm.engine.errors import InputError
+from abm.engine.params import Params
+from abm.engine.settings import Setting
+from abm.engine.statistics import Statistics
+from abm.estimation import Criterion, Estimator, Problem
+from abm.estimation.moments import Moments
+from abm.estimation.targets import Targets
+from abm.scenario.calibrated import Calibrated
+from abm.studies.backtest.evidence import Observation, observations_in, read_evidence
+from abm.studies.backtest.measuring import group_in
+from abm.studies.backtest.statistics import Cannot
+from abm.studies.run.analytic import plan_arms
+
+_LEVELS = ("share_at_minimum_wage", "share_below_minimum_wage")
+_EFFECTS = {"employment_effect": "employment_rate", "mean_wage_effect": "mean_wage"}
+
+
+class EvidenceFit(Estimator):
+    """Each miss counts in halves of its row's band. Values come from the analytic paths."""
+
+    title = "The fit rows of the back-test"
+    options = (Setting("evidence", None, "Further evidence on the shipped episodes", kind="file"),)
+
+    def criterion(self, problem: Problem) -> Criterion:
+        if problem.targets is not None or problem.data is not None:
+            raise InputError(
+                'method = "backtest" takes its targets from the fit rows of the evidence alone. '
+                "Delete the targets and the data."
+            )
+        evidence = read_evidence()
+        if own := problem.options["evidence"]:
+            episodes = {row.episode.name: row.episode for row in evidence}
+            evidence += observations_in(own, Path(), episodes)
+        rows = _fit_rows(evidence)
+        case = Calibrated(problem.model, problem.params, {}, None)
+        try:
+            groups = [group_in(case.about(), row) for row in rows]
+        except Cannot as why:
+            raise InputError(
+                f"{problem.model.name} cannot be fitted to the evidence: {why}."
+            ) from None
+        middles = {
+            at.key: (at.low + at.high) / 2 if at.observed is None else at.observed for at in rows
+        }
+        note = "The targets are the back-test's fit rows, which are then no evidence for this fit."
+        scales = {row.key: (row.high - row.low) / 2 for row in rows}
+        targets = replace(Targets.of(middles), scale=scales, notes=(note,))
+        return Moments(targets, _OnThePaths(case, tuple(rows), tuple(groups)), "equal")
+
+
+def _fit_rows(evidence: Sequence[Observation]) -> list[Observation]:
+    rows = {row.key: row for row in evidence if row.use == "fit"}
+    if tests := [row.key for row in evidence if row.use == "test" and row.key in rows]:
+        raise InputError(f"{tests[0]} is a test row, so nothing may be tuned to it. Leave it out.")
+    return list(rows.values())
+
+
+@dataclass(frozen=True, eq=False)
+class _OnThePaths:
+    case: Calibrated
+    rows: tuple[Observation, ...]
+    groups: tuple[str, ...]
+
+    def __call__(self, params: Params) -> Statistics:
+        case, found = replace(self.case, params=params), {}
+        for episode in dict.fromkeys(row.episode for row in self.rows):
+            own = [
+                at for at in zip(self.rows, self.groups, strict=True) if at[0].episode is episode
+            ]
+            staging = episode.stage(case, [row.date for row, _ in own])
+            old, new = (plan.statistics for plan in plan_arms(case.model, staging.timelines))
+            for row, group in own:
+                periods = staging.looks[row.date].periods
+                values = [analytic_value(row.statistic, group, old[at], new[at]) for at in periods]
+                found[row.key] = sum(values) / len(values)
+        return {**found}
+
+
+def analytic_value(statistic: str, group: str, baseline: Statistics, reform: Statistics) -> float:
+    """Return a statistic of the back-test from one period of both analytic paths."""
+    name = _EFFECTS.get(statistic, statistic) + f".{group}" * bool(group)
+    factors = [name]
+    if statistic == "employment_effect" and f"{group}_share" in baseline:
+        factors = ["employment_rate", f"{group}_share"]
+    if statistic not in (*_LEVELS, *_EFFECTS) or any(baseline.get(at) is None for at in factors):
+        raise InputError(
+            f"The model's analytic path does not give {statistic}{f' of {group}' * bool(group)}, "
+            f"so it cannot be a fit row. Those can be {', '.join([*_LEVELS, *_EFFECTS])}."
+        )
+    if statistic in _LEVELS:
+        return reform[name] or 0.0
+    ratio = 1.0
+    for factor in factors:
+        ratio *= (reform[factor] or 0.0) / (baseline[factor] or float("nan"))
+    return ratio - 1
