@@ -20,7 +20,7 @@ def backtest(
     episode: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Score this episode. Left out: all.")
     ] = None,
-    workers: Annotated[int, typer.Option(help="Agents in each replication.")] = 200_000,
+    workers: Annotated[int, typer.Option(help="Agents in each replication.")] = 100_000,
     seed: Annotated[int, typer.Option(help="The seed of all random draws.")] = 1,
     out: Out = None,
     overwrite: Overwrite = False,

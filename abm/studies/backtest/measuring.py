@@ -24,9 +24,9 @@ from abm.studies.backtest.statistics import (
     Sighting,
 )
 
-WORKERS = 200_000
+WORKERS = 100_000
 REPLICATIONS = 8
-MOST_REPLICATIONS = 24
+MOST_REPLICATIONS = 32
 _CONFIDENCE = 0.99
 
 
@@ -117,7 +117,8 @@ class Trial:
             economy.enter(period)
             if period in wanted:
                 tables[period] = economy.persons(places)
-            economy.step(period)
+            if period < max(wanted):
+                economy.step(period)
         groups = list(self.about.groups)
         return {look: Jobs.of([tables[at] for at in look.periods], groups) for look in looks}
 
