@@ -118,10 +118,16 @@ def statistic_text(row: Score) -> str:
 
 
 def row_text(row: Score) -> str:
-    """Return `statistic_text` with the episode, as "... (Germany 2015)" or "... (US states)"."""
-    words = row["episode"].split("_")
-    words[0] = words[0].upper() if len(words[0]) == 2 else words[0].capitalize()
-    return f"{' '.join(words)}. {statistic_text(row)}"
+    """Return `statistic_text` after its episode, or its country where the date tells the rest."""
+    place = episode_text(row["episode"])
+    text = statistic_text(row)
+    return f"{place.rstrip('0123456789 ') or place}, {text[0].lower()}{text[1:]}"
+
+
+def episode_text(name: str) -> str:
+    """Return an episode's name in words, such as "Germany 2015" or "US states"."""
+    first, *rest = name.split("_")
+    return " ".join([first.upper() if len(first) == 2 else first.capitalize(), *rest])
 
 
 def is_percentage(row: Score) -> bool:
