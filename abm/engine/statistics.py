@@ -22,8 +22,9 @@ class Measure:
 
     label: str
     unit: Unit = "number"
-    over: Base | None = None
-    """What it is a mean over. Without that, markets give it for each and not for the whole."""
+    over: Base | Literal["total"] | None = None
+    """What it is a mean over, or that it is a `total` for the whole population. Without either,
+    markets give it for each and not for the whole."""
     money: Literal["none", "amount", "log", "line"] | None = None
     """For `money_year`, where the unit does not say: whether it is an amount of money, the mean
     log of one, or counted against a line in the model's money that the label names."""
@@ -69,8 +70,3 @@ def measure_of(name: str, own: Mapping[str, Measure]) -> Measure:
     measure = known.get(stem, Measure(stem.replace("_", " ").capitalize()))
     words = group.replace("_", " ").replace(".", ", ")
     return replace(measure, label=f"{measure.label} ({words})") if group else measure
-
-
-def values_are_money(own: Mapping[str, Measure]) -> bool:
-    """Say whether a model's lifetime values, whose mean is `welfare`, are amounts of money."""
-    return measure_of("welfare", own).money == "amount"

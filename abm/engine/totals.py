@@ -92,8 +92,12 @@ _BASE_OF["participation_rate"] = "people"
 
 
 def base_of(name: str, own: Mapping[str, Measure]) -> Base | None:
-    """Return what a statistic is a mean over, given a model's `own` measures; None if unknown."""
-    return (own[name].over if name in own else None) or cast(Base | None, _BASE_OF.get(name))
+    """Return what a statistic is a mean over, given a model's `own` measures; None if unknown.
+
+    A total is one over people, times their number.
+    """
+    over = (own[name].over if name in own else None) or _BASE_OF.get(name)
+    return cast(Base | None, "people" if over == "total" else over)
 
 
 def bases_per_head(

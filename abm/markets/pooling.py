@@ -12,7 +12,7 @@ import numpy as np
 
 from abm.engine.arrays import Floats
 from abm.engine.contract import About, Equilibrium, WageDistribution
-from abm.engine.statistics import Statistics
+from abm.engine.statistics import Statistics, measure_of
 from abm.engine.totals import BASES, SPREADS, base_of, bases_per_head
 from abm.markets.market import Market, market_statistic
 
@@ -48,12 +48,18 @@ class Pool:
         self._pooled_names = [names[at] for at in self._columns]
         own = [at for at in names if at.partition(".")[2] not in about.statistic_groups]
         self._own_names = [[(market_statistic(at, one.name), at) for at in own] for one in markets]
+        totals = [at for at in own if measure_of(at, about.measures).over == "total"]
+        self._totals = {
+            market_statistic(at, one.name): one.share for at in totals for one in markets
+        }
 
     def statistics(self, each: Sequence[Statistics]) -> Statistics:
         """Return the whole's statistics, and then each market's but for those of its groups."""
         whole = dict(each[0]) if self._is_single else self._pooled(each)
         for names, statistics in zip(self._own_names, each, strict=True):
             whole.update((full, statistics.get(name)) for full, name in names)
+        for name, share in self._totals.items():
+            whole[name] = (value := whole[name]) and value * share
         return whole
 
     def wages(self, each: Sequence[Equilibrium]) -> list[WageDistribution]:

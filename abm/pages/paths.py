@@ -41,7 +41,7 @@ def floor(run: RunResult) -> list[Block | None]:
     about, summary = run.store.about, run.summary
     real = path_of(run, "minimum_wage")
     return [
-        summary["counterfactual"],
+        summary["counterfactual"] + f" {NOBODY_MOVES}" * summary["floors_differ"],
         *(_floor_charts(run) if real["reform"].sum() or real["baseline"].sum() else ()),
         PageTable(
             "The reform's steps",
@@ -57,10 +57,14 @@ def floor(run: RunResult) -> list[Block | None]:
 def _floor_charts(run: RunResult) -> list[PageChart]:
     about, summary = run.store.about, run.summary
 
+    shared = _floor_lines(run, "kaitz_index")["series"].unique(maintain_order=True).reverse()
+
     def chart(title: str, name: str, unit: str, caption: str, scale: float = 1) -> PageChart:
-        series = floor_series(run, name, _ARMS, scale)
-        caption += floors_caption(run) * (len(series) > len(_ARMS))
-        return lines(title, pl.concat(series), None, unit, caption, steps=True)
+        data = _floor_lines(run, name, scale)
+        if len(summary["markets"]) > _MOST_MARKETS_DRAWN and data["series"].n_unique() > len(_ARMS):
+            caption += f" Of {len(summary['markets'])} markets, each date's extremes are drawn."
+        order = list(dict.fromkeys([*shared, *data["series"].unique(maintain_order=True)]))
+        return lines(title, data, None, unit, caption, steps=True, order=order)
 
     money = f"{money_name(about)} an hour"
     charts = [chart("The minimum wage", "minimum_wage", money, "In real terms.")]
@@ -83,17 +87,15 @@ def _floor_charts(run: RunResult) -> list[PageChart]:
     return charts
 
 
-def floor_series(
-    run: RunResult, name: str, arms: Mapping[str, str], scale: float = 1
-) -> list[pl.DataFrame]:
-    """Return a floor's or a Kaitz index's lines in these arms, by market where markets differ.
+def _floor_lines(run: RunResult, name: str, scale: float = 1) -> pl.DataFrame:
+    """Return a floor's or a Kaitz index's lines in both arms, by market where markets differ.
 
     Of many markets, the lowest and the highest are drawn on each date.
     """
     markets, series = [market["name"] for market in run.summary["markets"]], []
     paths = {at: path_of(run, market_statistic(name, at)) for at in markets}
     whole = path_of(run, name)
-    for label, arm in arms.items():
+    for label, arm in _ARMS.items():
         own = pl.DataFrame({at: path[arm] for at, path in paths.items()})
         if len(markets) < 2 or own.min_horizontal().equals(own.max_horizontal()):
             series.append(by_series(whole, "date", {label: arm}, scale))
@@ -106,14 +108,7 @@ def floor_series(
             )
             for line in own
         ]
-    return series
-
-
-def floors_caption(run: RunResult) -> str:
-    """Return what the lines of `floor_series` are, where markets differ."""
-    count = len(run.summary["markets"])
-    many = f" Of the {count} markets, the lowest and the highest on each date are drawn."
-    return many * (count > _MOST_MARKETS_DRAWN) + f" {NOBODY_MOVES}" * run.summary["floors_differ"]
+    return pl.concat(series)
 
 
 def by_market(run: RunResult) -> list[Block | None]:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from abm.pages.charts import lines
+from abm.markets import NOBODY_MOVES
+from abm.pages.charts import by_series, lines
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
-from abm.pages.paths import NOISE, effect_series, floor_series, floors_caption, jobs_chart, path_of
+from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
 from abm.pages.units import shown
 from abm.results import PAGE_NAME
 from abm.results.wording import month_text, subtitle
@@ -35,7 +36,7 @@ def design_page(result: DesignResult) -> str:
     lead: list[Block] = [
         Verdict(first, result.meets_cap),
         Points(rest),
-        PageTable("The best path", result.table),
+        PageTable("The best path", result.shown()),
     ]
     below = subtitle(best.summary["model"], best.store.about)
     related = Links("Full reports:", _pages(result.runs, "runs/"))
@@ -50,14 +51,16 @@ def _sections(
     about, runs = first.store.about, result.runs.items()
     baseline = "The baseline" if "Baseline" in result.runs else "Baseline"
     floors = [
-        *floor_series(first, "minimum_wage", {baseline: "baseline"}),
-        *(line for at, run in runs for line in floor_series(run, "minimum_wage", {at: "reform"})),
+        by_series(path_of(first, "minimum_wage"), "date", {baseline: "baseline"}),
+        *(by_series(path_of(run, "minimum_wage"), "date", {at: "reform"}) for at, run in runs),
     ]
-    differing = [run for _, run in runs if run.summary["floors_differ"]]
-    real = "In real terms." + "".join(map(floors_caption, differing[:1]))
     unit = shown("minimum_wage", about).level_unit
+    title, caption = "The minimum wage", "In real terms."
+    if any(run.summary["floors_differ"] for _, run in runs):
+        title = "The mean of everyone's own minimum wage"
+        caption += f" Each rollout's full report has the markets' floors. {NOBODY_MOVES}"
     charts: list[Block] = [
-        lines("The minimum wage", pl.concat(floors), None, unit, real, steps=True),
+        lines(title, pl.concat(floors), None, unit, caption, steps=True),
         jobs_chart("Jobs: each rollout's effect", result.runs),
     ]
     for statistic in _PATHS:

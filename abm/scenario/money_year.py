@@ -15,10 +15,26 @@ from abm.engine.arrays import Array, Integers
 from abm.engine.contract import About, Economy, Equilibrium, Model, Plan
 from abm.engine.params import Params
 from abm.engine.population import Population
-from abm.engine.statistics import SHARED, Measure, Statistics, measure_of, values_are_money
+from abm.engine.statistics import SHARED, Measure, Statistics, measure_of
 from abm.engine.tables import FIRM_COLUMNS, PERSON_COLUMNS, Column
 from abm.engine.timeline import Timeline
 from abm.results.wording import money_name
+
+_UNITS = {"hourly": "money an hour", "monthly": "money a month", "yearly": "money a year"}
+
+
+def column_unit(name: str, columns: Mapping[str, Column], about: About) -> str:
+    """Return the unit of a column of numbers, in which "money" stands for that of `about`.
+
+    A model's own column is money if its name ends like `rent_monthly`, and counts no hours. Values
+    are, if their mean, `welfare`, is declared an amount.
+    """
+    if name == "value" and measure_of("welfare", about.measures).money == "amount":
+        return "money"
+    if name in columns:
+        return columns[name].unit
+    what, _, period = name.rpartition("_")
+    return "" if not what or "hours" in what else _UNITS.get(period, "")
 
 
 @dataclass(frozen=True)
@@ -57,10 +73,11 @@ class Restatement:
 
     def table(self, table: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
         """Return rows of the person or the firm table in the new money."""
-        amounts = [name for name, column in columns.items() if column.unit.startswith("money")]
-        amounts += ["value"] * values_are_money(self.own.measures)
-        present = (pl.col(name).cast(pl.Float64) for name in amounts if name in table.columns)
-        return table.with_columns(amount * self.factor for amount in present)
+        return table.with_columns(
+            pl.col(name).cast(pl.Float64) * self.factor
+            for name, dtype in table.schema.items()
+            if dtype.is_numeric() and column_unit(name, columns, self.own).startswith("money")
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.own, self.year, self.factor)

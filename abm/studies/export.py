@@ -9,7 +9,6 @@ from typing import Any
 import polars as pl
 
 from abm.engine.errors import InputError, unknown
-from abm.engine.statistics import values_are_money
 from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS
 from abm.files.export import ExportSource, Field, codebook, codebook_path, write_export
 from abm.files.store import RunStore, TableName
@@ -17,6 +16,7 @@ from abm.files.stored_panel import Day, Run, as_date, store_of, stored_period
 from abm.markets import MARKET
 from abm.results import Result, plain
 from abm.results.wording import money_name
+from abm.scenario.money_year import column_unit
 
 _TABLES = {"persons": PERSON_COLUMNS, "firms": FIRM_COLUMNS}
 _ALWAYS = {
@@ -141,12 +141,11 @@ def _fields(store: RunStore, table: TableName, columns: Sequence[str] | None) ->
             raise unknown(f"column of {table}", name, schema)
     fields, always = [], [*_ALWAYS[table], *[MARKET] * (MARKET in schema)]
     for name in dict.fromkeys((*always, *columns)) if columns else schema:
-        if known := _TABLES[table].get(name):
-            is_money = name == "value" and values_are_money(store.about.measures)
-            unit = ("money" if is_money else known.unit).replace("money", money_name(store.about))
-            fields.append(Field(name, schema[name], known.label, unit))
-        else:
-            fields.append(Field(name, schema[name], name.replace("_", " ").capitalize()))
+        known = _TABLES[table].get(name)
+        label = known.label if known else name.replace("_", " ").capitalize()
+        unit = column_unit(name, _TABLES[table], store.about) * schema[name].is_numeric()
+        unit = unit.replace("money", money_name(store.about))
+        fields.append(Field(name, schema[name], label, unit))
     return fields
 
 

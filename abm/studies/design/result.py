@@ -9,7 +9,7 @@ import polars as pl
 
 from abm.engine.statistics import measure_of
 from abm.results import Result, cell_text, plain
-from abm.results.wording import month_text, step_money_name, unit_text
+from abm.results.wording import currency_name, money_name, month_text, step_money_name, unit_text
 from abm.scenario.schema import Step
 from abm.studies.check.wording import own_rules
 from abm.studies.design import Brief, Score
@@ -53,6 +53,12 @@ class DesignResult(Result):
     @property
     def passed(self) -> bool:
         return self.meets_cap and self.runs["best"].passed
+
+    def shown(self) -> pl.DataFrame:
+        run = self.runs["best"]
+        money = f"{currency_name(run.store.about)} of the day"
+        money = money if run.summary["deflator"] else money_name(run.store.about)
+        return self.table.rename({"minimum_wage": f"floor, {money}"})
 
     def heading(self) -> str:
         return self.runs.title
