@@ -126,27 +126,23 @@ def test_indicators(runs):
     assert after.minimum_wage == pytest.approx(before.minimum_wage * ratio)
     changes = pl.col("baseline", "reform", "difference", "standard_error")
     factor = pl.when(pl.col("unit").str.starts_with("money")).then(ratio).otherwise(1.0)
-    # The spike, like the bins, is counted in cents and units of the outputs' money.
+    # The spike, like bins and heaps, is counted in cents and units of the outputs' money.
     scaled = pl.col("indicator") != "spike"
     assert_close(
         after.headline.filter(scaled), before.headline.filter(scaled).with_columns(changes * factor)
     )
-    gains = "^(?:income|gain|mean_gain|value_gain).*$"
-    in_money = {
+    gains = ["income_before", "baseline", "reform", "difference", "standard_error"]
+    if measure_of("welfare", old.store.about.measures).money == "amount":
+        gains += ["value_gain", "value_gain_on_impact"]
+    amounts = {
+        "gains_by_decile": pl.col(gains),
         "spillovers": pl.col("baseline", "reform", "difference"),
         "fiscal": pl.selectors.float(),
     }
-    for name in before.tables.keys() - {"headline", "wage_bins", "bunching"}:
-        expected = before.tables[name]
-        if name in in_money:
-            expected = expected.with_columns(in_money[name] * ratio)
-        try:
-            assert_close(after.tables[name], expected)
-        except AssertionError:
-            with pl.Config(tbl_cols=30, tbl_width_chars=250):
-                print(name, after.tables[name].head(3), expected.head(3))
-            FAILED = True
-    assert "FAILED" not in locals()
+    for name in before.tables.keys() - {"headline", "wage_bins", "bunching", "heaps"}:
+        expected = before.tables[name].with_columns(amounts.get(name, pl.col([])) * ratio)
+        assert_close(after.tables[name], expected)
+    assert after.wage_bins.filter(bin=0)["wage_from"][0] == after.minimum_wage
     assert f"money in {money_name(new.store.about)}" in after.heading()
 
 
