@@ -5,7 +5,7 @@ import polars as pl
 
 from abm.analysis import weighted
 from abm.engine.contract import About
-from abm.engine.statistics import Measure
+from abm.engine.statistics import Measure, measure_of
 from abm.pages.charts import bars, by_series, lines
 from abm.pages.page import Block, PageChart, PageTable
 from abm.pages.units import shown_measure
@@ -52,7 +52,8 @@ def who_gains(people: IndicatorsResult, about: About) -> list[Block | None]:
             "Gain in expected lifetime value, by decile",
             gains.select(x="decile", value="value_gain_on_impact"),
             rank,
-            "units of the model's utility",
+            unit_text(measure_of("welfare", about.measures), about)
+            or "units of the model's utility",
             f"From the steps known in {known}. It counts job loss and the effort of work.",
         ),
         *(

@@ -115,7 +115,11 @@ def test_every_model_passes_its_check_and_its_whole_is_that_of_its_people(model,
         assert set(homes["market"]) <= {1}
     modelled = everyone.filter("modelled")
     jobs = modelled.filter(status="employed")
-    paid = jobs.filter(pl.col("wage_hourly") > 1e-9)
+    # A job without a wage has no log, so in its market the others stand in for it.
+    is_paid, weight = pl.col("wage_hourly") > 1e-9, pl.col("weight")
+    paid = jobs.with_columns(
+        weight * (weight.sum() / (weight * is_paid).sum()).over("market")
+    ).filter(is_paid)
     logs = np.log(paid["wage_hourly"].to_numpy())
     counted = {
         "employment_rate": jobs["weight"].sum() / modelled["weight"].sum(),
@@ -123,5 +127,4 @@ def test_every_model_passes_its_check_and_its_whole_is_that_of_its_people(model,
         "mean_log_wage": np.average(logs, weights=paid["weight"]),
         "sd_log_wage": np.cov(logs, aweights=paid["weight"], ddof=0) ** 0.5,
     }
-    print(model, {name: whole[name] / counted[name] - 1 for name in counted})
-    assert {name: whole[name] for name in counted} == pytest.approx(counted, rel=1e-4)
+    assert {name: whole[name] for name in counted} == pytest.approx(counted, rel=1e-8)
