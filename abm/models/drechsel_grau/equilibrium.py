@@ -39,6 +39,8 @@ _TOLERANCE, _ENOUGH = 1e-9, 1e-7
 _FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
 _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
+_NEARLY_THERE = 1e-5
+"""A first attempt that ends with a smaller error was only slow, so the second goes on from it."""
 
 _GRID_MATTERS_FROM = 13.25 / 8.5
 """From about this floor, in `numeraire` times `productivity`, 30 and 90 skill points part."""
@@ -174,8 +176,9 @@ def find_market(
 
     for attempt, (damping, memory, most_iterations) in enumerate(_ATTEMPTS, start=1):
         search = partial(fixed_point, damping=damping, memory=memory, name=name)
+        guess = best if attempt == 2 and least_error < _NEARLY_THERE else start
         try:
-            search(answer_and_note, start, tolerance=tolerance, most_iterations=most_iterations)
+            search(answer_and_note, guess, tolerance=tolerance, most_iterations=most_iterations)
             break
         except ConvergenceError:
             if attempt > 1 and least_error <= (enough / 10 if attempt == 2 else enough):

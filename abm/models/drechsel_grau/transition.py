@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
+from hashlib import sha256
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -58,6 +60,7 @@ class LadderPlan(Plan):
 
     rules: tuple[QuarterRules, ...]
     initial_mass: Floats
+    followed: tuple["_Followed", ...] = ()
 
 
 class _Stretch(NamedTuple):
@@ -74,11 +77,16 @@ class _Stretch(NamedTuple):
     """By segment, before the layoffs of the quarter after the stretch."""
 
 
-class _Followed(NamedTuple):
+@dataclass(frozen=True)
+class _Followed:
     rules: list[QuarterRules]
     statistics: list[Statistics]
     mass_reached: Floats
     error: float
+
+
+_STILL_HELD: WeakValueDictionary[tuple[object, ...], _Followed] = WeakValueDictionary()
+"""The outlooks of plans that are in use. A plan with one more surprise takes them over."""
 
 
 def plan(timeline: Timeline) -> LadderPlan:
@@ -86,6 +94,7 @@ def plan(timeline: Timeline) -> LadderPlan:
     mass = initial_mass = stationary(timeline.initial).mass
     rules: list[QuarterRules] = []
     statistics: list[Statistics] = []
+    pieces: list[_Followed] = []
     error = 0.0
     news = [outlook.known_from for outlook in timeline.outlooks]
     for outlook, next_news in zip(timeline.outlooks, [*news[1:], None], strict=True):
@@ -93,7 +102,10 @@ def plan(timeline: Timeline) -> LadderPlan:
         horizon = max(last_step + QUARTERS_PAST_LAST_STEP, timeline.periods + QUARTERS_PAST_END)
         lived = min(next_news or timeline.periods, timeline.periods) - outlook.known_from
         kept = min(next_news or horizon, horizon) - outlook.known_from
-        followed = _follow(outlook, mass, horizon, kept, max(lived, 0))
+        key = (outlook, sha256(mass.tobytes()).digest(), horizon, kept, max(lived, 0))
+        followed = _STILL_HELD.get(key) or _follow(outlook, mass, *key[2:])
+        _STILL_HELD[key] = followed
+        pieces.append(followed)
         rules += followed.rules
         statistics += followed.statistics
         mass, error = followed.mass_reached, max(error, followed.error)
@@ -113,6 +125,7 @@ def plan(timeline: Timeline) -> LadderPlan:
         notes=notes,
         rules=tuple(rules),
         initial_mass=initial_mass,
+        followed=tuple(pieces),
     )
 
 

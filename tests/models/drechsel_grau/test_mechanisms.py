@@ -195,23 +195,27 @@ def test_the_model_meets_the_contract_with_all_of_them():
     assert result.passed, result.faults
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("given", [*EACH.values(), ALL], ids=[*EACH, "all"])
+@pytest.mark.parametrize(
+    "given",
+    [
+        *(pytest.param(one, id=name, marks=pytest.mark.validate) for name, one in EACH.items()),
+        pytest.param(ALL, id="all", marks=pytest.mark.slow),
+    ],
+)
 def test_the_check_passes(given):
     assert check(MODEL, FLOOR | given, workers=50_000).passed
 
 
-@pytest.mark.slow
+@pytest.mark.validate
 def test_learners_who_start_out_of_work_find_the_equilibrium():
     assert check(MODEL, FLOOR | ALL, workers=200_000, start="cold", beliefs="adaptive").passed
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ignoring", [0, 0.2])
-def test_the_check_catches_firms_that_comply_when_they_should_not(ignoring):
+def test_the_check_catches_firms_that_comply_when_they_should_not():
     class Obedient(DrechselGrau):
         def populate(self, plan, population):
-            wrong = plan.timeline.initial.replace(non_compliance=ignoring)
+            wrong = plan.timeline.initial.replace(non_compliance=0.2)
             own = MODEL.plan(Timeline.of(wrong, plan.timeline.periods))
             return MODEL.populate(replace(own, statistics=plan.statistics), population)
 

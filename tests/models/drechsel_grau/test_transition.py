@@ -35,6 +35,45 @@ def test_meets_the_independent_reference(amount, reference):
     assert ours == pytest.approx(reference, abs=2e-5)
 
 
+def recession(params, productivity, separation, quarters):
+    calm = {name: params[name] for name in params if name.startswith("separation.")}
+    struck = {name: separation * rate for name, rate in calm.items()}
+    strikes = Change(0, struck | {"productivity": productivity})
+    return planned(strikes, Change(quarters, calm | {"productivity": 1}, 0), params=params)
+
+
+@pytest.mark.slow
+def test_a_deep_recession_at_a_high_floor_meets_its_equations():
+    plan = recession(MODEL.params(minimum_wage=10.5), 0.93, 2, 6)
+    assert not plan.notes
+    rates = [quarter["unemployment_rate"] for quarter in plan.statistics]
+    assert np.argmax(rates) in (5, 6)
+    final = MODEL.solve(plan.timeline.initial).statistics["unemployment_rate"]
+    assert rates[-1] == pytest.approx(final, abs=2e-5)
+
+
+@pytest.mark.slow
+def test_on_a_coarse_grid_a_deep_recession_says_by_how_much_it_misses_them():
+    coarse = MODEL.params(minimum_wage=10.5, skill_points=10, productivity_points=6)
+    (note,) = recession(coarse, 0.93, 2, 6).notes
+    assert "only to within 0.0001" in note
+
+
+@pytest.mark.parametrize("change", [{"search_efficiency": 0.25}, {"vacancy_cost": 20}])
+def test_a_friction_changes_in_its_quarter_and_leads_to_its_equilibrium(change):
+    path, before = planned(Change(4, change, 0)).statistics, MODEL.solve(SMALL).statistics
+    finding = [quarter["job_finding_rate"] / before["job_finding_rate"] for quarter in path]
+    assert min(finding[:4]) > 0.99 > 0.95 > finding[4]
+    after = MODEL.solve(SMALL.replace(change)).statistics
+    gaps = [abs(quarter["unemployment_rate"] - after["unemployment_rate"]) for quarter in path]
+    assert gaps[-1] < gaps[0] / 50
+
+
+def test_a_passing_change_of_a_friction_alone_is_felt():
+    path = planned(Change(1, {"vacancy_cost": 20}), Change(3, {"vacancy_cost": 9.9}, 1)).statistics
+    assert path[3]["unemployment_rate"] > path[0]["unemployment_rate"] + 0.002
+
+
 @pytest.mark.parametrize("hold", HOLDS)
 def test_a_path_balances_and_ends_in_the_new_equilibrium(hold):
     reform = Change(5, {"minimum_wage": 12, "tax_rate": 0.35, "benefit_expiry": 0.1})
