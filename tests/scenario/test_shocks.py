@@ -151,7 +151,7 @@ def test_a_run_passes_its_check_and_says_that_both_arms_have_the_shock(tmp_path,
     told, rates = findings(run.summary, run.store.about), baseline("unemployment_rate")
     assert "with the same shock in both arms, the model finds" in told[0]
     assert (
-        "From January 2021 until January 2022 begins, as a surprise, productivity is multiplied by "
+        "From January 2021 through December 2021, as a surprise, productivity is multiplied by "
         "0.96 and separation is multiplied by 1.5. On the baseline's analytic path, the "
         f"unemployment rate goes from {rates[3]:.2%} in October 2020 to a peak of {rates[8]:.2%} "
         "in January 2022."

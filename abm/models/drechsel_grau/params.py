@@ -32,7 +32,7 @@ MOST_VACANCIES_PER_WORKER = 10.0
 """Agents list every vacancy, so there must be a limit. The defaults give about 0.03."""
 
 
-class ByJobType(SettingsView):
+class ForEachJobType(SettingsView):
     """A setting for each job type."""
 
     marginal: float
@@ -70,16 +70,16 @@ class DrechselGrauSettings(SettingsView):
     firm_mass: float
     matching_elasticity: float
     full_time_hours: float
-    hours_share: ByJobType
-    efficiency: ByJobType
-    wage_share: ByJobType
-    separation: ByJobType
-    forced_move: ByJobType
+    hours_share: ForEachJobType
+    efficiency: ForEachJobType
+    wage_share: ForEachJobType
+    separation: ForEachJobType
+    forced_move: ForEachJobType
     search_efficiency: float
     relative_search: RelativeSearch
     vacancy_cost: float
-    relative_vacancy_cost: ByJobType
-    vacancy_convexity: ByJobType
+    relative_vacancy_cost: ForEachJobType
+    vacancy_convexity: ForEachJobType
     conventions: str
     mechanisms: str
     productivity: float

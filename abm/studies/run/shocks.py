@@ -1,6 +1,7 @@
 """A run's shocks, as `summary.json` holds them and in words."""
 
 from collections.abc import Mapping
+from datetime import date, timedelta
 from typing import Any
 
 import polars as pl
@@ -71,7 +72,9 @@ def shock_finding(summary: Mapping[str, Any], joblessness: str) -> str:
 
 def _told(shock: Mapping[str, Any], joblessness: str) -> str:
     start, stop = month_text(shock["applies_from"]), shock["applies_until"]
-    when = f"From {start} until {month_text(stop)} begins" if stop else f"From {start} on"
+    when = f"From {start} on"
+    if stop:
+        when = f"From {start} through {month_text(date.fromisoformat(stop) - timedelta(days=1))}"
     is_surprise = shock["known_from"] == shock["applies_from"]
     news = "as a surprise" if is_surprise else f"as known since {month_text(shock['known_from'])}"
     changes = [f"{name} is multiplied by {factor:g}" for name, factor in shock["scale"].items()]
