@@ -1,41 +1,32 @@
-"""Any household's budget under the German law of 2010, or under a reform of it."""
+"""Any household's budget under the German law of 2010, of another date, or a law of one's own."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import date as Date
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from abm.engine.arrays import Floats
 from abm.engine.errors import InputError
 from abm.engine.settings import Setting
 from abm.engine.statistics import WEEKS_PER_MONTH
-from abm.results import Result, plain, settings_text
-from abm.rules.tax_benefit.law import HIGHEST_MONTHLY, MOST_CHILDREN, german_law
+from abm.incomes.items import paid, taken
+from abm.results import Result, plain
+from abm.rules.tax_benefit.law import HIGHEST_MONTHLY, MOST_CHILDREN
+from abm.studies.incomes.budgets import BudgetRules, budget_rules
 
-_LEFT_OUT = (
-    "Left out: housing benefit, the child supplement, unemployment insurance, church tax, tests "
-    "of wealth, and rounding."
-)
-_TAKEN = (
-    "pension_contribution",
-    "unemployment_contribution",
-    "health_contribution",
-    "care_contribution",
-    "income_tax",
-    "solidarity_surcharge",
-)
-_PAID = ("child_benefit", "means_tested_support", "net_income")
 _MOST_POINTS = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Household:
-    """An employee's household, in euros of 2010. A couple is married and taxed jointly.
+    """An employee's household, in the money of the law's day. A couple is married, taxed jointly.
 
     `partner_earnings_monthly` is gross pay, and `other_income_monthly` is net of tax.
     `housing_cost_monthly` is the rent and heating that means-tested support covers.
+    `lost_earnings_monthly` is the gross pay of a job lost within the past year. Under a `law`,
+    unemployment insurance replaces a part of it while there are no earnings.
     """
 
     single: bool = True
@@ -45,6 +36,7 @@ class Household:
     partner_earnings_monthly: float = 0.0
     other_income_monthly: float = 0.0
     support_eligible: bool = True
+    lost_earnings_monthly: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("single", "east", "support_eligible"):
@@ -64,12 +56,14 @@ class Budget(Result):
     """One household's budget. `budget["income_tax"]` gives an item, in euros a month.
 
     `table` has the items that add up to net income, with a minus sign on what is paid. `items`
-    has no signs, and adds `taxable_income_yearly`, `need` and `earnings_disregard`.
+    has no signs, and adds `taxable_income_yearly`, `need` and `earnings_disregard`. Under a
+    `law` it adds `employer_contributions` too.
     """
 
     household: Household
     items: Mapping[str, float]
     settings: Mapping[str, object]
+    rules: BudgetRules | None = None
 
     def __getitem__(self, item: str) -> float:
         return self.items[item]
@@ -85,20 +79,29 @@ class Budget(Result):
 
     @property
     def table(self) -> pl.DataFrame:
-        names = ("earnings", "partner_earnings", "other_income", *_TAKEN, *_PAID)
-        amounts = [0.0 - self[name] if name in _TAKEN else self[name] for name in names]
+        due = taken(self.items)
+        names = (
+            "earnings",
+            "partner_earnings",
+            "other_income",
+            *due,
+            *paid(self.items),
+            "net_income",
+        )
+        amounts = [0.0 - self[name] if name in due else self[name] for name in names]
         return pl.DataFrame({"item": names, "euros_monthly": amounts})
 
     def to_json(self) -> dict[str, Any]:
         return plain(
             {"household": vars(self.household), "settings": self.settings, "items": self.items}
+            | _rules(self).to_json()
         )
 
     def heading(self) -> str:
-        return f"Monthly budget under {_law_text(self.settings)}"
+        return f"Monthly budget under {_rules(self).title}"
 
     def remarks(self) -> Sequence[str]:
-        return (_LEFT_OUT,)
+        return _rules(self).remarks
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,31 +116,41 @@ class BudgetLine(Result):
     wage_hourly: float
     settings: Mapping[str, object]
     points: pl.DataFrame
+    rules: BudgetRules | None = None
 
     @property
     def table(self) -> pl.DataFrame:
         return self.points
 
     def shown(self) -> pl.DataFrame:
+        varying = [at for at in paid(self.points.columns) if self.points[at].n_unique() > 1]
+        benefits = varying or paid(self.points.columns)[-1:]
         return self.points.select(
-            "hours_weekly", "earnings", "means_tested_support", "net_income", "marginal_tax_rate"
+            "hours_weekly", "earnings", *benefits, "net_income", "marginal_tax_rate"
         )
 
     def to_json(self) -> dict[str, Any]:
         given = {"household": vars(self.household), "wage_hourly": self.wage_hourly}
-        return plain(given | {"settings": self.settings, "rows": self.points})
+        return plain(
+            given | {"settings": self.settings, "rows": self.points} | _rules(self).to_json()
+        )
 
     def heading(self) -> str:
-        return f"Monthly budgets at {self.wage_hourly:g} an hour under {_law_text(self.settings)}"
+        return f"Monthly budgets at {self.wage_hourly:g} an hour under {_rules(self).title}"
 
     def remarks(self) -> Sequence[str]:
-        return (_LEFT_OUT,)
+        return _rules(self).remarks
 
 
 def household_budget(
-    household: Household, earnings_monthly: float, *, settings: Mapping[str, object] | None = None
+    household: Household,
+    earnings_monthly: float,
+    *,
+    settings: Mapping[str, object] | None = None,
+    law: str | None = None,
+    date: Date | str | int | None = None,
 ) -> Budget:
-    """Return a household's itemised monthly budget under the German law of 2010.
+    """Return a household's itemised monthly budget, by default under the German law of 2010.
 
     Parameters
     ----------
@@ -146,7 +159,12 @@ def household_budget(
     earnings_monthly
         The gross pay, in euros.
     settings
-        A reform of the law, as in `{"benefit.standard_rate": 420}`.
+        A reform of the law of 2010, as in `{"benefit.standard_rate": 420}`. With `law`: the
+        `minimum_wage` that sets the mini-job limit, and assumptions such as `rent_level`.
+    law
+        "gettsim" for German law by date, which needs the `law` extra, or "my_law.py:function".
+    date
+        The day of that law; a year stands for its first day. By default, GETTSIM's last year.
 
     Returns
     -------
@@ -159,8 +177,10 @@ def household_budget(
     True
     """
     pay = np.array([_number("earnings_monthly", earnings_monthly, HIGHEST_MONTHLY)])
-    items = {name: float(amounts[0]) for name, amounts in _items(household, pay, settings).items()}
-    return Budget(household, items, dict(settings or {}))
+    _require_household(household)
+    rules = budget_rules(law, date, settings or {})
+    items = {name: float(at[0]) for name, at in rules.items(vars(household), pay).items()}
+    return Budget(household, items, dict(settings or {}), rules)
 
 
 def budget_line(
@@ -169,6 +189,8 @@ def budget_line(
     hours_weekly: Iterable[float] | None = None,
     *,
     settings: Mapping[str, object] | None = None,
+    law: str | None = None,
+    date: Date | str | int | None = None,
 ) -> BudgetLine:
     """Return a household's budgets over a range of hours, with its tax rates.
 
@@ -181,7 +203,12 @@ def budget_line(
     hours_weekly
         The hours; by default 0 to 60, by half hours.
     settings
-        A reform of the law, as in `{"benefit.standard_rate": 420}`.
+        A reform of the law of 2010, as in `{"benefit.standard_rate": 420}`. With `law`: the
+        `minimum_wage` that sets the mini-job limit, and assumptions such as `rent_level`.
+    law
+        "gettsim" for German law by date, which needs the `law` extra, or "my_law.py:function".
+    date
+        The day of that law; a year stands for its first day. By default, GETTSIM's last year.
 
     Returns
     -------
@@ -198,36 +225,27 @@ def budget_line(
     if hours_weekly is not None:
         hours = np.array(_numbers("hours_weekly", hours_weekly, _MOST_POINTS, "[0, 40]", below=168))
     pay = wage * hours * WEEKS_PER_MONTH
-    items = _items(household, pay, settings)
-    with_a_euro_more = _items(household, pay + 1.0, settings)["net_income"]
-    without_work = _items(household, np.zeros(1), settings)["net_income"]
+    _require_household(household)
+    rules = budget_rules(law, date, settings or {})
+    items = rules.items(vars(household), pay, hours)
+    with_more = rules.items(vars(household), pay + rules.margin, hours)["net_income"]
+    without_work = rules.items(vars(household), np.zeros(1), np.zeros(1))["net_income"]
     gain = pl.Series(items["net_income"] - without_work)
     rates = {
-        "marginal_tax_rate": 1.0 - (with_a_euro_more - items["net_income"]),
+        "marginal_tax_rate": 1.0 - (with_more - items["net_income"]) / rules.margin,
         "participation_tax_rate": (1.0 - gain / pl.Series(pay)).fill_nan(None),
     }
     points = pl.DataFrame({"hours_weekly": hours} | items | rates)
-    return BudgetLine(household, wage, dict(settings or {}), points)
+    return BudgetLine(household, wage, dict(settings or {}), points, rules)
 
 
-def _items(
-    household: Household, pay: Floats, settings: Mapping[str, object] | None
-) -> dict[str, Floats]:
-    from abm.rules.tax_benefit.budget import CHILD_AGES, HOUSEHOLD, budgets
-
+def _require_household(household: object) -> None:
     if not isinstance(household, Household):
         raise InputError("Give the household first, as in Household(single=False).")
-    home = np.zeros(1, HOUSEHOLD)
-    for name in ("single", "east", "support_eligible"):
-        home[name] = getattr(household, name)
-    for name in ("housing_cost", "partner_earnings", "other_income"):
-        home[name] = getattr(household, f"{name}_monthly")
-    for name, ages in CHILD_AGES.items():
-        home[name] = sum(age in ages for age in household.children_ages)
-    wanted = (*_TAKEN, *_PAID, "taxable_income_yearly", "need", "earnings_disregard")
-    found = budgets(german_law(settings), home, pay[None, :], wanted)
-    given = {name: np.repeat(home[name], len(pay)) for name in ("partner_earnings", "other_income")}
-    return {"earnings": pay} | given | {name: amounts[0] for name, amounts in found.items()}
+
+
+def _rules(result: Budget | BudgetLine) -> BudgetRules:
+    return result.rules or budget_rules(None, None, result.settings)
 
 
 def _number(name: str, given: object, at_most: float) -> float:
@@ -241,7 +259,3 @@ def _numbers(name: str, given: object, most: int, example: str, below: float) ->
     if len(members) > most:
         raise InputError(f"{name} may have at most {most:,} entries.")
     return list(map(Setting(name, 0.0, "", at_least=0, below=below).parse, members))
-
-
-def _law_text(settings: Mapping[str, object]) -> str:
-    return "the German law of 2010" + (f", with {settings_text(settings)}" if settings else "")

@@ -1,0 +1,1 @@
+"""Households' incomes under a real law, as accounting: no model's behaviour follows it."""

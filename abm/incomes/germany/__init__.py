@@ -1,0 +1,152 @@
+"""German law by date, from GETTSIM. We choose its inputs and outputs, and write no statute."""
+
+from contextlib import suppress
+from datetime import date
+from importlib.metadata import version
+from importlib.util import find_spec
+
+import numpy as np
+import polars as pl
+
+from abm.engine.arrays import Array
+from abm.engine.errors import InputError
+from abm.incomes.germany import statute
+from abm.incomes.germany.members import INSURANCE, Members, support_law
+from abm.incomes.items import EMPLOYER, MEANS_TESTED, MINI_JOB_LIMIT, PARTNER
+from abm.incomes.law import IncomeLaw
+from abm.incomes.section import IncomesSection
+
+FIRST_DAY = date(2009, 1, 1)
+WAGE_INDEX = "germany_wages"
+
+_FIRST_YEAR_OF_WAGE_TAX = 2015
+
+_OWN = {
+    "pension_contribution": "sozialversicherung__rente__beitrag__betrag_versicherter_m",
+    "unemployment_contribution": f"{INSURANCE}beitrag__betrag_versicherter_m",
+    "health_contribution": "sozialversicherung__kranken__beitrag__betrag_versicherter_m",
+    "care_contribution": "sozialversicherung__pflege__beitrag__betrag_versicherter_m",
+    EMPLOYER: "sozialversicherung__beiträge_arbeitgeber_m",
+    "unemployment_insurance": f"{INSURANCE}betrag_m",
+}
+_OF_TAX_UNITS = {
+    "income_tax": "einkommensteuer__betrag_m_sn",
+    "solidarity_surcharge": "solidaritätszuschlag__betrag_m_sn",
+    "taxable_income_yearly": "einkommensteuer__gesamteinkommen_y_sn",
+}
+_SUMMED = {
+    "child_benefit": "kindergeld__betrag_m",
+    "advance_maintenance": "unterhaltsvorschuss__betrag_m",
+    "means_tested_support": "{support}__betrag_m",
+    "need": "{support}__regelbedarf_m",
+    "earnings_disregard": "{support}__anrechnungsfreies_einkommen_m",
+}
+_ON_EVERY_MEMBER = {
+    "housing_benefit": "wohngeld__betrag_m_wthh",
+    "child_supplement": "kinderzuschlag__betrag_m_bg",
+    MINI_JOB_LIMIT: "sozialversicherung__minijobgrenze_m",
+}
+_IN_A_MINI_JOB = "sozialversicherung__geringfügig_beschäftigt"
+_INSURED_PAY = f"{INSURANCE}mean_nettoeinkommen_für_bemessungsgrundlage_bei_arbeitslosigkeit_y"
+_WITHHELD = {
+    "lohnsteuer__betrag_y": "income_tax",
+    "lohnsteuer__betrag_soli_y": "solidarity_surcharge",
+}
+
+
+def is_installed() -> bool:
+    """Say whether GETTSIM is there, without the seconds that importing it takes."""
+    with suppress(ImportError):
+        return find_spec("gettsim") is not None
+    return False
+
+
+class GermanLaw(IncomeLaw):
+    """GETTSIM's law, with a mini-job limit that follows each household's `minimum_wage`."""
+
+    left_out = (
+        "Left out: church tax, tests of wealth, parental benefit, pensions, one-off payments, and "
+        "of employers' costs accident insurance, levies and the flat tax on mini-jobs."
+    )
+
+    def __init__(self, section: IncomesSection) -> None:
+        if not is_installed():
+            raise InputError(
+                'law = "gettsim" needs GETTSIM, from the law extra. In your clone of labor-abm, '
+                "run: pip install '.[law]'"
+            )
+        if others := [item for item in section.take_up if item not in MEANS_TESTED]:
+            raise InputError(
+                f"take_up has {others[0]}, and German law has a take-up only for "
+                f"{', '.join(MEANS_TESTED)}. Use those names."
+            )
+        self._section = section
+        self.title = f"German law (GETTSIM {version('gettsim')})"
+
+    def day_of_law(self, day: date) -> date:
+        require_known(day)
+        return min(day, statute.last_known_day())
+
+    def amounts(self, households: pl.DataFrame, day: date) -> pl.DataFrame:
+        members = Members(households)
+        columns = self._columns(households, members, day)
+        lost = members.own("lost_earnings_monthly") * (columns["einnahmen__bruttolohn_m"] == 0)
+        if lost.any():
+            claiming = np.flatnonzero(members.total(lost))
+            net = np.zeros(lost.size)
+            net[np.isin(members.home, claiming)] = self._insured_pay(households[claiming], day)
+            columns[f"{INSURANCE}arbeitssuchend"] = (lost > 0) & (net > 0)
+            columns[f"{INSURANCE}mean_nettoeinkommen_in_12_monaten_vor_arbeitslosigkeit_m"] = net
+        found = _evaluate(day, columns)
+        tax_share = np.where(columns["einkommensteuer__gemeinsam_veranlagt"], 0.5, 1.0)
+        return pl.DataFrame(
+            {
+                **{item: members.total(found[item]) for item in (*_OWN, *_SUMMED)},
+                **{item: members.total(found[item] * tax_share) for item in _OF_TAX_UNITS},
+                **{item: found[item][: members.count] for item in _ON_EVERY_MEMBER},
+                **{PARTNER + item: members.of_partners(found[item]) for item in _OWN},
+            }
+        )
+
+    def _columns(self, households: pl.DataFrame, members: Members, day: date) -> dict[str, Array]:
+        # The limit is rounded up to a whole euro, which a floor's last binary digit must not tip.
+        lowest = self._section.lowest_mini_job_limit / statute.mini_job_hours_monthly()
+        floors = np.maximum(households["minimum_wage"].to_numpy(), lowest) - 1e-9
+        columns = members.columns(day, self._section)
+        columns["sozialversicherung__mindestlohn"] = floors[members.home]
+        if day.year < _FIRST_YEAR_OF_WAGE_TAX:
+            columns |= dict.fromkeys(_WITHHELD, np.zeros(members.home.size))
+        return columns
+
+    def _insured_pay(self, households: pl.DataFrame, day: date) -> Array:
+        """Return the monthly net pay that insurance replaces: none for a lost mini-job.
+
+        It is net of wage tax. For years in which GETTSIM has none, income tax stands in.
+        """
+        in_lost_jobs = households.with_columns(
+            earnings_monthly="lost_earnings_monthly",
+            partner_earnings_monthly="partner_lost_earnings_monthly",
+            joint_tax=False,
+        )
+        columns = self._columns(in_lost_jobs, Members(in_lost_jobs), day)
+        found = _evaluate(day, columns)
+        if day.year < _FIRST_YEAR_OF_WAGE_TAX:
+            withheld = {name: 12.0 * found[item] for name, item in _WITHHELD.items()}
+            found = _evaluate(day, columns | withheld)
+        return np.where(found[_IN_A_MINI_JOB], 0.0, found[_INSURED_PAY] / 12)
+
+
+def require_known(day: date) -> None:
+    """Refuse a day before GETTSIM has every item."""
+    if day < FIRST_DAY:
+        raise InputError(
+            f"German law is known in full from {FIRST_DAY}, and {day} is needed. Start later."
+        )
+
+
+def _evaluate(day: date, columns: dict[str, Array]) -> dict[str, Array]:
+    """Return every person's amounts, by our names where we have one."""
+    names = _OWN | _OF_TAX_UNITS | _SUMMED | _ON_EVERY_MEMBER
+    names = {item: name.format(support=support_law(day)) for item, name in names.items()}
+    found = statute.evaluate(day, columns, [*names.values(), _IN_A_MINI_JOB, _INSURED_PAY])
+    return found | {item: found[name] for item, name in names.items()}

@@ -1,0 +1,129 @@
+"""Put a run's stored households through the law of each date, and sum up what that shows."""
+
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from abm.engine.draws import Luck
+from abm.engine.progress import progress
+from abm.engine.tables import ARMS
+from abm.files.folder import write_whole
+from abm.files.store import encode_piece
+from abm.files.store_contents import PieceName
+from abm.incomes.families import Families
+from abm.incomes.items import MEANS_TESTED, items_in, paid
+from abm.incomes.law import IncomeLaw, itemise
+from abm.incomes.section import GERMAN_ONLY, GETTSIM, IncomesSection
+from abm.results.wording import money_name
+from abm.scenario.setup import Setup
+from abm.studies.incomes.admission import admit_incomes
+from abm.studies.incomes.figures import LawFigures, in_both_accounts
+from abm.studies.incomes.money import DaysMoney
+
+
+def account_panel(setup: Setup, side: Path, reference_period: int) -> dict[str, Any]:
+    """Add the law's columns to the person pieces in `side`, and return the summary's new key."""
+    if (section := setup.scenario.incomes) is None or (law := admit_incomes(setup)) is None:
+        return {}
+    money, luck = DaysMoney(setup, section), Luck(setup.scenario.seed)
+    assumptions, pieces = money.assumptions(), _person_pieces(side)
+    by_date, before, dates = [], None, setup.dates
+    with progress("Applying the law", len(pieces)) as advance:
+        for period, paths in pieces.items():
+            day = law.day_of_law(dates[period])
+            tables, assumed = [], []
+            for arm in ARMS:
+                parts = []
+                for path in paths[arm]:
+                    families = Families(pl.read_parquet(path.read_bytes()), assumptions, luck)
+                    amounts = itemise(law, families.table, day, money.level(day.year))
+                    parts.append(families.persons_with(amounts))
+                    assumed.append(families.weights_assumed())
+                    write_whole(path, encode_piece(parts[-1]))
+                tables.append(in_both_accounts(pl.concat(parts)))
+            before = tables[0] if before is None or period <= reference_period else before
+            figures = LawFigures(tables[0], tables[1], before)
+            dated = {"date": dates[period], "money_of_the_day": money.level(dates[period].year)}
+            by_date.append(dated | {"law_is_held": day < dates[period]} | figures.headline())
+            advance(1)
+    weights = pl.concat(assumed).sum().row(0, named=True)
+    benefits = MEANS_TESTED if section.law == GETTSIM else paid(items_in(tables[0]))
+    take_up = {item: section.take_up.get(item, 1.0) for item in benefits}
+    return {
+        "incomes": {
+            "law": section.law,
+            "title": law.title,
+            "date": dates[period],
+            "ranked_on": dates[reference_period],
+            "by_date": by_date,
+            "budget": figures.budget,
+            "gains_by_decile": figures.gains_by_decile(),
+            "schedule": figures.schedule(),
+            "assumptions": _assumptions(setup, assumptions, take_up, weights),
+            "notes": _notes(setup, law, money, day, take_up),
+        }
+    }
+
+
+def _person_pieces(side: Path) -> dict[int, dict[str, list[Path]]]:
+    """Return the files by period and arm, in order."""
+    found: dict[int, dict[str, list[Path]]] = defaultdict(lambda: defaultdict(list))
+    for name, path in sorted((PieceName.parse(at.stem, "."), at) for at in side.glob("*.parquet")):
+        if name.table == "persons":
+            found[name.period][name.arm].append(path)
+    return dict(sorted(found.items()))
+
+
+def _assumptions(
+    setup: Setup, section: IncomesSection, take_up: dict[str, float], weights: dict[str, float]
+) -> list[dict[str, Any]]:
+    """Return each assumption, and the share of the last date's households that rest on it."""
+    rows = []
+    for name, field in IncomesSection.model_fields.items():
+        if name == "law" or (name in GERMAN_ONLY and section.law != GETTSIM):
+            continue
+        values = {name: getattr(section, name)}
+        if name == "take_up":
+            values = {f"take_up.{item}": share for item, share in take_up.items()}
+        written = setup.scenario.incomes
+        assert written is not None
+        given = {*written.model_fields_set, *(f"take_up.{item}" for item in written.take_up)}
+        rows += [
+            {
+                "name": key,
+                "value": value,
+                "unit": f"{money_name(setup.about)} a month" if key.endswith("_monthly") else "",
+                "meaning": field.description,
+                "provenance": "set by the user" if key in given else "ours",
+                "assumed_for": weights.get(name, weights["all"]) / weights["all"],
+            }
+            for key, value in values.items()
+        ]
+    return rows
+
+
+def _notes(
+    setup: Setup, law: IncomeLaw, money: DaysMoney, last_day: date, take_up: dict[str, float]
+) -> list[str]:
+    index, notes = money.index, []
+    if index is None:
+        notes.append("Without a deflator, the law is given the model's own money at every date.")
+    else:
+        why = "" if setup.clock.deflator else ", since the scenario has no deflator"
+        notes.append(f"Pay and rents go into each day's money by {index.name}{why}.")
+    if last_day < setup.dates[-1]:
+        notes.append(
+            f"The last known law is that of {last_day.year}. After it, its amounts are held in "
+            "proportion to wages."
+        )
+    if take_up and min(take_up.values()) == 1:
+        notes.append(
+            "Everyone who is entitled to a benefit claims it. In life many do not, so benefits are "
+            "too high and the share kept too low. Set take_up under [incomes]."
+        )
+    if any(step.values for step in (*setup.baseline_steps, *setup.reform_steps)):
+        notes.append("Steps that set the model's own taxes or benefits do not change the law.")
+    return [*notes, *filter(None, [law.left_out])]
