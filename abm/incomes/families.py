@@ -178,7 +178,10 @@ class Families:
         )
         return families.with_columns(
             # A partner whose pay is known only net has been taxed already, and so alone.
-            joint_tax=col("couple") & ~col("pay_unknown") & (col("stand_in") <= 0) & section.married,
+            joint_tax=col("couple")
+            & ~col("pay_unknown")
+            & (col("stand_in") <= 0)
+            & section.married,
             adult_age=section.adult_age,
             east=(col("region").str.to_lowercase() == "east").fill_null(False),
             other_income_monthly=col("other")

@@ -65,7 +65,9 @@ def _over_time(incomes: Incomes, figure: str, scale: float) -> pl.DataFrame:
         for accounts, label in _ACCOUNTS.items()
         if accounts in (at[figure] or ())
     ]
-    return pl.DataFrame(rows, {"x": pl.Date, "series": pl.String, "value": pl.Float64}, orient="row")
+    return pl.DataFrame(
+        rows, {"x": pl.Date, "series": pl.String, "value": pl.Float64}, orient="row"
+    )
 
 
 def _balance(incomes: Incomes, money: str) -> PageChart:
@@ -101,7 +103,14 @@ def _schedule(incomes: Incomes, money: str, when: str) -> list[Block | None]:
     means = f"Means by band of pay in the reform, {when}, up to the 95th percentile of pay."
     singles = by_series(bands.filter(family="single"), "earnings", known)
     blocks: list[Block | None] = [
-        lines("A single worker's disposable income", singles, pay, f"{money} a month", means, zero=True)
+        lines(
+            "A single worker's disposable income",
+            singles,
+            pay,
+            f"{money} a month",
+            means,
+            zero=True,
+        )
     ]
     if "model" in bands.columns:
         gaps = bands.select(

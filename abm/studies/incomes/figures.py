@@ -30,7 +30,9 @@ col = pl.col
 def in_both_accounts(persons: pl.DataFrame) -> pl.DataFrame:
     """Return a stored table made ready: `equivalised_income` is the law's, the model's beside."""
     own = col("disposable_monthly")
-    total = pl.when(own.is_not_null().all().over("household_id")).then(own.sum().over("household_id"))
+    total = pl.when(own.is_not_null().all().over("household_id")).then(
+        own.sum().over("household_id")
+    )
     if "household_disposable_monthly" in persons.columns:
         total = col("household_disposable_monthly")
     table = prepared(persons.with_columns(household_income_in_model=total))
@@ -110,9 +112,12 @@ class LawFigures:
         if workers.is_empty():
             return []
         top = weighted.quantile(workers["earnings_monthly"], workers["weight"], 0.95)
-        columns = {"earnings": "earnings_monthly"} | {at: _OF_HOUSEHOLDS[at] for at in self._accounts}
+        columns = {"earnings": "earnings_monthly"} | {
+            at: _OF_HOUSEHOLDS[at] for at in self._accounts
+        }
         means = {
-            name: (col(column) * col("weight")).sum() / (col("weight") * col(column).is_not_null()).sum()
+            name: (col(column) * col("weight")).sum()
+            / (col("weight") * col(column).is_not_null()).sum()
             for name, column in columns.items()
         }
         bands = workers.filter(pay <= top).group_by(

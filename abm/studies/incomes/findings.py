@@ -26,7 +26,11 @@ def law_findings(summary: Mapping[str, Any], about: About) -> list[str]:
     last, when = incomes["by_date"][-1], month_text(incomes["date"])
     held = ", held in proportion to wages" if last["law_is_held"] else ""
     balance, kept, above = last["balance_yearly"], last["share_kept"], last["marginal_above_limit"]
-    own = f" The model's own schedule gives {_signed(balance['model'])}." if "model" in balance else ""
+    own = (
+        f" The model's own schedule gives {_signed(balance['model'])}."
+        if "model" in balance
+        else ""
+    )
     with_employers = any(row["item"] == "employer_contributions" for row in incomes["budget"])
     sentences = [
         f"Under {incomes['title']}{held}, the reform changes the public budget of {when} by "

@@ -44,5 +44,5 @@ class DaysMoney:
         for name, rent in DEFAULT_RENTS.items():
             if given[name] is None and section.law == GETTSIM:
                 given[name] = rent * german_wages().ratio(model_year, DEFAULT_RENTS_YEAR)
-        factor = self.level(model_year) ** -1
+        factor = self.setup.money.factor
         return section.model_copy(update={name: (at or 0) * factor for name, at in given.items()})

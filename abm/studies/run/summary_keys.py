@@ -108,3 +108,4 @@ class RunSummary(TypedDict):
     check: dict[str, Any]
     notes: list[str]
     timing: Timing
+    incomes: NotRequired[dict[str, Any]]

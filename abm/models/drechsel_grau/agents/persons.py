@@ -5,10 +5,13 @@ import polars as pl
 
 from abm.agents.persons import person_table
 from abm.engine.arrays import Floats, Integers
+from abm.engine.tables import labelled
 from abm.models.drechsel_grau import labels
 from abm.models.drechsel_grau.fast.moves import WorkerArrays
 from abm.models.drechsel_grau.params import Grids
 from abm.models.drechsel_grau.solver.pay import Pay
+
+_SPELLS = ("short", "long")
 
 
 def workers_table(
@@ -23,6 +26,8 @@ def workers_table(
     employed = state < grids.jobs
     job = np.where(employed, state, 0)
     cell, segment_job = kind * states + state, segment * grids.jobs + job
+    insured = ~employed & (state < 2 * grids.jobs)
+    lost_job = segment * grids.jobs + state % grids.jobs
     return person_table(
         places,
         employed,
@@ -46,4 +51,8 @@ def workers_table(
         tax_monthly=np.where(employed, pay.tax_monthly.take(kind * grids.jobs + job), 0.0),
         transfers_monthly=pay.transfers_monthly.take(cell),
         disposable_monthly=pay.income_monthly.take(cell),
+        lost_earnings_monthly=pl.Series(
+            np.where(insured, pay.earnings_monthly.take(lost_job), np.nan), nan_to_null=True
+        ),
+        unemployment_spell=labelled(np.where(employed, -1, 1 - insured), _SPELLS),
     )
