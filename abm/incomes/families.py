@@ -220,7 +220,7 @@ def _in_families(persons: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         main_family=first_couple.fill_null(col("family").min().over("home")),
         grown_children=(col("age") >= ADULT_FROM).sum().over("home"),
-        place=pl.when(is_adult).then((col("person_id") != col("person_id").min().over("family"))),
+        place=pl.when(is_adult).then(col("person_id") != col("person_id").min().over("family")),
     )
     return rows.with_columns(
         col("family").fill_null(col("main_family")), col("place").cast(pl.Int8)
