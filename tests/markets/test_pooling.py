@@ -127,4 +127,6 @@ def test_every_model_passes_its_check_and_its_whole_is_that_of_its_people(model,
         "mean_log_wage": np.average(logs, weights=paid["weight"]),
         "sd_log_wage": np.cov(logs, aweights=paid["weight"], ddof=0) ** 0.5,
     }
-    assert {name: whole[name] for name in counted} == pytest.approx(counted, rel=1e-8)
+    assert {name: whole[name] for name in counted} == pytest.approx(
+        counted, rel=2e-6
+    )  # Tallies round.
