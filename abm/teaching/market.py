@@ -20,8 +20,8 @@ from abm.engine.timeline import Timeline
 from abm.execution.admission import admit
 from abm.execution.tracks import follow
 from abm.models import load_model
-from abm.studies.check import CheckResult, compare_with_equilibrium
-from abm.studies.check.agreement import ECONOMIES
+from abm.studies.check import CheckResult, against_equilibrium
+from abm.studies.check.economies import Observed
 from abm.teaching.agents import Firm, Offer, Rows, Worker, follow_firms
 from abm.teaching.analytic import whole_periods
 from abm.teaching.session import Session, moves, new_jobs, plan_of
@@ -182,14 +182,18 @@ class LaborMarket(mesa.Model):
             design.periods if periods is None else periods
         )
         plan = plan_of(model, Timeline.of(params, length + 1))
-        runs = [self._one_of_a_check(plan, replication) for replication in range(ECONOMIES)]
-        paths = [path[design.settling_periods : length] for path, _ in runs]
-        refused = any(anyone for _, anyone in runs)
-        if refused:
-            stocks = [name for name in paths[0][0] if _is_stock(name)]
-            paths = [[{name: at[name] for name in stocks} for at in path] for path in paths]
-        notes = [*self.warnings, *[_OWN_RULE] * refused]
-        return compare_with_equilibrium(model, params, plan, paths, population.workers, notes)
+        refused = False
+
+        def economies(replications: range) -> list[Observed]:
+            nonlocal refused
+            runs = [self._one_of_a_check(plan, replication) for replication in replications]
+            paths = [path[design.settling_periods : length] for path, _ in runs]
+            refused |= any(anyone for _, anyone in runs)
+            names = [name for name in paths[0][0] if not refused or _is_stock(name)]
+            return [Observed([{name: at[name] for name in names} for at in path]) for path in paths]
+
+        result = against_equilibrium(model, plan, population, economies)
+        return replace(result, notes=(*result.notes, *self.warnings, *[_OWN_RULE] * refused))
 
     def _step_even_after_an_error(self) -> None:
         """Once a step has raised an error, Mesa 3.5 lets time pass without calling it again."""

@@ -12,9 +12,7 @@ import polars as pl
 from abm.engine.arrays import Floats
 from abm.engine.contract import Model, Plan
 from abm.engine.draws import Luck
-from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
-from abm.engine.statistics import Statistics
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Timeline
 from abm.execution.admission import admit
@@ -72,7 +70,6 @@ def against_equilibrium(
     plan: Plan,
     population: Population,
     economies: Callable[[range], Sequence[Observed]],
-    second_look: bool = True,
 ) -> CheckResult:
     """Return the verdict on independent `economies`, asked for by replication, under one policy."""
     params, first = plan.timeline.initial, economies(range(ECONOMIES))
@@ -87,7 +84,7 @@ def against_equilibrium(
         fresh = economies(range(ECONOMIES, 2 * ECONOMIES))
         return Look.at(fresh, expected, names).judged(population.workers, tested)
 
-    if second_look and not about.own_behaviours:
+    if not about.own_behaviours:
         verdict = with_second_look(verdict, look_again)
     outcomes = [
         (None, "under a swapped rule")
@@ -139,17 +136,3 @@ def _outcome(
     if verdict.constant[at]:
         return None, "constant"
     return True, "the gap did not come again" if verdict.lucky[at] else None
-
-
-def compare_with_equilibrium(
-    model: Model[Any],
-    params: Params,
-    plan: Plan,
-    paths: Sequence[Sequence[Statistics]],
-    workers: int,
-    warnings: Sequence[str] = (),
-) -> CheckResult:
-    """Return the verdict of one look at the settled `paths` of independent economies."""
-    seen = [Observed(path) for path in paths]
-    result = against_equilibrium(model, plan, Population(workers, Luck(0)), lambda _: seen, False)
-    return replace(result, notes=(*result.notes, *warnings))
