@@ -73,7 +73,7 @@ def test_a_check_takes_its_second_look_at_fresh_economies(toy, replications, pas
     assert words in result.remarks()[-1]
 
 
-@pytest.mark.parametrize(("replications", "passes"), [(range(2), True), (range(4), False)])
+@pytest.mark.parametrize(("replications", "passes"), [(range(2), True), (range(6), False)])
 def test_a_run_takes_its_second_look_at_fresh_replications(toy, tmp_path, replications, passes):
     model = with_windfall(toy, replications)
     scenario = abm.Scenario(model=model, start="2014-01-01", end="2016-01-01", workers=5000)

@@ -63,18 +63,20 @@ def judge(
     workers: Floats | int,
     scale: float,
     inexact_by: Floats | float = 0.0,
+    least_noise: Floats | float = 0.0,
 ) -> Agreement:
     """Test each `gap` between agents and `analytic`, given `means` [economy, ...] as its noise.
 
     Each economy had `workers` agents, and `scale` turns their standard deviation into the gap's
-    standard error. `inexact_by` bounds any error of method in the gap. A statistic that is null in
-    some economy is left untested.
+    standard error. `inexact_by` bounds any error of method in the gap, and `least_noise` is its
+    standard error by some other measure. A statistic that is null in some economy is left untested.
     """
     tested = ~np.isnan(gap) & ~np.isnan(means).any(axis=0)
     spread = means.std(axis=0, ddof=1)
     size = np.maximum(np.abs(analytic), 1.0)
     ties = (np.diff(np.sort(means, axis=0), axis=0) == 0).sum(axis=0)
     noise = scale * np.maximum(spread, np.where(ties >= 2, _RARE_AGENTS / workers, 0) * size)
+    noise = np.fmax(noise, least_noise)
     critical = stdtrit(len(means) - 1, 1 - FALSE_ALARM_RATE / (2 * max(tested.sum(), 1)))
     slack = _ROUNDING * size + inexact_by
     tolerance = critical * noise + slack

@@ -4,6 +4,8 @@ A run has too few replications to measure its own noise. So 16 small economies f
 plan, and their spread, scaled to the run's number of agents, is the standard error. Each arm's
 path is cut into windows, and each statistic's mean gap in each window is tested. A second look
 repeats all of it with fresh draws, the run too, since a fault may show only at the run's size.
+Small economies can all miss a huge wage that every large one has, so the second look also
+measures noise on its own replications.
 """
 
 from collections.abc import Sequence
@@ -34,6 +36,8 @@ from abm.studies.check.wording import HOW_FAR, labelled
 WINDOWS = 8
 GAUGE_WORKERS = 20_000
 _GAUGE_IN_A_MARKET = 2_000
+FEWEST_REPEATS = 4
+"""The replications of a second look, where the run has fewer."""
 _MOST_LISTED = 20
 
 
@@ -55,7 +59,7 @@ def check_paths(
     small = min(scenario.workers, enough)
     arms = 1 if plans[0].timeline == plans[1].timeline else len(ARMS)
     expected, replications = analytic[:arms], scenario.replications
-    level, scale = by_window(expected), (small / (scenario.workers * replications)) ** 0.5
+    level = by_window(expected)
 
     def paths(workers: int, numbers: range, doing: str) -> Floats:
         lucks = (Luck(scenario.seed, at) for at in numbers)
@@ -68,17 +72,17 @@ def check_paths(
             ]
         )
 
-    def look(run: Floats, earlier_gauges: int) -> Agreement:
-        numbers = range(-1 - earlier_gauges, -1 - earlier_gauges - ECONOMIES, -1)
-        noise = by_window(paths(small, numbers, "Checking").swapaxes(0, 1) - expected)
-        gap = mean_of_known(by_window(run - expected[:, None]), axis=1)
-        return judge(gap, level, noise, small * parts, scale)
+    def look(run: Floats, again: bool) -> Agreement:
+        first = -1 - ECONOMIES * again
+        gauges = paths(small, range(first, first - ECONOMIES, -1), "Checking")
+        gaps, noise = (by_window(at.swapaxes(0, 1) - expected) for at in (run, gauges))
+        return judge_run(gaps, level, noise, small * parts, scenario.workers / small, again)
 
     def look_again() -> Agreement:
-        fresh = range(replications, 2 * replications)
-        return look(paths(scenario.workers, fresh, "Taking a second look at"), ECONOMIES)
+        fresh = range(replications, replications + max(replications, FEWEST_REPEATS))
+        return look(paths(scenario.workers, fresh, "Taking a second look at"), again=True)
 
-    verdict, rational = look(simulated[:arms], 0), scenario.beliefs == "rational"
+    verdict, rational = look(simulated[:arms], again=False), scenario.beliefs == "rational"
     if rational and not swapped:
         verdict = with_second_look(verdict, look_again)
     windows = _windows(setup.clock.periods)
@@ -126,6 +130,15 @@ def check_paths(
         "departures": outcome["failures"],
         "how_far": [labelled(row, setup.about) for row in widest],
     }
+
+
+def judge_run(
+    gaps: Floats, level: Floats, gauges: Floats, workers: Floats | int, size: float, again: bool
+) -> Agreement:
+    """Test the mean of replications' `gaps`. Each has `size` times the `workers` of a gauge."""
+    own_noise = gaps.std(axis=0, ddof=1) / len(gaps) ** 0.5 if again else 0.0
+    scale = (size * len(gaps)) ** -0.5
+    return judge(mean_of_known(gaps, axis=0), level, gauges, workers, scale, least_noise=own_noise)
 
 
 def by_window(values: Floats) -> Floats:

@@ -1,0 +1,136 @@
+"""How often right agents fail, and the smallest bias that does not pass, on real economies.
+
+Checks are drawn again and again from one pool of economies. With `-s` the figures are printed.
+"""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from abm.engine.draws import Luck
+from abm.engine.population import Population
+from abm.engine.timeline import Change, Timeline
+from abm.execution.tracks import as_array, follow
+from abm.models import load_model
+from abm.studies.check.agreement import ECONOMIES, FALSE_ALARM_RATE, with_second_look
+from abm.studies.check.economies import Look, observe
+from abm.studies.run.path_check import FEWEST_REPEATS, GAUGE_WORKERS, by_window, judge_run
+
+POOLS = {
+    "bradley_kuegler": ({}, 800),
+    "flinn_mabli": ({}, 240),
+    "mueller": ({}, 240),
+    "drechsel_grau": ({}, 240),
+    "di_nola": ({"preset": "consistent"}, 240),
+}
+
+
+def populations(count):
+    return [Population(GAUGE_WORKERS, Luck(2024, at)) for at in range(count)]
+
+
+def pool_in_equilibrium(name, count):
+    model = load_model(name)
+    params = model.params(POOLS[name][0])
+    periods = model.check_design(params, "equilibrium", "rational").periods
+    plan = model.plan(Timeline.of(params, periods))
+    seen = [observe(model, plan, 0, population) for population in populations(count)]
+    names = [at for at in seen[0].path[0] if at in plan.statistics[0]]
+    return Look.at(seen, plan.statistics[0] | model.solve(params).statistics, names)
+
+
+def pool_along_a_run(name, count):
+    """Return the analytic levels and each economy's gaps over two years, with a floor after one."""
+    model = load_model(name)
+    params = model.params({**model.beside_a_floor, **POOLS[name][0]})
+    year = 12 // model.about.period_months
+    changes = [], [Change(year, {"minimum_wage": 8.5})]
+    plans = [model.plan(Timeline.of(params, 2 * year + 1, at)) for at in changes]
+    names = list(follow(model, plans[0], populations(1)[0]).path[0])
+    analytic = np.array([as_array(plan.statistics[: 2 * year + 1], names) for plan in plans])
+    paths = [
+        [as_array(follow(model, at, one).path, names) for at in plans] for one in populations(count)
+    ]
+    return by_window(analytic), by_window(np.array(paths) - analytic)
+
+
+def looks_in_equilibrium(pool, random, bias=0.0):
+    """Return a check's two looks, each as a function. No economy is in both."""
+
+    def look(at):
+        parts = pool.analytic[at], pool.simulated[at] + bias, pool.error_of_method[at]
+        return Look(pool.names, *parts).judged(GAUGE_WORKERS)
+
+    drawn = random.choice(len(pool.simulated), (2, ECONOMIES), replace=False)
+    return [partial(look, at) for at in drawn]
+
+
+def looks_along_a_run(pool, replications, size, random):
+    """A replication of `size` economies has the mean of as many draws of the pool's noise."""
+    level, gaps = pool
+
+    def look(at, count, again):
+        own = gaps[at[ECONOMIES : ECONOMIES + count]]
+        if size > 1:
+            weights = random.multinomial(size, np.full(len(gaps), 1 / len(gaps)), count) / size
+            own = np.tensordot(weights - 1 / len(gaps), gaps, 1)
+        return judge_run(own, level, gaps[at[:ECONOMIES]], GAUGE_WORKERS, size, again)
+
+    first, second = random.choice(len(gaps), (2, ECONOMIES + FEWEST_REPEATS), replace=False)
+    return partial(look, first, replications, False), partial(look, second, FEWEST_REPEATS, True)
+
+
+def failure_rates(draw, trials):
+    """Return the share of checks that fail after one look, and after both."""
+    random, failed = np.random.default_rng(1), np.zeros(2)
+    for _ in range(trials):
+        look, look_again = draw(random)
+        first = look()
+        failed += first.failed.any(), with_second_look(first, look_again).failed.any()
+    return failed / trials
+
+
+def smallest_bias(pool, statistic):
+    """Return the relative bias that 9 checks in 10 catch, with one look and with both."""
+    unit = pool.analytic[0] * (np.array(pool.names) == statistic)
+    found = []
+    for looks in range(2):
+        low, high = 1e-5, 1.0
+        while high / low > 1.01:
+            middle = (low * high) ** 0.5
+            draw = partial(looks_in_equilibrium, pool, bias=np.nan_to_num(middle * unit))
+            low, high = (low, middle) if failure_rates(draw, 200)[looks] >= 0.9 else (middle, high)
+        found.append(high)
+    return found
+
+
+def measure(in_equilibrium, along_a_run, trials):
+    draws = {
+        "check": partial(looks_in_equilibrium, in_equilibrium),
+        "small run": partial(looks_along_a_run, along_a_run, 2, 1),
+        "usual run": partial(looks_along_a_run, along_a_run, 4, 50),
+    }
+    rates = {kind: failure_rates(draw, trials) for kind, draw in draws.items()}
+    biases = {at: smallest_bias(in_equilibrium, at) for at in ("unemployment_rate", "mean_wage")}
+    for what, (one, both) in (rates | biases).items():
+        print(f"{what}: {one:.3%} with one look, {both:.3%} with both")
+    return rates, biases
+
+
+@pytest.mark.validate
+@pytest.mark.parametrize("name", POOLS)
+def test_right_agents_fail_under_once_in_a_thousand_and_power_is_kept(name):
+    pools = (pool(name, POOLS[name][1]) for pool in (pool_in_equilibrium, pool_along_a_run))
+    rates, biases = measure(*pools, trials=10_000)
+    assert all(both <= FALSE_ALARM_RATE for _, both in rates.values())
+    assert all(both < 1.05 * one for one, both in biases.values())
+
+
+@pytest.mark.slow
+def test_the_second_look_ends_the_false_alarms_of_heavy_tails():
+    pools = (pool("bradley_kuegler", 100) for pool in (pool_in_equilibrium, pool_along_a_run))
+    rates, biases = measure(*pools, trials=2_000)
+    assert rates["small run"][0] > 3 * FALSE_ALARM_RATE
+    assert all(both <= FALSE_ALARM_RATE for _, both in rates.values())
+    assert all(both < 1.05 * one for one, both in biases.values())
