@@ -22,7 +22,7 @@ POOLS = {
     "flinn_mabli": ({}, 240),
     "mueller": ({}, 240),
     "drechsel_grau": ({}, 240),
-    "di_nola": ({"preset": "consistent"}, 240),
+    "di_nola": ({"preset": "consistent"}, 120),
 }
 
 
