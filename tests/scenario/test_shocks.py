@@ -156,6 +156,7 @@ def test_a_run_passes_its_check_and_says_that_both_arms_have_the_shock(tmp_path,
         f"unemployment rate goes from {rates[3]:.2%} in October 2020 to a peak of {rates[8]:.2%} "
         "in January 2022."
     ) in " ".join(told)
+    assert run.summary["counterfactual"].endswith("It has the same shocks as the reform.")
     assert "shock" not in " ".join(findings(calm.summary, calm.store.about))
 
     rise = run.paths.filter(statistic="price_rise")["analytic_reform"][-1]

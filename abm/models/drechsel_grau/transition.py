@@ -139,7 +139,7 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
     settled = (mass == final.mass).all(axis=(1, 2))
     for policy, pay in zip(places, pays, strict=True):
         settled &= same_terms(pay, pay_of(outlook.path[-1]))
-        settled &= all(map(np.array_equal, frictions_of(policy), frictions_of(outlook.path[-1])))
+        settled &= _same_frictions(frictions_of(policy), frictions_of(outlook.path[-1]))
     if settled.all():
         constant = [final.statistics(pay) for pay in pays]
         same_rules = QuarterRules(final.value, final.value, final.effort, final.vacancies)
@@ -183,6 +183,10 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         for at, (own_mass, flows, total_value, vacancies) in zip(in_force, totals, strict=False)
     ]
     return _Followed(rules, statistics, stretch.mass_reached, max(errors))
+
+
+def _same_frictions(one: Frictions, other: Frictions) -> bool:
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in one._fields)
 
 
 def _stacked(each: list[Frictions]) -> Frictions:

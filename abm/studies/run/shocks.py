@@ -11,6 +11,9 @@ from abm.results import settings_text
 from abm.results.wording import listed, month_text
 from abm.scenario.setup import Setup
 
+BOTH_ARMS = " It has the same shocks as the reform."
+"""What follows the sentence on the baseline."""
+
 
 def shock_rows(setup: Setup, paths: pl.DataFrame) -> list[dict[str, Any]]:
     """Return each shock that holds in some period of the run, as written and as applied.

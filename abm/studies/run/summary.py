@@ -14,7 +14,7 @@ from abm.studies.run.markets import market_paths, market_rows
 from abm.studies.run.panel import reference_period
 from abm.studies.run.prices import price_effects
 from abm.studies.run.sensitivity import checked_sensitivity
-from abm.studies.run.shocks import shock_rows, under_the_same_shocks
+from abm.studies.run.shocks import BOTH_ARMS, shock_rows, under_the_same_shocks
 
 INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
 
@@ -91,7 +91,7 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     by_agents = summary["beliefs"] != "rational" or not summary["check"]["passed"]
     return summary | {
         "against": baseline.phrase() + under_the_same_shocks(summary),
-        "counterfactual": baseline.sentence(),
+        "counterfactual": baseline.sentence() + BOTH_ARMS * bool(summary["shocks"]),
         "prices": price_effects(paths),
         "jobs": job_effects(paths, summary["population_size"], by_agents),
         "markets": [
