@@ -69,16 +69,20 @@ class BradleyKuegler(Model["AuctionPlan"]):
         groups={"skill": tuple(SAMPLE_YEARS)},
         statistic_groups=tuple(SAMPLE_YEARS),
         measures={
-            "mean_daily_wage": Measure("Mean recorded wage, euros a calendar day"),
-            "mean_log_daily_wage": Measure("Mean log recorded daily wage", "log"),
-            "sd_log_daily_wage": Measure("Standard deviation of log recorded daily wages"),
-            "unemployment_duration": Measure("Months out of work for each job found"),
+            "mean_daily_wage": Measure(
+                "Mean recorded wage a calendar day", over="jobs", money="amount"
+            ),
+            "mean_log_daily_wage": Measure("Mean log recorded daily wage", "log", "jobs", "log"),
+            "sd_log_daily_wage": Measure(
+                "Standard deviation of log recorded daily wages", money="none"
+            ),
+            "unemployment_duration": Measure("Months out of work for each job found", money="none"),
             "share_moves_up": Measure("Share of job-to-job moves to a better firm", "share"),
             "share_jobs_ended": Measure("Share of jobs ended by the month's policy", "share"),
-            "share_negative_wage": Measure("Share of jobs with a negative wage", "share"),
-            "share_top_coded": Measure("Share of wages at or above the top code", "share"),
+            "share_negative_wage": Measure("Share of jobs with a negative wage", "share", "jobs"),
+            "share_top_coded": Measure("Share of wages at or above the top code", "share", "jobs"),
             "earnings": Measure("Earnings per head", "money_monthly"),
-            "welfare": Measure("Workers' mean lifetime value, in money"),
+            "welfare": Measure("Workers' mean lifetime value", money="amount"),
         },
         objectives=("employment_rate", "output", "earnings", "welfare"),
         anticipated=("reforms",),

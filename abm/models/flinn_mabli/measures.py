@@ -1,6 +1,6 @@
 """Labels and units of the model's own statistics."""
 
-from abm.engine.statistics import Measure, Unit
+from abm.engine.statistics import Base, Measure, Unit
 
 WELFARE_GROUPS = {
     "unemployed": "the unemployed",
@@ -8,6 +8,12 @@ WELFARE_GROUPS = {
     "firms": "firms with a worker",
     "nonparticipants": "people outside the labour force",
     "aggregate": "people and firms together",
+}
+_OVER: dict[str, Base] = {
+    "unemployed": "unemployed",
+    "employed": "jobs",
+    "firms": "jobs",
+    "aggregate": "people",
 }
 
 _COHORT: dict[str, tuple[str, Unit]] = {
@@ -27,9 +33,9 @@ _COHORT: dict[str, tuple[str, Unit]] = {
 
 MEASURES: dict[str, Measure] = {
     "sd_wage": Measure("Standard deviation of hourly wages", "money_hourly"),
-    "mean_match_value": Measure("Mean hourly output of a job", "money_hourly"),
-    "output_hourly": Measure("Hourly output per head", "money_hourly"),
-    "raise_rate": Measure("Rate of raises within a job", "rate"),
+    "mean_match_value": Measure("Mean hourly output of a job", "money_hourly", "jobs"),
+    "output_hourly": Measure("Hourly output per head", "money_hourly", "people"),
+    "raise_rate": Measure("Rate of raises within a job", "rate", "jobs"),
     "wage_cut_share": Measure("Share of job-to-job moves with a wage cut", "share"),
     **{
         f"{name}_{who}": Measure(label.format(who), unit)
@@ -40,13 +46,19 @@ MEASURES: dict[str, Measure] = {
         ).items()
         for who in ("unemployed", "employed")
     },
-    **{f"welfare_{name}": Measure(f"Welfare of {who}") for name, who in WELFARE_GROUPS.items()},
+    "welfare": Measure("Mean lifetime value", money="amount"),
+    **{
+        f"welfare_{name}": Measure(f"Welfare of {who}", over=_OVER.get(name), money="amount")
+        for name, who in WELFARE_GROUPS.items()
+    },
     **{
         f"gain_{name}": Measure(f"Gain of {who} over the baseline floor", "share")
         for name, who in WELFARE_GROUPS.items()
     },
     **{
-        f"{prefix}_{name}": Measure(f"{whose}: {label}", unit)
+        f"{prefix}_{name}": Measure(
+            f"{whose}: {label}", unit, money="line" if name == "share_above_20" else None
+        )
         for prefix, whose in (("cohort", "Ages 16 to 30"), ("table4", "Weighted as in Table 4"))
         for name, (label, unit) in _COHORT.items()
     },

@@ -62,16 +62,20 @@ _ABOUT = About(
     },
     statistic_groups=own.REGIONS,
     measures={
-        "rationing_probability": Measure("Risk of finding no job, over all men", "share"),
-        "hours_per_person": Measure("Weekly hours per man", "hours_weekly"),
-        "mean_net_income": Measure("Net household income", "money_monthly"),
-        "share_on_support": Measure("Share of households on means-tested support", "share"),
-        "subsidy_cost_million": Measure("Cost of the wage subsidy, in millions a month"),
+        "rationing_probability": Measure("Risk of finding no job, over all men", "share", "people"),
+        "hours_per_person": Measure("Weekly hours per man", "hours_weekly", "people"),
+        "mean_net_income": Measure("Net household income", "money_monthly", "people"),
+        "share_on_support": Measure(
+            "Share of households on means-tested support", "share", "people"
+        ),
+        "subsidy_cost_million": Measure(
+            "Cost of the wage subsidy, in millions a month", over="total", money="amount"
+        ),
         "participation_elasticity": Measure(
-            "Points of participation for wages 1% higher, without floor or subsidy"
+            "Points of participation for wages 1% higher, without floor or subsidy", money="none"
         ),
         "hours_elasticity": Measure(
-            "Percent of desired hours for wages 1% higher, without floor or subsidy"
+            "Percent of desired hours for wages 1% higher, without floor or subsidy", money="none"
         ),
     },
     objectives=("employment_rate", "hours_per_person", "mean_net_income"),

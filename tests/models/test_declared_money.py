@@ -1,0 +1,34 @@
+"""What models declare of their statistics' money, against solving them in other money."""
+
+import pytest
+
+from abm.engine.money import in_other_money
+from abm.engine.statistics import measure_of
+from abm.models import load_model, shipped_models
+from abm.scenario.money_year import Restatement
+
+QUICK = {"bradley_kuegler": {"skill": "low"}}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", shipped_models())
+def test_statistics_move_with_money_as_their_measures_say(name):
+    model = load_model(name)
+    params = model.params(QUICK.get(name), minimum_wage=7.0)
+    own = model.solve(params).statistics
+    measures = {at: measure_of(at, model.about.measures) for at in own}
+    assert [
+        at for at, it in measures.items() if it.unit in ("log", "number") and not it.money
+    ] == []
+    if name == "mueller":  # Not the same at every scale, so there is nothing to solve.
+        return
+    solved = model.solve(in_other_money(params, 1.5).params).statistics
+    restated = Restatement(model.about, 2030, 1.5).statistics(own)
+    # Utility is no amount, and a fixed line cuts other wages at another place.
+    compared = [
+        at
+        for at, it in measures.items()
+        if it.money != "line" and not (at.startswith("welfare") and it.money == "none")
+    ]
+    expected = {at: solved[at] for at in compared}
+    assert {at: restated[at] for at in compared} == pytest.approx(expected, rel=1e-3, abs=1e-6)
