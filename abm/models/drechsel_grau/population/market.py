@@ -19,6 +19,8 @@ from abm.populations.tilts import normalised
 
 _KERNELS = ((1.0, 0.03), (0.002, 0.5))
 """Weights and widths of normal errors in log wages. The second explains wages that no job pays."""
+_UNSEEN_BELOW_FLOORS = 1.25
+"""Below this multiple of the floor, many jobs of a skill pay just the floor, and so hide it."""
 _LEAST_EMPLOYMENT = 0.3
 """Records of jobs alone say little of how many people a segment with fewer jobs has."""
 
@@ -37,7 +39,7 @@ class MarketFit:
         """By group and class."""
         by_class = paper @ self.members
         self._within_class = paper / by_class[:, reports.classes]
-        self.law = normalised(by_class.T)
+        self._paper, self.law = by_class.T, normalised(by_class.T)
         weight = reports.weight[rows]
         self.share = float(weight.sum())
         self.class_shares = np.bincount(reports.of_class[rows], weight, len(self.law)) / self.share
@@ -113,7 +115,9 @@ class MarketFit:
         weight = self.reports.weight[self.rows] * self.reports.records
         np.add.at(counts, (self.reports.of_class[self.rows], report), weight)
         towards = None if pooled is None else pooled[:, -len(self.grid) :]
-        self.law = em_steps(self.law, self._likelihood(), counts, np.gradient(self.grid), towards)
+        low = np.exp(self.grid) < _UNSEEN_BELOW_FLOORS * self.floor_hourly
+        unseen, widths = normalised(self._paper[:, low]), np.gradient(self.grid)
+        self.law = em_steps(self.law, self._likelihood(), counts, widths, towards, unseen)
 
     def record_likelihood(self) -> Floats:
         """Return the chance of what each record reports, by record and segment."""
@@ -139,6 +143,8 @@ class MarketFit:
 
     def _likelihood(self, of_people: bool = False) -> Floats:
         """Return the chance of each report, by class, report and segment."""
+        from scipy.special import ndtr
+
         _, kinds, log_wage = self._reported
         jobs = self.jobs
         if not (self.reports.has_unemployment or of_people):
@@ -153,6 +159,10 @@ class MarketFit:
             held = (job_type == kind) | (kind == ANY_JOB)
             gap = (log_wage[own, None, None] - self.log_wage[:, held]) ** 2
             kernel = sum(part / sd * np.exp(-gap / (2 * sd**2)) for part, sd in _KERNELS)
+            if self.floor_hourly and not self.reports.below_floor:
+                # No error takes a wage below the floor, so the kernel is cut off there.
+                above = self.log_wage[:, held] - np.log(self.floor_hourly)
+                kernel = kernel / ndtr(np.maximum(above, 0.0) / _KERNELS[0][1])
             found[:, own] = np.einsum(
                 "rsj,csj->crs", np.nan_to_num(kernel, nan=1.0), jobs[..., held]
             )
@@ -161,4 +171,5 @@ class MarketFit:
     def _keep(self, segments: slice) -> None:
         self.grid, self._solved = self.grid[segments], self._solved[segments]
         self._within_class, self.jobs = self._within_class[segments], self.jobs[:, segments]
+        self._paper = self._paper[:, segments]
         self.law, self.log_wage = normalised(self.law[:, segments]), self.log_wage[segments]

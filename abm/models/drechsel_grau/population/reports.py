@@ -39,6 +39,8 @@ class Reports:
     records: float
     """How many records of equal weight would tell as much."""
     has_unemployment: bool
+    below_floor: bool
+    """Whether wages may lie below the floor."""
 
     @property
     def paid(self) -> Array:
@@ -78,7 +80,15 @@ def reports_of(records: Records, below_floor: bool) -> Reports:
     # A table's records are points on a grid, not a sample, and it stands for a large survey.
     size = 1e6 if records.synthetic else 1 / (weight @ weight)
     return Reports(
-        classes, of_class, kind, np.log(wage), floor, weight, size, records.has_unemployment
+        classes,
+        of_class,
+        kind,
+        np.log(wage),
+        floor,
+        weight,
+        size,
+        records.has_unemployment,
+        below_floor,
     )
 
 

@@ -53,14 +53,20 @@ def paper_masses(params: Params, log_skill: Floats, money_factor: float) -> Floa
 
 
 def em_steps(
-    law: Floats, likelihood: Floats, counts: Floats, widths: Floats, pooled: Floats | None
+    law: Floats,
+    likelihood: Floats,
+    counts: Floats,
+    widths: Floats,
+    pooled: Floats | None,
+    unseen: Floats,
 ) -> Floats:
     """Return a better `law` by class and segment, drawn towards the `pooled` one or all classes'.
 
     `likelihood` is by class, report and segment, and `counts` of records by class and report. Each
-    step is followed by a little diffusion, since plain EM makes the law jagged.
+    step is followed by a little diffusion, since plain EM makes the law jagged. The lowest
+    segments keep the shape `unseen`, and only their total is fitted.
     """
-    size = counts.sum(axis=1)
+    size, low = counts.sum(axis=1), unseen.shape[1]
     diffusion = np.minimum(0.02 + 10 / np.maximum(size, 1.0), 0.25)[:, None]
     # Wide segments overlap less, so that the data tell them apart.
     passing = np.minimum(widths[1:], widths[:-1]) * (FINE_STEP / widths[1:]) ** 2
@@ -72,6 +78,7 @@ def em_steps(
         flow = diffusion * np.minimum(passing, widths[:-1]) * np.diff(law / widths, axis=1)
         law[:, :-1] += flow
         law[:, 1:] -= flow
+        law[:, :low] = unseen * law[:, :low].sum(axis=1, keepdims=True)
     return law
 
 
