@@ -34,6 +34,7 @@ __all__ = [
     "share_below",
     "shipped_populations",
     "wage_histogram",
+    "with_its_file",
     "with_shipped_keys",
 ]
 
@@ -47,12 +48,23 @@ def read_population(
 
     Paths start in `folder`. `taken` are the model's own columns, which no kept one may be named.
     """
-    section = with_shipped_keys(section)
+    section, file = with_its_file(section, folder)
     if section.table is not None:
-        file = _opened(section.table, folder, LARGEST_TABLE_BYTES)
         records = synthetic_records(read_table(file, expected=["statistic"]), section, taken)
         return replace(records, name=section.name or records.name)
-    return survey_records(_opened(section.file, folder), section, taken)
+    return survey_records(file, section, taken)
+
+
+def with_its_file(
+    section: PopulationSection | str, folder: Path
+) -> tuple[PopulationSection, InputFile]:
+    """Return `section` with its data read in place of their name or frame, and those data."""
+    section = with_shipped_keys(section)
+    if section.table is not None:
+        key, file = "table", _opened(section.table, folder, LARGEST_TABLE_BYTES)
+    else:
+        key, file = "file", _opened(section.file, folder)
+    return section.model_copy(update={key: file}), file
 
 
 def shipped_populations() -> dict[str, Path]:

@@ -8,23 +8,28 @@ import polars as pl
 from abm.analysis.groups import Group
 from abm.engine.arrays import Floats, Integers
 from abm.populations.fitted import FittedMarket
-from abm.populations.profile import groups_by_column, profile, wage_histogram
+from abm.populations.profile import groups_by_column, profile, share_below, wage_histogram
 from abm.populations.records import Records
 
 _KEYS = ["statistic", "by", "group"]
 _STATE = ["status", "sex", "job_type", "wage_hourly", "minimum_wage"]
-_FAINTEST_SHARE = 1e-7
+_FAINTEST_SHARE = 1e-9
 
 
 class Beside:
     """The model's people as a person table for each group.
 
     A type of worker belongs to a group as far as the records that are attached to it do. So these
-    are the groups of the long run, when everyone has changed jobs.
+    are the groups of the long run, when everyone has changed jobs. All money is multiplied by
+    `money_factor`.
     """
 
     def __init__(
-        self, records: Records, markets: Sequence[FittedMarket], rows: Sequence[Integers]
+        self,
+        records: Records,
+        markets: Sequence[FittedMarket],
+        rows: Sequence[Integers],
+        money_factor: float = 1.0,
     ) -> None:
         self._records, self._markets, self._rows = records, markets, rows
         self._weight = records.labour_force["weight"].to_numpy()
@@ -38,11 +43,13 @@ class Beside:
                     minimum_wage=pl.lit(market.params["minimum_wage"], pl.Float64),
                 )
             )
-        self._states = pl.concat(tables)
+        in_money = pl.col("wage_hourly", "minimum_wage") * money_factor
+        self._states = pl.concat(tables).with_columns(in_money)
+        self._persons = records.persons.with_columns(in_money)
 
     def profile(self, levels: Sequence[float]) -> pl.DataFrame:
         """Return `statistic`, `by`, `group`, `data`, `model` and the group's `records` of wages."""
-        data = profile(self._records.persons, self._records.kept, levels)
+        data = profile(self._persons, self._records.kept, levels)
         jobs = _jobs(self._states)
         model = [
             profile(people, levels=levels).select(
@@ -54,11 +61,15 @@ class Beside:
             for group, people in self._groups()
         ]
         both = data.join(pl.concat(model), on=_KEYS, how="left", maintain_order="left")
+        # A level that a group's own floor has passed already has no bite there.
+        is_passed = pl.col("statistic").is_in([*map(share_below, levels)]) & (pl.col("model") == 0)
+        has_floor = pl.col("statistic").eq("kaitz_index").any().over("by", "group")
+        both = both.drop_nulls("model").filter(~(is_passed & has_floor & (pl.col("by") != "all")))
         return both.select(*_KEYS, pl.col("value").alias("data"), "model", "records")
 
     def histogram(self, edges: Sequence[float]) -> pl.DataFrame:
         """Return the shares of all jobs in `data` and `model` from each `low` to under `high`."""
-        data, model = (wage_histogram(at, edges) for at in (self._records.persons, self._states))
+        data, model = (wage_histogram(at, edges) for at in (self._persons, self._states))
         return data.select("low", "high", data="share", model=model["share"])
 
     def _groups(self) -> Iterator[tuple[Group, pl.DataFrame]]:

@@ -48,7 +48,5 @@ class PopulationFit:
     provenance: Mapping[str, str] = field(default_factory=dict)
     """A few words on each setting that the fit moved, such as `converted`."""
     notes: tuple[str, ...] = ()
-    limits: tuple[str, ...] | None = None
-    """What a reader must know of the fitted model, in place of its `About.limits`."""
     uses_lowest_skill: bool = False
     """Whether the fit reads `Records.lowest_skill`, so that findings must show another."""

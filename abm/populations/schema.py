@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from abm.engine.inputs import InputFile
 from abm.engine.settings import require_hourly
@@ -62,8 +62,16 @@ class PopulationSection(Strict, frozen=True):
     currency: Annotated[str, BeforeValidator(_currency)] | None = None
     year: Annotated[Whole, Field(ge=1900, le=2500)] | None = None
     minimum_wage: Annotated[float | str | None, BeforeValidator(_floor)] = None
+    country: Annotated[str, Field(max_length=100)] = ""
     jobs: Annotated[Number, Field(gt=0, le=1e10)] | None = None
     lowest_skill: Annotated[Number, Field(ge=0.1, le=2)] = 0.9
+
+    @field_serializer("file", "table")
+    def _name_only(self, data: object) -> str | None:
+        """Records are confidential, and a stored scenario holds none."""
+        if data is None or isinstance(data, str):
+            return data
+        return data.name if isinstance(data, InputFile) else "a data frame"
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:

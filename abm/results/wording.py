@@ -34,7 +34,7 @@ def money_name(about: About) -> str:
 
 def currency_name(about: About) -> str:
     """Return the model's currency, such as "euros"."""
-    return {"EUR": "euros", "USD": "dollars"}.get(about.currency, about.currency)
+    return {"EUR": "euros", "USD": "dollars", "XXX": "money"}.get(about.currency, about.currency)
 
 
 def step_money_name(about: About, is_deflated: bool) -> str:

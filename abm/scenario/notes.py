@@ -11,6 +11,7 @@ def scenario_notes(setup: Setup) -> list[str]:
     """Return the warnings, and then the assumptions about announcements and money."""
     return [
         *scenario_warnings(setup),
+        *(setup.population.notes if setup.population else ()),
         *_on_announcements(setup),
         *foresight_notes(setup.clock.shocks, setup.model.name, setup.about),
         *_on_money(setup),
@@ -58,7 +59,8 @@ def scenario_warnings(setup: Setup) -> list[str]:
             notes.append(f"the table {name} is not for {currency}, the model's currency.")
     start = clock.timeline(setup.params, setup.baseline_steps).initial
     for name, value in setup.params.given.items():
-        if value and start[name] != value and not setup.calibration:
+        is_users = name in setup.population.given if setup.population else not setup.calibration
+        if value and start[name] != value and is_users:
             notes.append(
                 f"{name} = {value} has no effect: a baseline step replaces it from the start."
             )

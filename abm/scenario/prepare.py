@@ -18,6 +18,7 @@ from abm.markets import Market, Markets
 from abm.models import load_model, model_source
 from abm.scenario.calibrated import calibration_of, in_use
 from abm.scenario.markets import People, declared_people, markets_of, require_agents
+from abm.scenario.population import Census
 from abm.scenario.reader import Source, located
 from abm.scenario.schedule import EVERYONE, Clock, PlacedStep
 from abm.scenario.schema import Scenario, Shock, Step
@@ -50,7 +51,12 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
     params = params.replace(settings)
     with located(source.place):
         about = calibrated_about(model, params, calibration)
-        people = _people(source, params)
+        census = None
+        if scenario.population:
+            census = Census(scenario, source.folder, model, params)
+            about = replace(about, **census.money)
+            params = params.replace(minimum_wage=census.floor_hourly)
+        people = census.people if census else _people(source, params)
         groups = people.cells.columns if people else []
         baseline = files.steps(scenario.baseline_steps, scenario.baseline_schedule, groups)
         rollouts: Mapping[str, Any] = scenario.rollouts or {"": scenario}
@@ -73,6 +79,13 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         drafts = [placer.place(steps) for steps in (baseline, *reforms.values())]
         markets = markets_of(people, params, clock, drafts[0], drafts[1:]) if people else ()
         require_agents(markets, scenario.workers)
+        floor_defaults = tuple(name for name in params.given if name not in chosen)
+        population = None
+        if census:
+            population, markets = census.fitted(markets, params, floor_defaults)
+            params = population.fit.markets[0].params.replace(minimum_wage=census.floor_hourly)
+            if len(markets) == 1 and not any(step.where for at in drafts for step in at):
+                markets = ()
         whole = Markets(model, markets) if markets else model
         pricer = _Pricer(model, clock.calm, params, markets, cache(whole.solve))
         placed_baseline = pricer.price(drafts[0], ())
@@ -101,7 +114,8 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
                 pricer.solve,
                 source=source,
                 settings=settings,
-                floor_defaults=tuple(name for name in params.given if name not in chosen),
+                floor_defaults=floor_defaults,
+                population=population,
             )
             for name, steps in reforms.items()
         }

@@ -13,6 +13,7 @@ from abm.engine.contract import Model
 from abm.engine.errors import InputError
 from abm.engine.settings import flatten, require_hourly
 from abm.files.strict import FileName, Number, Strict, Whole, whole
+from abm.populations.schema import PopulationSection
 
 MOST_STEPS = 500
 MOST_SHOCKS = 50
@@ -54,6 +55,16 @@ def _households(given: object) -> object:
 def _model(given: object) -> object:
     if not isinstance(given, str | Path | Model):
         raise ValueError(f"{given!r} is not a name from `abm models` or a .py file.")
+    return given
+
+
+def _population(given: object) -> object:
+    if isinstance(given, str):
+        return PopulationSection(name=given)
+    if isinstance(given, Mapping):
+        return PopulationSection(**given)
+    if given is not None and not isinstance(given, PopulationSection):
+        raise ValueError('Give a shipped name, such as "germany_2025", or keys such as file.')
     return given
 
 
@@ -199,6 +210,7 @@ class Scenario(Strict, frozen=True):
     deflator_growth: Annotated[Number, Field(ge=-0.2, le=0.5)] | None = None
     hold_real_from: Day | None = None
     money_year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None
+    population: Annotated[PopulationSection | None, BeforeValidator(_population)] = None
     calibration: FileName | None = None
     parameter_draws: Annotated[Whole, Field(ge=0, le=MOST_PARAMETER_DRAWS)] = 0
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -238,6 +250,15 @@ class Scenario(Strict, frozen=True):
             raise ValueError(
                 f"The markets' shares add up to {total:g}. Make that 1, with a market for everyone "
                 "else if need be."
+            )
+        if self.population and self.calibration:
+            raise ValueError(
+                "A population and a calibration each fit the model to data. Leave out one of them."
+            )
+        if self.population and self.markets:
+            raise ValueError(
+                "With a population, markets follow from the floors. Leave out [markets], and give "
+                "steps a where that names a kept column."
             )
         if self.money_year is not None and self.deflator is None:
             raise ValueError(

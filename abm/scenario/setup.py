@@ -24,6 +24,7 @@ from abm.markets import (
     market_statistic,
 )
 from abm.scenario.money_year import Restated, Restatement
+from abm.scenario.population import FittedPopulation
 from abm.scenario.reader import Source, located
 from abm.scenario.schedule import EVERYONE, Clock, PlacedStep
 from abm.scenario.schema import Scenario
@@ -57,6 +58,8 @@ class Setup:
     """The settings that were given beside the scenario."""
     floor_defaults: tuple[str, ...] = ()
     """The settings that took other defaults because there is a floor."""
+    population: FittedPopulation | None = None
+    """With one, `params` are the fitted ones: of the first market, if there are several."""
 
     @cached_property
     def timelines(self) -> tuple[Timeline, Timeline]:
@@ -81,6 +84,7 @@ class Setup:
             calibrated_about(self.whole, self.params, self.calibration),
             limits=(*limits, *[NOBODY_MOVES] * self.floors_differ),
         )
+        own = self.population.about(own) if self.population else own
         year, deflator = self.scenario.money_year, self.clock.deflator
         if year is None or deflator is None:
             return Restatement(own, own.price_year, 1.0)

@@ -3,7 +3,7 @@
 Each finding is a function of the summary, and gives "" where it has nothing to say.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from abm.engine.contract import About
@@ -47,13 +47,16 @@ def jobs_finding(summary: Json, reform: str) -> str:
     if not jobs:
         return f"{reform} has the effects below. The model gives no count of jobs."
     worst, last = jobs["worst"], jobs["last"]
-    by_the_end = f"By {end} there are {_about(last)} than in the baseline{_doubt(last)}."
+    other = at_other_skill(summary, _other_last, reason=True)
+    by_the_end = f"By {end} there are {_about(last)} than in the baseline{_doubt(last)}"
     if round(last["difference"]) == 0:
-        by_the_end = f"By {end} there are as many jobs as in the baseline{_doubt(last)}."
+        by_the_end = f"By {end} there are as many jobs as in the baseline{_doubt(last)}"
+    by_the_end += f"{other}."
+    other = at_other_skill(summary, _other_worst, reason=True)
     if worst is None:
         path = " of the analytic path" * (jobs["dates_from"] == "analytic")
-        return f"{reform} costs no jobs at any date{path}. {by_the_end}"
-    at_worst = f"{reform} {_cost(worst)}"
+        return f"{reform} costs no jobs at any date{path}{other}. {by_the_end}"
+    at_worst = f"{reform} {_cost(worst)}{other}"
     if worst["date"] == last["date"]:
         return f"{at_worst}. That is the run's last date."
     if jobs["last_loss_date"] == last["date"]:
@@ -160,7 +163,14 @@ def _by_market(summary: Json, about: About) -> str:
         if wage and wage["percent"] is not None:
             part += f", and its mean hourly wage is {_higher(wage['percent'])}"
         parts.append(part)
-    return f"{lead}: {'; '.join(parts)}." + f" {NOBODY_MOVES}" * summary["floors_differ"]
+
+    def of_markets(row: Json) -> str:
+        own = row["jobs_by_market"]
+        named = [at["name"] for at in markets if at["name"] in own]
+        return listed([f"{jobs_text(own[name])} in {name}" for name in named]) if named else ""
+
+    other = at_other_skill(summary, of_markets)
+    return f"{lead}: {'; '.join(parts)}{other}." + f" {NOBODY_MOVES}" * summary["floors_differ"]
 
 
 def joblessness(about: About) -> str:
@@ -185,9 +195,10 @@ def _prices(summary: Json, about: About) -> str:
 
 def _unemployment(summary: Json, about: About) -> str:
     effect, peak = summary["effects"].get("unemployment_rate"), summary["peak_unemployment"]
+    other = at_other_skill(summary, lambda row: _other_points(row["effects"]))
     sentence = f"In {month_text(summary['end'])}, " + (
         f"{joblessness(about)} is {effect['reform']:.2%} with the reform and "
-        f"{effect['baseline']:.2%} in the baseline{_noise(effect)}."
+        f"{effect['baseline']:.2%} in the baseline{_noise(effect)}{other}."
         if effect
         else "one arm has no labour force, and so no unemployment rate."
     )
@@ -195,7 +206,7 @@ def _unemployment(summary: Json, about: About) -> str:
         sentence += (
             f" The model expects {joblessness(about)} to be furthest above the baseline's in "
             f"{month_text(peak['date'])}, when the gap is {100 * peak['difference']:.2f} "
-            f"percentage points{_noise(peak)}."
+            f"percentage points{_noise(peak)}{at_other_skill(summary, _other_peak)}."
         )
     if summary["jobs"] and summary["jobs"]["participation_moves"]:
         sentence += " People also join or leave the labour force, so this is no count of jobs."
@@ -243,7 +254,52 @@ def _long_run(summary: Json, about: About) -> str:
         for name, words in (("mean_wage", "the mean wage"), ("output", "output"))
         if name in effects and effects[name]["percent"] is not None
     ]
-    return f"Against the baseline in the long run, the analytic equilibrium has {listed(parts)}."
+
+    def lasting(row: Json) -> str:
+        if not (own := row["long_run"]):
+            return ""
+        jobs = own["employment_rate"]["difference"] * summary["population_size"]
+        return f"{jobs_text(jobs)} and {_other_points(own)}"
+
+    return (
+        f"Against the baseline in the long run, the analytic equilibrium has {listed(parts)}"
+        f"{at_other_skill(summary, lasting)}."
+    )
+
+
+def at_other_skill(summary: Json, answer: Callable[[Json], str], reason: bool = False) -> str:
+    """Return the end of a sentence on jobs: the `answer` of a fit with another lowest skill."""
+    if not (row := summary.get("lowest_skill_sensitivity")):
+        return ""
+    why = (
+        "no data show what people at the floor produce, which can decide the sign"
+        if reason
+        else "no data show the lowest skill"
+    )
+    found = ("" if "failure" in row else answer(row)) or "not known"
+    return (
+        f", but {why}: with lowest_skill at {row['lowest_skill']:g} in place of {row['own']:g}, "
+        f"the analytic answer is {found}"
+    )
+
+
+def _other_last(row: Json) -> str:
+    return jobs_text(row["jobs"]["last"]["difference"])
+
+
+def _other_worst(row: Json) -> str:
+    if (worst := row["jobs"]["worst"]) is None:
+        return "no loss at any date"
+    return f"{jobs_text(worst['difference'])} at worst, in {month_text(worst['date'])}"
+
+
+def _other_points(effects: Json) -> str:
+    points = 100 * effects["unemployment_rate"]["difference"]
+    return f"a rate that is {_higher(points, ' percentage points', 2)}"
+
+
+def _other_peak(row: Json) -> str:
+    return f"a gap of at most {100 * max(row['peak_unemployment_rise'], 0):.2f} points"
 
 
 def _quotable(effects: Json, about: About) -> Json:

@@ -1,6 +1,6 @@
 """The stored panel: which periods and households it holds, and its pieces on the disk."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from abm.files.folder import write_whole
 from abm.files.store import encode_piece
 from abm.files.store_contents import PieceName
 from abm.markets import MARKET
+from abm.populations.attach import attach_records
+from abm.populations.carried import Carried
 from abm.scenario.setup import Setup
 
 HOUSEHOLDS_PER_PIECE = 250_000
@@ -31,10 +33,13 @@ def reference_period(setup: Setup) -> int:
 
 
 class PanelWriter:
-    """Writes the first replication's households and firms as side files."""
+    """Writes the first replication's households and firms as side files.
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    A population's records go to the agents of `populate`: the baseline's, before any period.
+    """
+
+    def __init__(self, setup: Setup, populate: Callable[[], Economy] | None = None) -> None:
+        self._setup, self._populate = setup, populate
         panel, dates = setup.scenario.panel, setup.dates
         # The reform's first news and its steps show their effect on values before luck blurs it.
         steps = setup.reform_steps
@@ -60,6 +65,28 @@ class PanelWriter:
         scenario = self._setup.scenario
         return sample_households(scenario.workers, self._households, Luck(scenario.seed))
 
+    @cached_property
+    def _carried(self) -> Carried | None:
+        setup, population = self._setup, self._setup.population
+        if population is None or self._populate is None:
+            return None
+        economy = self._populate()
+        economy.enter(0)
+        agents = conform_persons(economy.persons(self._places)).filter("modelled")
+        agents = agents.with_columns(market=pl.col(MARKET).to_physical() if setup.markets else 0)
+        records, luck = population.records, Luck(setup.scenario.seed)
+        drawn = attach_records(records, population.fit.markets, population.rows, agents, luck)
+        return Carried.of(records, agents, *drawn, setup.money.factor)
+
+    @cached_property
+    def _pieces(self) -> list[Integers]:
+        """Each piece's positions among the places. No household is split."""
+        home = np.arange(self._places.size)
+        if self._carried:
+            home = self._carried.agents["household_id"].rank("dense").to_numpy() - 1
+        piece = home // HOUSEHOLDS_PER_PIECE
+        return np.split(np.argsort(piece, kind="stable"), np.cumsum(np.bincount(piece))[:-1])
+
     def write(self, side: Path, arm: str, economy: Economy, period: int) -> None:
         """Write the pieces of a period that the panel holds, unless they are there already."""
         if period not in self.periods:
@@ -73,11 +100,12 @@ class PanelWriter:
         floors = pl.Series(setup.floors[ARMS.index(arm), period])
         floor = pl.lit(floors).gather(pl.col(MARKET).to_physical()) if setup.markets else floors[0]
         people_per_place = setup.about.population_size / self._households
-        places = self._places
-        for number, first in enumerate(range(0, places.size, HOUSEHOLDS_PER_PIECE)):
-            persons = economy.persons(places[first : first + HOUSEHOLDS_PER_PIECE])
+        for number, positions in enumerate(self._pieces):
+            persons = economy.persons(self._places[positions])
             persons = conform_persons(persons.with_columns(**keys, minimum_wage=floor))
             persons = persons.with_columns(pl.col("weight") * people_per_place)
+            if self._carried:
+                persons = self._carried.added_to(persons, positions)
             _write_once(side, PieceName("persons", arm, period, number), persons)
         if (firms := economy.firms(self._most_firms)) is not None:
             firms = conform(firms.with_columns(**keys), FIRM_COLUMNS)

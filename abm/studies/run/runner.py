@@ -27,6 +27,7 @@ from abm.results import plain
 from abm.results.wording import money_name
 from abm.scenario.notes import scenario_notes
 from abm.scenario.setup import Setup
+from abm.studies.population import PopulationResult
 from abm.studies.run import analytic, sensitivity
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
@@ -48,6 +49,8 @@ def fingerprint(setup: Setup) -> str:
     digest = sha256(json.dumps(_provenance(setup)).encode())
     for file in setup.inputs:
         digest.update(sha256(file.content).digest())
+    if setup.population:
+        digest.update(setup.population.digest.encode())
     return digest.hexdigest()
 
 
@@ -70,7 +73,12 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
             "present_values": analytic.present_values(setup, plans),
             "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans),
             "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans),
+            "lowest_skill_sensitivity": sensitivity.lowest_skill_sensitivity(setup),
         }
+        if setup.population:
+            beside = PopulationResult.of([setup])
+            from_solver |= {"population_fit": beside.stored(), "first_round": beside.first_round}
+            warnings += beside.warnings
     solve_seconds = time.perf_counter() - began
     tracks = _tracks(side, setup, plans, executor)
     own = [name for name in tracks[0][0].path[0] if name not in of_policy]
@@ -118,7 +126,7 @@ def _tracks(
 ) -> list[list[Track]]:
     """Return the tracks by arm and replication. The first, which writes the panel, stays here."""
     replications, periods = setup.scenario.replications, setup.clock.periods
-    panel = PanelWriter(setup)
+    panel = PanelWriter(setup, partial(setup.joint.populate, plans[0], population_of(setup)))
     here = replications if executor.is_local else 1
     tracks: dict[tuple[str, int], Track] = {}
     with progress("Simulating", len(ARMS) * here * periods) as advance:
@@ -152,6 +160,9 @@ def _provenance(setup: Setup) -> dict[str, Any]:
     given, estimated = setup.params.given, setup.calibration.estimates if setup.calibration else {}
 
     def provenance(name: str, default: str) -> str:
+        if setup.population and name not in setup.population.given:
+            moved = {"minimum_wage": "the population's"} | dict(setup.population.fit.provenance)
+            return moved.get(name, default)
         if name not in given:
             return default
         if name in setup.floor_defaults:

@@ -4,15 +4,17 @@ Kaitz amounts, indexed floors and the year from which floors hold their value al
 deflator and on the baseline, so nothing is carried over from the run itself.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from abm.engine.contract import Plan
 from abm.engine.errors import AbmError
+from abm.markets import market_statistic
+from abm.scenario.population import other_lowest_skill
 from abm.scenario.prepare import prepare
 from abm.scenario.reader import Source
 from abm.scenario.setup import Setup
-from abm.studies.run.analytic import HEADLINE, changes, path_array, plan_arms
+from abm.studies.run.analytic import HEADLINE, changes, long_run, path_array, plan_arms
 from abm.studies.run.counterfactual import Counterfactual
 from abm.studies.run.jobs import analytic_jobs
 
@@ -44,6 +46,18 @@ def erosion_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, A
     return [{"baseline": "erodes"} | _outcome(setup, plans), {"baseline": "holds"} | held]
 
 
+def lowest_skill_sensitivity(setup: Setup) -> dict[str, Any] | None:
+    """Return the main analytic effects had the population been fitted with another lowest skill."""
+    section = setup.scenario.population
+    if not (section and setup.population and setup.population.fit.uses_lowest_skill):
+        return None
+    if setup.timelines[0] == setup.timelines[1]:
+        return None
+    other = other_lowest_skill(section.lowest_skill)
+    outcome = _outcome_with(setup, _in_full, population=section.replace(lowest_skill=other))
+    return {"lowest_skill": other, "own": section.lowest_skill} | outcome
+
+
 def checked_sensitivity(
     rows: Sequence[Mapping[str, Any]], scenario: Mapping[str, Any]
 ) -> list[Mapping[str, Any]]:
@@ -67,18 +81,6 @@ def checked_sensitivity(
     return [{"deflator": rows[1]["deflator"], "failure": why}]
 
 
-def _outcome_with(setup: Setup, **keys: Any) -> dict[str, Any]:
-    """Return the outcome of this one reform, had its scenario file had these keys."""
-    assert setup.source is not None
-    scenario = setup.scenario.replace(model=setup.model, **keys)
-    try:
-        source = Source(scenario, setup.name, setup.source.folder, setup.source.file)
-        other = prepare(source, setup.settings)[""]
-        return _outcome(other, plan_arms(other.joint, other.timelines))
-    except AbmError as error:
-        return {"failure": str(error)}
-
-
 def _outcome(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
     dates = setup.dates
     baseline, reform = (path_array(plan.statistics[: len(dates)], HEADLINE) for plan in plans)
@@ -91,3 +93,27 @@ def _outcome(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
         "jobs": analytic_jobs(change["employment_rate"], dates, setup.about.population_size),
         "effects": changes(baseline[-1], reform[-1]),
     }
+
+
+def _in_full(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
+    """Return the outcome with the long run, and each market's last change in jobs."""
+    last, people = setup.clock.periods - 1, setup.about.population_size
+    names = [market_statistic("employment_rate", market.name) for market in setup.markets]
+    baseline, reform = (path_array(plan.statistics[last : last + 1], names)[0] for plan in plans)
+    changed = zip(setup.markets, reform - baseline, strict=True)
+    by_market = {market.name: change * market.share * people for market, change in changed}
+    return _outcome(setup, plans) | {"long_run": long_run(setup), "jobs_by_market": by_market}
+
+
+def _outcome_with(
+    setup: Setup, outcome: Callable[[Setup, Sequence[Plan]], dict[str, Any]] = _outcome, **keys: Any
+) -> dict[str, Any]:
+    """Return the outcome of this one reform, had its scenario file had these keys."""
+    assert setup.source is not None
+    scenario = setup.scenario.replace(model=setup.model, **keys)
+    try:
+        source = Source(scenario, setup.name, setup.source.folder, setup.source.file)
+        other = prepare(source, setup.settings)[""]
+        return outcome(other, plan_arms(other.joint, other.timelines))
+    except AbmError as error:
+        return {"failure": str(error)}

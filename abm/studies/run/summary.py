@@ -77,6 +77,9 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     summary.setdefault("erosion_sensitivity", [])
     summary.setdefault("shocks", [])
     summary.setdefault("floors_differ", False)
+    summary.setdefault("lowest_skill_sensitivity", None)
+    summary.setdefault("population_fit", None)
+    summary.setdefault("first_round", [])
     summary.setdefault("model_price_year", summary["price_year"])
     markets = [(at, market_paths(paths, at["name"])) for at in summary.get("markets", [])]
     baseline = Counterfactual(

@@ -104,6 +104,9 @@ class RunSummary(TypedDict):
     present_values: list[dict[str, Any]]
     deflator_sensitivity: list[dict[str, Any]]
     erosion_sensitivity: list[dict[str, Any]]
+    lowest_skill_sensitivity: dict[str, Any] | None
+    population_fit: dict[str, Any] | None
+    first_round: list[dict[str, Any]]
     parameter_interval: dict[str, Any] | None
     check: dict[str, Any]
     notes: list[str]

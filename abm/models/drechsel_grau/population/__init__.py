@@ -80,7 +80,7 @@ def fit(params: Params, records: Records, markets: Sequence[Integers]) -> Popula
         fitted_market(found, part, pooled, chances[part.rows, -len(part.grid) :]) for part in parts
     ]
     notes = _notes(records, factor, list(converted.changes))
-    return PopulationFit(fitted, provenance, notes, _LIMITS, uses_lowest_skill=True)
+    return PopulationFit(fitted, provenance, (*notes, *_LIMITS), uses_lowest_skill=True)
 
 
 def _money_factor(params: Params, reports: Reports) -> float:
