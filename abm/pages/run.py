@@ -3,6 +3,7 @@
 import polars as pl
 
 from abm.pages import distribution, paths
+from abm.pages.incomes import under_the_law
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
 from abm.pages.units import shown
 from abm.results import PAGE_NAME, cell_text
@@ -47,6 +48,7 @@ def run_page(run: RunResult) -> str:
         Section("Wages", distribution.wages(run, people)),
         Section("Firms", distribution.firms(people)),
         Section("The budget", paths.budget(run)),
+        Section("Under the law", under_the_law(run)),
         Section("The check", [check, *_check(run)]),
         Section("Assumptions and limits", _assumptions(run, distribution.left_out(people))),
     ]

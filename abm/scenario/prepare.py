@@ -14,6 +14,7 @@ from abm.engine.params import Params
 from abm.engine.settings import flatten
 from abm.engine.timeline import Calendar, Timeline
 from abm.files.calibration_store import StoredCalibration
+from abm.incomes.own_law import law_file
 from abm.markets import Market, Markets
 from abm.models import load_model, model_source
 from abm.scenario.calibrated import calibration_of, in_use
@@ -95,6 +96,7 @@ def prepare(source: Source, settings: Mapping[str, object] | None = None) -> dic
         }
         own = [source.file, model_source(model), *params.values(), *files.read]
         own += [value for shock in shocks for value in shock.values.values()]
+        own.append(law_file(scenario.incomes, source.folder))
         resolved = scenario.replace(
             start=start, end=end, baseline_steps=baseline, baseline_schedule=None, schedule=None
         )

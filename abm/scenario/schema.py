@@ -13,6 +13,7 @@ from abm.engine.contract import Model
 from abm.engine.errors import InputError
 from abm.engine.settings import flatten, require_hourly
 from abm.files.strict import FileName, Number, Strict, Whole, whole
+from abm.incomes.section import IncomesSection
 from abm.populations.schema import PopulationSection
 
 MOST_STEPS = 500
@@ -226,6 +227,7 @@ class Scenario(Strict, frozen=True):
     )
     shocks: Annotated[tuple[Shock, ...], Field(max_length=MOST_SHOCKS)] = ()
     panel: Panel = Panel()
+    incomes: IncomesSection | None = None
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:

@@ -27,6 +27,7 @@ from abm.results import plain
 from abm.results.wording import money_name
 from abm.scenario.notes import scenario_notes
 from abm.scenario.setup import Setup
+from abm.studies.incomes.panel import account_panel
 from abm.studies.population import PopulationResult
 from abm.studies.run import analytic, sensitivity
 from abm.studies.run.panel import PanelWriter, stored_pieces
@@ -111,6 +112,7 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
     summary = summarise(setup, paths_table(setup.dates, names, paths)) | from_solver
     summary["notes"] = list(dict.fromkeys(notes))
     summary["check"] = check
+    summary |= account_panel(setup, side, summary["reference_period"])
     summary["timing"] = {
         "agent_steps": setup.scenario.workers * periods * sum(map(len, tracks)),
         "step_seconds": sum(track.step_seconds for arm in tracks for track in arm),
