@@ -1,0 +1,209 @@
+"""The decision table: a run's floors and effects in each calendar year, from its store alone.
+
+A figure comes from the `paths` of all agents wherever they give it, and else from the `panel`,
+which is a sample of one replication at a few dates and so is noisier.
+"""
+
+import json
+from collections.abc import Sequence
+from copy import deepcopy
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+
+from abm.analysis.indicators.gains import INCOMES
+from abm.engine.arrays import Floats
+from abm.files.store import RunStore
+from abm.markets import MARKET, market_statistic
+from abm.results import plain
+from abm.results.wording import unit_text
+from abm.studies.decision.sample import PanelSample
+from abm.studies.decision.years import Years
+
+PATHS, PANEL = "paths", "panel"
+
+_FLOORS = ("minimum_wage", "minimum_wage_nominal", "kaitz_index", "kaitz_index_full_time")
+_STANDARD_ERRORS = 1.96
+_MOST_REMEMBERED = 32
+_remembered: dict[str, list[dict[str, Any]]] = {}
+
+_Changes = list[dict[str, Any]]
+
+
+def by_year(store: RunStore) -> list[dict[str, Any]]:
+    """Return the `by_year` of a summary. A run opens its store twice, so it is remembered."""
+    if "contents" not in store.description:
+        return _rows(store)
+    key = sha256(json.dumps(store.description).encode()).hexdigest()
+    if key not in _remembered:
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = _rows(store)
+    return deepcopy(_remembered[key])
+
+
+def _rows(store: RunStore) -> list[dict[str, Any]]:
+    table = _Figures(store)
+    years, sample = table.years, table.sample
+    figures = {
+        "jobs_affected": table.jobs_affected(),
+        "jobs": table.jobs,
+        "wage_bill_yearly": table.wage_bill(),
+        "fiscal_balance_yearly": table.from_paths(12 * table.people, "fiscal_balance"),
+        "fiscal_balance_law_yearly": table.balance_under_the_law(),
+    }
+    known = {name: changes for name, changes in figures.items() if changes}
+    groups, gains = table.jobs_by_group(), table.gains()
+    income = INCOMES[sample.income] if sample.income else None
+    rows = []
+    for at, (year, periods) in enumerate(zip(years.numbers, years.periods, strict=True)):
+        floors = {name: table.policy(name)[1, periods[-1]] for name in _FLOORS}
+        rows.append(
+            {"year": year, "months": min(len(periods) * store.about.period_months, 12)}
+            | floors
+            | {"baseline_minimum_wage": table.policy("minimum_wage")[0, periods[-1]]}
+            | {name: changes[at]["value"] if changes else None for name, changes in figures.items()}
+            | {
+                "precision": {name: _precision(changes[at]) for name, changes in known.items()},
+                "jobs_by_group": [
+                    {"by": by, "group": label, "jobs": changes[at]["value"]}
+                    | _precision(changes[at])
+                    for (by, label), changes in groups.items()
+                ],
+                "income_measure": income and income.label + " under the law" * sample.is_under_the_law,
+                "income_unit": income and unit_text(income, store.about),
+                "gains_by_decile": gains[at],
+            }
+        )
+    return list(plain(rows))
+
+
+def _precision(change: dict[str, Any]) -> dict[str, Any]:
+    return {key: change.get(key) for key in ("source", "low", "high", "analytic")}
+
+
+class _Figures:
+    """Each figure as a list over the years, which is empty where the model cannot give it."""
+
+    def __init__(self, store: RunStore) -> None:
+        self._store, self.people = store, store.about.population_size
+        self._markets = store.summary.get("markets", [])
+        self.years, self.sample = Years(store), PanelSample(store, store.about.groups)
+        self.jobs = self.from_paths(self.people, "employment_rate")
+
+    def policy(self, name: str) -> Floats:
+        """Return a floor or a Kaitz index as [arm, period]."""
+        path = self.years.path(name)
+        return path["analytic"] if path else np.full((2, len(self._store.dates)), np.nan)
+
+    def from_paths(self, scale: float, *names: str) -> _Changes:
+        path = self.years.path(*names)
+        return [at | {"source": PATHS} for at in self.years.changes(path, scale)] if path else []
+
+    def jobs_affected(self) -> _Changes:
+        """The baseline's jobs, times the share of them that the panel finds below the floor."""
+        names = [market_statistic("minimum_wage", at["name"]) for at in self._markets]
+        floors = np.stack([self.policy(name) for name in names or ["minimum_wage"]], axis=-1)
+        dates, employed = self.sample.dates, self.years.path("employment_rate")
+        if not any(at.wages.height for at in dates.values()):
+            return []
+        jobs = np.array([dates[at].wages["weight"].sum() for at in self.sample.stands_for])
+        if employed:
+            jobs = employed["simulated"][0].mean(axis=0) * self.people
+        affected = jobs * [self.sample.share_affected(at, floors) for at in range(len(jobs))]
+        return [{"value": affected[at].mean(), "source": PANEL} for at in self.years.periods]
+
+    def wage_bill(self) -> _Changes:
+        if changes := self.from_paths(12 * self.people, "earnings"):
+            return changes
+        dates = self.sample.dates
+        sampled = 12 * self._means([dates[at].earnings_monthly for at in self.sample.stands_for])
+        return [] if np.isnan(sampled).all() else [_sampled(*year) for year in sampled]
+
+    def balance_under_the_law(self) -> _Changes:
+        if not (incomes := self._store.summary.get("incomes")):
+            return []
+        on = {row["date"]: row["balance_yearly"]["law"] for row in incomes["by_date"]}
+        balances = [on[self._store.dates[at].isoformat()] for at in self.sample.stands_for]
+        return [{"value": mean, "source": PANEL} for mean in self._means(balances)]
+
+    def jobs_by_group(self) -> dict[tuple[str, str], _Changes]:
+        found: dict[tuple[str, str], _Changes] = {}
+        unclaimed = set(self._store.about.statistic_groups)
+        for name, labels in self.sample.groups.items():
+            changes = [self._group_from_paths(name, label, unclaimed) for label in labels]
+            unclaimed -= set(labels)
+            has_people = [name == "job_type" or self.sample.people(name, at) > 0 for at in labels]
+            if sum(has_people) < 2:
+                continue
+            if not any(changes):
+                changes = self._groups_from_panel(name)
+            found |= {
+                (name, label): own
+                for label, own, is_there in zip(labels, changes, has_people, strict=True)
+                if own and is_there
+            }
+        for market in self._markets if len(self._markets) > 1 else ():
+            name = market_statistic("employment_rate", market["name"])
+            if changes_there := self.from_paths(self.people * market["share"], name):
+                found[MARKET, market["name"]] = changes_there
+        return found
+
+    def gains(self) -> list[_Changes]:
+        yearly = self._means([self.sample.dates[at].gains for at in self.sample.stands_for])
+        return [
+            [
+                {
+                    "decile": decile,
+                    "gain": gain,
+                    "low": gain - _STANDARD_ERRORS * error,
+                    "high": gain + _STANDARD_ERRORS * error,
+                    "baseline": income,
+                    "relative": gain / income if income > 0 else None,
+                    "source": PANEL,
+                }
+                for decile, (gain, error, income) in enumerate(year, 1)
+                if not np.isnan(gain)
+            ]
+            for year in yearly
+        ]
+
+    def _group_from_paths(self, name: str, label: str, suffixes: set[str]) -> _Changes:
+        if name == "job_type":
+            return self.from_paths(self.people, "employment_rate", f"{label}_share")
+        if label not in suffixes:
+            return []
+        return self.from_paths(self.sample.people(name, label), f"employment_rate.{label}")
+
+    def _groups_from_panel(self, name: str) -> list[_Changes]:
+        """Return the panel's changes, moved so that they add up to the paths' total.
+
+        That total is far less noisy. Each group takes the part of the gap that is its part of the
+        panel's variance, which is the least-squares estimate given the total.
+        """
+        yearly = self._means([self.sample.dates[at].jobs[name] for at in self.sample.stands_for])
+        jobs, variance = yearly[..., 0], yearly[..., 1] ** 2
+        if self.jobs:
+            totals = np.array([[year["value"]] for year in self.jobs], dtype=np.float64)
+            sizes = np.array([self.sample.people(name, at) for at in self.sample.groups[name]])
+            # A panel in which nobody's job differs is not certain: it has missed about one person.
+            unseen = self.sample.mean_weight**2 * sizes / max(sizes.sum(), 1.0)
+            variance = variance + unseen * (totals != 0)
+            whole = variance.sum(axis=1, keepdims=True)
+            part = np.divide(variance, whole, out=np.zeros_like(variance), where=whole > 0)
+            jobs = jobs + part * (totals - jobs.sum(axis=1, keepdims=True))
+        return [
+            [_sampled(*year) for year in zip(own, np.sqrt(spread), strict=True)]
+            for own, spread in zip(jobs.T, variance.T, strict=True)
+        ]
+
+    def _means(self, by_period: Sequence[Any]) -> Floats:
+        """Return yearly means. That of standard errors is an upper bound on the mean's."""
+        values = np.array(by_period, dtype=np.float64)
+        return np.array([values[periods].mean(axis=0) for periods in self.years.periods])
+
+
+def _sampled(value: float, error: float) -> dict[str, Any]:
+    margin = _STANDARD_ERRORS * error
+    return {"value": value, "low": value - margin, "high": value + margin, "source": PANEL}
