@@ -6,6 +6,7 @@ import polars as pl
 
 from abm.markets import NOBODY_MOVES
 from abm.pages.charts import by_series, lines
+from abm.pages.decision import decision_section
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
 from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
 from abm.pages.units import shown
@@ -98,10 +99,12 @@ def _sections(
         f"{month_text(first.summary['end'])}.",
     )
     warnings = [Verdict(note, False) for note in result.notes() if note.startswith("Warning")]
+    finding = Section(
+        "The finding", [*lead, Points(result.findings()), table, *warnings, *result.caveats()]
+    )
+    decision = decision_section(result.runs)
     return [
-        Section(
-            "The finding", [*lead, Points(result.findings()), table, *warnings, *result.caveats()]
-        ),
+        *((finding, decision) if lead else (decision, finding)),
         Section("Over time", charts),
         *each,
         Section("Assumptions and limits", [Points(result.notes())]),

@@ -71,7 +71,8 @@ def _rows(store: RunStore) -> list[dict[str, Any]]:
                     | _precision(changes[at])
                     for (by, label), changes in groups.items()
                 ],
-                "income_measure": income and income.label + " under the law" * sample.is_under_the_law,
+                "income_measure": income
+                and income.label + " under the law" * sample.is_under_the_law,
                 "income_unit": income and unit_text(income, store.about),
                 "gains_by_decile": gains[at],
             }

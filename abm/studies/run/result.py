@@ -15,6 +15,7 @@ from abm.files.store import RunStore, TableName
 from abm.markets import where_text
 from abm.results import PAGE_NAME, Result, settings_text
 from abm.results.wording import money_name, month_text, rounded_jobs
+from abm.studies.decision import by_year
 from abm.studies.run.caveats import caveats, erosion_caveat
 from abm.studies.run.findings import findings, jobs_finding, lead
 from abm.studies.run.paths import paths_table
@@ -41,7 +42,8 @@ class RunResult(Result):
     @cached_property
     def summary(self) -> RunSummary:
         """The content of `summary.json`."""
-        return cast(RunSummary, full_summary(self.store, self.paths))
+        summary = full_summary(self.store, self.paths)
+        return cast(RunSummary, summary | {"by_year": by_year(self.store)})
 
     @cached_property
     def paths(self) -> pl.DataFrame:
@@ -189,6 +191,9 @@ class RolloutsResult(Result):
             "title": self.title,
             "counterfactual": self.counterfactual,
             "check": {"passed": None if untested else self.passed},
+            "by_year": [
+                {"rollout": name, **row} for name, at in summaries.items() for row in at["by_year"]
+            ],
             "rollouts": summaries,
         }
 

@@ -51,6 +51,28 @@ class PopulationChanges(TypedDict, total=False):
     fiscal_balance_yearly: float
 
 
+class YearEffects(TypedDict):
+    """A calendar year's floors at its end, and its mean changes for the whole population."""
+
+    year: int
+    months: int
+    minimum_wage: float
+    minimum_wage_nominal: float
+    baseline_minimum_wage: float
+    kaitz_index: float | None
+    kaitz_index_full_time: float | None
+    jobs_affected: float | None
+    jobs: float | None
+    wage_bill_yearly: float | None
+    fiscal_balance_yearly: float | None
+    fiscal_balance_law_yearly: float | None
+    precision: dict[str, dict[str, Any]]
+    jobs_by_group: list[dict[str, Any]]
+    income_measure: str | None
+    income_unit: str | None
+    gains_by_decile: list[dict[str, Any]]
+
+
 class FinalFloor(TypedDict):
     """The reform's floor in the last period."""
 
@@ -99,6 +121,7 @@ class RunSummary(TypedDict):
     jobs: JobChanges | None
     effects: dict[str, Effect]
     totals: PopulationChanges
+    by_year: list[YearEffects]
     peak_unemployment: Effect | None
     long_run: dict[str, Any]
     present_values: list[dict[str, Any]]
