@@ -13,6 +13,7 @@ from abm.engine.contract import (
     Economy,
     Equilibrium,
     Model,
+    Payoffs,
     Plan,
     WageDistribution,
 )
@@ -63,6 +64,7 @@ __all__ = [
     "Model",
     "NearlyBetter",
     "Params",
+    "Payoffs",
     "Plan",
     "Poisson",
     "Population",

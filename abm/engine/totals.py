@@ -5,6 +5,7 @@ Agents give counts and solvers give masses. Both become statistics here.
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypedDict, cast
 
 import numpy as np
@@ -143,8 +144,13 @@ def shared_statistics(totals: Totals, group: str = "") -> Statistics:
     if "separations" in totals and (layoffs := totals.get("layoffs", 0.0)) > 0:
         during = found["separation_rate"] if sums["periods_employed"] > 0 else 0.0
         found["separation_rate"] = during + layoffs / (jobs + layoffs)
-    suffix = f".{group}" if group else ""
-    return {name + suffix: float(at) if math.isfinite(at) else None for name, at in found.items()}
+    values = [float(at) if math.isfinite(at) else None for at in found.values()]
+    return dict(zip(_suffixed(tuple(found), group), values, strict=True))
+
+
+@lru_cache(maxsize=256)
+def _suffixed(names: tuple[str, ...], group: str) -> list[str]:
+    return [f"{name}.{group}" if group else name for name in names]
 
 
 def added(parts: Iterable[Totals]) -> Totals:

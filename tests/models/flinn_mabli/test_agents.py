@@ -194,7 +194,8 @@ def test_learners_who_start_out_of_work_find_the_equilibrium(renegotiation, regi
 def test_the_check_shows_learners_wavering_over_a_wage_just_above_the_floor():
     wages = MODEL.solve(MODEL.params(minimum_wage=7.25)).wages.wage_hourly
     assert wages[wages > 7.25].min() < 7.26
-    result = check(MODEL, {"minimum_wage": 7.25}, workers=5_000, start="cold", beliefs="adaptive")
+    forgetful = {"minimum_wage": 7.25, "belief_memory_months": 12}
+    result = check(MODEL, forgetful, workers=5_000, start="cold", beliefs="adaptive")
     assert result.failures == ["share_at_minimum_wage"]
 
 
