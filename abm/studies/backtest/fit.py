@@ -51,7 +51,10 @@ class EvidenceFit(Estimator):
         note = "The targets are the back-test's fit rows, which are then no evidence for this fit."
         scales = {row.key: (row.high - row.low) / 2 for row in rows}
         targets = replace(Targets.of(middles), scale=scales, notes=(note,))
-        return Moments(targets, _OnThePaths(case, tuple(rows), tuple(groups)), "equal")
+        moments = Moments(targets, _OnThePaths(case, tuple(rows), tuple(groups)), "equal")
+        # On a grid of wages the share at the floor moves in steps, which only wide differences see.
+        moments.simulated = True
+        return moments
 
 
 def _fit_rows(evidence: Sequence[Observation]) -> list[Observation]:

@@ -11,10 +11,9 @@ import numpy as np
 import polars as pl
 
 from abm.analysis.indicators.wages import EXCESS_BINS
-from abm.analysis.means import CENT, WAGE, WAGE_ROUNDING
+from abm.analysis.means import CENT, WAGE_ROUNDING
 from abm.analysis.medians import smoothed_median
 from abm.engine.arrays import Array, Floats
-from abm.engine.tables import conform_persons
 
 BINS_IN_A_FLOOR = 8
 """Ours: the dollar bins of Cengiz and others (2019) are about an eighth of their new floors."""
@@ -41,18 +40,32 @@ class Jobs:
     wage_hourly: Floats
     hours_weekly: Floats
     productivity: Floats
-    labels: pl.DataFrame
+    labels: Mapping[str, pl.Series]
 
     @classmethod
     def of(cls, tables: Sequence[pl.DataFrame], groups: Sequence[str] = ()) -> "Jobs":
         """Take what is needed from the person tables of one date, or of several as one."""
-        needed = ("status", "modelled", "weight", "wage_hourly", "hours_weekly", *groups)
-        persons = pl.concat(at.select(pl.col(*_present(at, needed))) for at in tables)
-        persons = conform_persons(persons).filter("modelled")
-        amounts = persons.select("weight", WAGE, "hours_weekly", "employer_productivity")
-        weight, wage, hours, productivity = (column.to_numpy() for column in amounts)
-        labels = persons.select(name for name in groups if name in persons.columns)
-        return cls(weight, wage, hours, productivity, labels)
+        present = set(tables[0].columns)
+
+        def column(name: str) -> pl.Series:
+            return pl.concat([table[name] for table in tables])
+
+        def amounts(name: str, usual: float = np.nan) -> Floats:
+            if name not in present:
+                return np.full(sum(map(len, tables)), usual)
+            found = column(name).to_numpy().astype(np.float64)
+            return np.where(np.isnan(found), usual, found)
+
+        modelled, wage = amounts("modelled", 1.0) > 0, amounts("wage_hourly")
+        if "status" in present:
+            wage[column("status").ne("employed").fill_null(False).to_numpy()] = np.nan
+        return cls(
+            amounts("weight", 1.0)[modelled],
+            wage[modelled],
+            amounts("hours_weekly")[modelled],
+            amounts("employer_productivity")[modelled],
+            {name: column(name).filter(pl.Series(modelled)) for name in groups if name in present},
+        )
 
     @property
     def employed(self) -> Array:
@@ -70,8 +83,9 @@ class Jobs:
         """Return the same people, with no weight outside the group of this label; "" is all."""
         if not label:
             return self
-        for column in self.labels:
-            if label in column.unique().cast(pl.String):
+        for column in self.labels.values():
+            kind = column.dtype
+            if label in (kind.categories if isinstance(kind, pl.Enum) else column).to_list():
                 return replace(self, weight=self.weight * column.eq_missing(label).to_numpy())
         raise Cannot(f"it has nobody in the group {label!r}")
 
@@ -80,10 +94,6 @@ class Jobs:
         if np.isnan(self.hours_weekly[self.employed]).all():
             raise Cannot("it has no hours of work")
         return self.hours_weekly
-
-
-def _present(table: pl.DataFrame, needed: Sequence[str]) -> list[str]:
-    return [name for name in table.columns if name in (*needed, "employer_productivity")]
 
 
 @dataclass(frozen=True)
