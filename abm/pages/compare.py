@@ -22,6 +22,7 @@ def comparison_page(result: ComparisonResult) -> str:
                 ),
             ],
         ),
+        Section("How far to trust each", [Points(result.records()), _misses(result)]),
         Section("Over time", [_path_chart(name, home) for name in OUTCOMES]),
         Section(
             "Models of other people",
@@ -54,6 +55,12 @@ def comparison_page(result: ComparisonResult) -> str:
         ),
     ]
     return render_page(result.title, "One reform, model by model.", sections)
+
+
+def _misses(result: ComparisonResult) -> PageTable:
+    records = {at.record["label"]: at.record["misses"] for at in result.answers if at.record}
+    rows = [{"Model": label, "Miss": miss} for label, misses in records.items() for miss in misses]
+    return PageTable("Each model's misses in the back-test", pl.DataFrame(rows), folded=True)
 
 
 def _long_run_chart(answers: list[ModelAnswer]) -> PageChart | None:

@@ -9,6 +9,7 @@ from abm.pages.charts import by_series, lines
 from abm.pages.decision import decision_section
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
 from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
+from abm.pages.trust import trust_section
 from abm.pages.units import shown
 from abm.results import PAGE_NAME
 from abm.results.wording import month_text, subtitle
@@ -105,6 +106,7 @@ def _sections(
     decision = decision_section(result.runs)
     return [
         *((finding, decision) if lead else (decision, finding)),
+        trust_section({name: run.summary for name, run in runs}),
         Section("Over time", charts),
         *each,
         Section("Assumptions and limits", [Points(result.notes())]),

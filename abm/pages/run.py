@@ -5,6 +5,7 @@ import polars as pl
 from abm.pages import distribution, paths
 from abm.pages.incomes import under_the_law
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
+from abm.pages.trust import trust_section
 from abm.pages.units import shown
 from abm.results import PAGE_NAME, cell_text
 from abm.results.wording import (
@@ -40,6 +41,7 @@ def run_page(run: RunResult) -> str:
                 _effects_table(run),
             ],
         ),
+        trust_section({"": summary}),
         Section("The floor", paths.floor(run)),
         Section("Over time", paths.over_time(run)),
         Section("By market", paths.by_market(run)),

@@ -166,4 +166,6 @@ def calibrated_about(
     model: Model[Any], params: Params, calibration: StoredCalibration | None
 ) -> About:
     """Return the model's description, with the money and population of a calibration's data."""
-    return replace(model.describe(params), **(calibration.about if calibration else {}))
+    own, theirs = model.describe(params), calibration.about if calibration else {}
+    is_abroad = "population" in theirs or theirs.get("currency", own.currency) != own.currency
+    return replace(own, **({"country": "" if is_abroad else own.country} | theirs))

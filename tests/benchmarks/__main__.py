@@ -17,6 +17,7 @@ PARTS = {
     "export": "export",
     "reader": "reader",
     "labs": "labs",
+    "backtest": "backtest",
 }
 
 

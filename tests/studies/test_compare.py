@@ -80,7 +80,9 @@ def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
 
 def copy_of(toy, folder, name, population, currency="EUR", finding_rate=0.3):
     text = Path(toy).read_text().replace('name = "toy"', f'name = "{name}"')
-    text = text.replace("Invented workers", population).replace('"EUR"', f'"{currency}"')
+    text = text.replace("Invented workers", population)
+    country = {"EUR": "Germany", "USD": "United States"}[currency]
+    text = text.replace('"EUR"', f'"{currency}", country="{country}"')
     (folder / f"{name}.py").write_text(
         text.replace('"finding_rate", 0.3', f'"finding_rate", {finding_rate}')
     )

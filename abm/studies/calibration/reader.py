@@ -34,7 +34,7 @@ Source: TypeAlias = str | Path | Mapping[str, Any]
 
 LARGEST_TOML_BYTES = 1_000_000
 LARGEST_TARGETS_BYTES = 100_000_000
-_ABOUT = {"currency", "price_year", "population", "population_size", "population_source"}
+_ABOUT = {"country", "currency", "price_year", "population", "population_size", "population_source"}
 
 
 @dataclass(frozen=True, kw_only=True)

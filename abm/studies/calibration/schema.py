@@ -57,6 +57,7 @@ class DataSection(Strict, frozen=True):
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] | None = None
     price_year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None
     money_factor: Positive | None = None
+    country: Words | None = None
     population: Words | None = None
     population_size: Annotated[Number, Field(ge=1, le=1e11)] | None = None
     population_source: Words | None = None

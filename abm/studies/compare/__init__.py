@@ -23,6 +23,7 @@ from abm.studies.compare.result import ComparisonResult
 from abm.studies.run.analytic import path_array, plan_arms
 from abm.studies.run.counterfactual import Counterfactual
 from abm.studies.run.jobs import analytic_jobs
+from abm.studies.trust.standing import standing
 
 _STATISTICS = {
     "employment": ("employment_rate",),
@@ -228,6 +229,7 @@ def _answer(reform: _Reform, case: _Case) -> ModelAnswer | str:
         {day: _changes(baseline[at], changed[at], about) for at, day in enumerate(dates)},
         analytic_jobs((new - old)[:, 0], dates, about.population_size),
         tuple(note for note in notes if note.startswith("Warning")),
+        standing(case.model, final[1], ["a calibration"] * bool(case.calibrated_about)),
     )
 
 

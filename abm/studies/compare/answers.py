@@ -7,6 +7,7 @@ from typing import Any
 
 from abm.engine.contract import About
 from abm.results.wording import jobs_course, listed
+from abm.studies.trust.wording import record_paragraph
 
 OUTCOMES = {
     "employment": "Employment",
@@ -21,7 +22,8 @@ OUTCOMES = {
 class ModelAnswer:
     """One model's percentage changes: in the long run, and by date on its analytic path.
 
-    `jobs` is the `worst` and the `last` change in jobs among the people whom it describes.
+    `jobs` is the `worst` and the `last` change in jobs among the people whom it describes, and
+    `record` its `standing` in the back-test.
     """
 
     label: str
@@ -33,13 +35,12 @@ class ModelAnswer:
     path: Mapping[date, Mapping[str, float | None]]
     jobs: Mapping[str, Any] | None = None
     warnings: tuple[str, ...] = ()
+    record: Mapping[str, Any] | None = None
 
 
-def country_of(about: About) -> str | None:
-    """Return the country that a model's money and population point to; None if they do not."""
-    if about.currency == "USD":
-        return "the United States"
-    return "Germany" if about.currency == "EUR" and "german" in about.population.lower() else None
+def record_findings(answers: Sequence[ModelAnswer]) -> list[str]:
+    """Return each answer's record in the back-test."""
+    return [record_paragraph(answer.record, answer.label) for answer in answers]
 
 
 def ends(answers: Sequence[ModelAnswer]) -> dict[str, dict[str, Any]]:

@@ -12,12 +12,13 @@ from abm.results.wording import listed, money_name
 from abm.studies.compare.answers import (
     OUTCOMES,
     ModelAnswer,
-    country_of,
     ends,
     jobs_findings,
     long_run_findings,
+    record_findings,
 )
 from abm.studies.run.counterfactual import Counterfactual
+from abm.studies.trust.wording import record_in_short
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,8 +35,8 @@ class ComparisonResult(Result):
 
     @property
     def country(self) -> str | None:
-        """The scenario's country, where its money and population tell."""
-        return country_of(self.baseline.about)
+        """The scenario's country, where its model or its data name one."""
+        return self.baseline.about.country or None
 
     @property
     def at_home(self) -> list[ModelAnswer]:
@@ -91,6 +92,7 @@ class ComparisonResult(Result):
                         f"{OUTCOMES[name]} (%)": None if value is None else f"{value:+z.2f}"
                         for name, value in answer.long_run.items()
                     },
+                    "Back-test": record_in_short(answer.record),
                     "Floor": "{:.2f} to {:.2f}".format(*answer.floors_hourly),
                     "Money": money_name(answer.about),
                     "Population": answer.about.population,
@@ -109,6 +111,7 @@ class ComparisonResult(Result):
             + (f", and the baseline's at {before:.0%}." if before else ".")
         )
         home = self.country or self.baseline.about.population
+        home = f"the {home}" if home.startswith("United ") else home
         if not self.at_home:
             return [lead, f"No model that counts in this comparison describes {home}."]
         jobs, *rest = long_run_findings(self.at_home, f"for {home}") or [""]
@@ -123,6 +126,13 @@ class ComparisonResult(Result):
             f"The other answers are for other people: {listed(list(people))}.",
             *long_run_findings(self.abroad, "for those people"),
             *jobs_findings(self.abroad),
+        ]
+
+    def records(self) -> list[str]:
+        """Return how each model fared against what followed real rises."""
+        return [
+            *record_findings([*self.at_home, *self.abroad, *self.apart]),
+            "Models speak to different rows of the back-test, so these counts are no ranking.",
         ]
 
     def caveats(self) -> list[str]:
@@ -141,7 +151,8 @@ class ComparisonResult(Result):
         page = (
             f"Page: {self.page}" if self.page else "--out DIR adds a page with the paths over time."
         )
-        return [*self.findings(), "", *self.findings_abroad(), "", *self.caveats(), page]
+        findings = [*self.findings(), "", *self.findings_abroad(), ""]
+        return [*findings, *self.records(), "", *self.caveats(), page]
 
     def to_json(self) -> dict[str, Any]:
         return plain(
@@ -155,6 +166,7 @@ class ComparisonResult(Result):
                 "ranges": self.ranges,
                 "jobs": {answer.label: answer.jobs for answer in self.answers},
                 "paths": {answer.label: answer.path for answer in self.answers},
+                "backtest": {answer.label: answer.record for answer in self.answers},
                 "left_out": self.left_out,
                 "notes": self.caveats(),
                 "limits": {answer.label: answer.about.limits for answer in self.answers},
@@ -164,4 +176,4 @@ class ComparisonResult(Result):
     def _is_home(self, answer: ModelAnswer) -> bool:
         if self.country is None:
             return answer.about.population == self.baseline.about.population
-        return country_of(answer.about) == self.country
+        return answer.about.country.casefold() == self.country.casefold()

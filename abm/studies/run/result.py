@@ -22,6 +22,7 @@ from abm.studies.run.paths import paths_table
 from abm.studies.run.summary import full_summary
 from abm.studies.run.summary_keys import RunSummary
 from abm.studies.run.verdict import verdict
+from abm.studies.trust.wording import record_paragraph, trust_paragraphs
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,6 +82,8 @@ class RunResult(Result):
         summary, about = self.summary, self.store.about
         return [
             *findings(summary, about),
+            "",
+            *trust_paragraphs(summary),
             "",
             *caveats(summary, about),
             *summary["notes"],
@@ -174,9 +177,11 @@ class RolloutsResult(Result):
 
     def remarks(self) -> Sequence[str]:
         verdicts = [f"{name}: {verdict(run.summary['check'])}" for name, run in self.runs.items()]
+        first = next(iter(self.runs.values())).summary
         return [
             *self.findings(),
             "",
+            record_paragraph(first["trust"]["backtest"], first["model"]),
             *self.caveats(),
             "",
             *self.notes(),

@@ -34,6 +34,7 @@ from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import paths_table, policy_paths
 from abm.studies.run.summary import summarise
+from abm.studies.trust import trust_in
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
 _MONEY_IN_UNIT = re.compile(r"(euro|dollar)s?( of \d{4})?")
@@ -75,6 +76,7 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
             "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans),
             "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans),
             "lowest_skill_sensitivity": sensitivity.lowest_skill_sensitivity(setup),
+            "trust": trust_in(setup, plans),
         }
         if setup.population:
             beside = PopulationResult.of([setup])

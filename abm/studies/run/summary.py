@@ -15,6 +15,7 @@ from abm.studies.run.panel import reference_period
 from abm.studies.run.prices import price_effects
 from abm.studies.run.sensitivity import checked_sensitivity
 from abm.studies.run.shocks import BOTH_ARMS, shock_rows, under_the_same_shocks
+from abm.studies.trust import stored_trust
 
 INTERVAL_MEANING = "low and high bound a 95% Student-t interval for simulation noise only."
 
@@ -95,6 +96,7 @@ def full_summary(store: RunStore, paths: pl.DataFrame) -> dict[str, Any]:
     return summary | {
         "against": baseline.phrase() + under_the_same_shocks(summary),
         "counterfactual": baseline.sentence() + BOTH_ARMS * bool(summary["shocks"]),
+        "trust": stored_trust(store),
         "prices": price_effects(paths),
         "jobs": job_effects(paths, summary["population_size"], by_agents),
         "markets": [

@@ -131,6 +131,7 @@ class RunSummary(TypedDict):
     population_fit: dict[str, Any] | None
     first_round: list[dict[str, Any]]
     parameter_interval: dict[str, Any] | None
+    trust: dict[str, Any]
     check: dict[str, Any]
     notes: list[str]
     timing: Timing

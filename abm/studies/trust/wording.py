@@ -15,10 +15,9 @@ _LASTING = {"mean_wage": "the mean wage", "total_hours": "total hours", "output"
 
 def trust_paragraphs(summary: _Json) -> list[str]:
     """Return the record, the answer under other mechanisms, and the literature's range."""
-    return [
-        record_paragraph(summary["trust"]["backtest"], summary["model"]),
-        *other_answers(summary),
-    ]
+    record = summary["trust"]["backtest"]
+    where = " The report has its misses in words." * bool(record and record["misses"])
+    return [record_paragraph(record, summary["model"]) + where, *other_answers(summary)]
 
 
 def other_answers(summary: _Json) -> list[str]:
@@ -41,7 +40,7 @@ def record_paragraph(record: _Json | None, model: str) -> str:
         )
     episodes = listed([episode_text(name) for name in record["episodes"]] or ["none"])
     text = f"{record['in_words']} Its episodes in the back-test: {episodes}."
-    if differences := unscored_text(record):
+    if differences := _unscored_text(record):
         text += (
             f" That record is not for the model as it is used here, with {differences}. `abm "
             "backtest` scores other settings, a calibration or a model of your own."
@@ -49,7 +48,14 @@ def record_paragraph(record: _Json | None, model: str) -> str:
     return text
 
 
-def unscored_text(record: _Json) -> str:
+def record_in_short(record: _Json | None) -> str:
+    """Return a record for a table's cell."""
+    if record is None:
+        return "not scored"
+    return record["in_short"] + " (of another version)" * bool(_unscored_text(record))
+
+
+def _unscored_text(record: _Json) -> str:
     """Return how a use differs from the scored version; "" if it does not."""
     names = record["other_settings"]
     many = len(names) > _MOST_SETTINGS_NAMED

@@ -78,7 +78,9 @@ def test_a_typical_rise_needs_wages_that_can_give_its_bite(toy):
     assert "no floor gives the rise a bite near 8.6%" in scored(toy, None, "us_states").remarks()[2]
 
 
-def test_nothing_tuned_is_within(german_toy, tmp_path):
+def test_nothing_tuned_is_within(german_toy, tmp_path, monkeypatch):
+    monkeypatch.setattr("abm.studies.backtest.measuring.REPLICATIONS", 3)
+    monkeypatch.setattr("abm.studies.backtest.measuring.MOST_REPLICATIONS", 3)
     sets = (Variant("usual"), Variant("tuned", {"finding_rate": 0.2}, tuned_to=("germany_2015",)))
     model = german_toy(mechanism_sets=sets)
     wide = evidence(tmp_path, "germany_2015,share_at_minimum_wage,,2015-04-01,0.25,0.1,0.4,test")
