@@ -1,0 +1,123 @@
+"""What reports and comparisons say of how far to trust them."""
+
+import html
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import abm
+from abm.engine.contract import Variant, WageDistribution
+from abm.modelling import derive
+from abm.models import load_model
+from abm.scenario.prepare import prepare
+from abm.scenario.reader import Source
+from abm.studies.backtest.records import shipped_scores
+from abm.studies.run.analytic import plan_arms
+from abm.studies.trust import trust_in
+from abm.studies.trust.literature import bite_and_rise
+from abm.studies.trust.standing import standing
+from abm.studies.trust.wording import other_answers, record_in_short, record_paragraph
+
+
+def scenario(model, floor=8.4, **keys):
+    steps = [abm.Step(date="2015-01-01", minimum_wage=floor)]
+    return abm.Scenario(model=model, steps=steps, end="2016-01-01", **keys)
+
+
+def trust(scenario):
+    setup = prepare(Source(scenario))[""]
+    return trust_in(setup, plan_arms(setup.joint, setup.timelines))
+
+
+def words_of(page):
+    return html.unescape(re.sub(r"<script.*?</script>", "", page.read_text(), flags=re.S))
+
+
+def test_the_literatures_range_by_hand(toy):
+    """A quarter of 909,091 jobs pay 7, and a floor of 8.40 lifts them by a fifth."""
+    found = trust(scenario(toy))
+    jobs = {at: 1e6 / 1.1 / 4 * 0.2 * slope for at, slope in [("low", -0.464), ("high", 0.09)]}
+    assert found["literature"]["jobs"] == pytest.approx(jobs | {"median": -6_590.909})
+    text = other_answers({"trust": found})[-1]
+    assert text.startswith(
+        "The literature implies between 21,000 fewer jobs and 4,100 more jobs for the floor of "
+        "January 2015, and 6,600 fewer jobs at its median."
+    )
+    assert "It is an extrapolation: the floor reaches 70%" in text
+    assert "extrapolation" not in other_answers({"trust": trust(scenario(toy, 7.1))})[-1]
+
+
+@pytest.mark.parametrize(("floor", "before"), [(6.0, 0.0), (9.0, 9.0), (8.0, 9.0)])
+def test_a_floor_that_lifts_nobody_has_no_range(toy, floor, before):
+    assert trust(scenario(toy, floor, parameters={"minimum_wage": before}))["literature"] is None
+
+
+def test_each_market_has_its_own_bite_and_old_floors_are_not_counted_again():
+    one = WageDistribution(np.array([5.0, 8.0, 12.0]), np.array([0.1, 0.1, 0.3]))
+    found = bite_and_rise([one, one], [7.0, 7.0], [10.0, 7.0])
+    assert found == pytest.approx((0.2, (3 + 2) / (7 + 8)))
+
+
+def test_the_other_mechanisms_answer_is_that_of_a_run_with_them(toy):
+    sets = (Variant("quick hires"), Variant("slow hires", {"finding_rate": 0.1}))
+    model = type("Rivals", (type(load_model(toy)),), {"mechanism_sets": sets})()
+    quick, slow = trust(scenario(model))["mechanisms"]
+    own, other = trust(scenario(model, parameters={"finding_rate": 0.1}))["mechanisms"]
+    assert (slow, quick) == (own | {"record": None}, {at: other[at] for at in quick})
+    assert slow["long_run_jobs"] == pytest.approx(250_000 * (0.08 / 0.11 - 0.1 / 0.13))
+    neither = trust(scenario(model, parameters={"finding_rate": 0.2}))
+    assert [at["label"] for at in neither["mechanisms"][1:]] == ["quick hires", "slow hires"]
+    assert "; in the long run, 10,000 fewer jobs and" in other_answers({"trust": neither})[0]
+
+
+def test_a_record_is_the_nearest_versions_and_names_what_differs():
+    model = load_model("drechsel_grau")
+
+    def record(own=model, unscored=(), **settings):
+        return standing(own, own.params(settings), unscored)
+
+    within = shipped_scores().filter(label="drechsel_grau", status="within").height
+    plain = record_paragraph(record(minimum_wage=12), "")
+    assert f"drechsel_grau is within {within} of " in plain
+    assert "not for the model" not in plain
+    changed = record(unscored=["a calibration"], mechanisms="observed", vacancy_cost=9)
+    assert changed["label"] == "drechsel_grau, observed mechanisms"
+    assert "with a calibration; another value of vacancy_cost." in record_paragraph(changed, "")
+    assert record_in_short(changed).endswith("(of another version)")
+    untaxed = derive(model, name="untaxed", tax=lambda gross, groups, params: 0.0)
+    assert "with your own model, untaxed." in record_paragraph(record(untaxed), "")
+    assert any(
+        re.fullmatch(
+            r"Germany, jobs below the floor, April 2015: 0\.0% in the model, against 2\.7% "
+            r"observed \(band: 2\.2% to 3\.2%\)\.",
+            miss,
+        )
+        for miss in record()["misses"]
+    )
+
+
+def test_an_own_models_report_says_that_it_has_no_record(toy, tmp_path):
+    run = abm.run(scenario(toy, workers=2_000, replications=2), out=tmp_path / "run")
+    for text in (words_of(run.folder / "report.html"), "\n".join(run.remarks())):
+        assert "toy has no stored record against what followed real rises" in text
+        assert "The literature implies between 21,000 fewer jobs" in text
+
+
+def test_a_comparison_shows_each_record_with_its_misses(toy, tmp_path):
+    result = abm.compare(scenario(toy), ["toy", "flinn_mabli"], out=tmp_path / "out")
+    own, *others = result.shown()["Back-test"]
+    assert own == "not scored"
+    assert [bool(re.fullmatch(r"within \d of \d bands", at)) for at in others] == [True] * 3
+    misses = [miss for at in result.answers if at.record for miss in at.record["misses"]]
+    assert misses
+    assert all(miss in words_of(result.page) for miss in misses)
+
+
+def test_a_store_of_an_earlier_release_gets_a_record_and_says_what_it_lacks(tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "stores" / "run_v1", tmp_path / "run")
+    text = "\n".join(abm.open_run(tmp_path / "run").remarks())
+    assert "the code of an earlier release" in text
+    assert "Run it again for the range of job effects" in text
