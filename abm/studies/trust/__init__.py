@@ -25,7 +25,7 @@ def trust_in(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
 def unscored_parts(setup: Setup) -> list[str]:
     """Return what a scenario has that no back-test has, beside its settings."""
     scenario = setup.scenario
-    has_population = getattr(scenario, "population", None) is not None
+    has_population = scenario.population is not None
     parts = {
         "a calibration": setup.calibration is not None,
         "a population of its own": has_population,
