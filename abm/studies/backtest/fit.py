@@ -1,6 +1,6 @@
 """The calibration method `backtest`: match the `fit` rows of the evidence, and nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -51,10 +51,21 @@ class EvidenceFit(Estimator):
         note = "The targets are the back-test's fit rows, which are then no evidence for this fit."
         scales = {row.key: (row.high - row.low) / 2 for row in rows}
         targets = replace(Targets.of(middles), scale=scales, notes=(note,))
-        moments = Moments(targets, _OnThePaths(case, tuple(rows), tuple(groups)), "equal")
-        # On a grid of wages the share at the floor moves in steps, which only wide differences see.
-        moments.simulated = True
-        return moments
+        return _StepwiseMoments(targets, _OnThePaths(case, tuple(rows), tuple(groups)))
+
+
+class _StepwiseMoments(Moments):
+    """On a grid of wages the share at the floor moves in steps, which only wide differences see.
+
+    A gain of less than a tenth of half a band for each row is no reason to go on.
+    """
+
+    def __init__(self, targets: Targets, function: Callable[[Params], Statistics]) -> None:
+        super().__init__(targets, function, "equal")
+        self.simulated = True
+
+    def negligible(self, objective: float, tolerance: float) -> float:
+        return tolerance * objective + len(self.targets.names) * 0.1**2
 
 
 def _fit_rows(evidence: Sequence[Observation]) -> list[Observation]:

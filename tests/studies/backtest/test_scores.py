@@ -38,7 +38,9 @@ def test_the_scores_hold_every_version_and_row():
 
 def test_the_observed_mechanisms_meet_their_three_rows_and_get_no_credit_for_them():
     fitted = shipped_scores().filter(status="fitted")
-    assert fitted.select("label", "use").rows() == [("drechsel_grau, observed mechanisms", "fit")] * 3
+    assert (
+        fitted.select("label", "use").rows() == [("drechsel_grau, observed mechanisms", "fit")] * 3
+    )
     assert fitted.select(pl.col("ours").is_between("low", "high").all()).item()
 
 
