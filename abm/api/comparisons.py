@@ -20,6 +20,7 @@ from abm.studies.compare import compare_models
 from abm.studies.compare.result import ComparisonResult
 from abm.studies.design import Brief, DesignProblem, search
 from abm.studies.design.result import DesignResult
+from abm.studies.incomes.admission import admit_incomes
 from abm.studies.run.runner import population_of
 
 
@@ -163,6 +164,7 @@ def design(
     with use_threads(threads):
         problem = DesignProblem(source, settings, brief)
         admit(problem.setup.model, population_of(problem.setup))
+        admit_incomes(problem.setup)
 
         def work() -> DesignResult:
             with connect(scheduler) as executor:

@@ -23,6 +23,7 @@ from abm.scenario.prepare import prepare
 from abm.scenario.reader import read_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.setup import Setup
+from abm.studies.incomes.admission import admit_incomes
 from abm.studies.run import runner
 from abm.studies.run.result import RolloutsResult, RunResult
 
@@ -84,6 +85,7 @@ def run(
     with use_threads(threads):
         setups = prepare(source, settings)
         for setup in setups.values():
+            admit_incomes(setup)
             admit(setup.model, runner.population_of(setup))
         with connect(scheduler) as executor:
             if "" in setups:

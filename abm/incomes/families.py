@@ -33,7 +33,7 @@ class Families:
     def __init__(self, persons: pl.DataFrame, section: IncomesSection, luck: Luck) -> None:
         self._persons, self._section, self._luck = persons, section, luck
         self._knows_lost_jobs = "lost_earnings_monthly" in persons.columns
-        self._rows = self._with_incomes(_in_families(persons))
+        self._rows = self._with_incomes(_in_families(persons, section))
         self._families = self._with_members(self._rows)
 
     @property
@@ -50,12 +50,13 @@ class Families:
         is_guessed = (col("unemployed") | col("partner_unemployed")) & (not self._knows_lost_jobs)
         used = {
             "all": pl.lit(True),
-            "married": col("couple"),
+            "married": col("couple") & ~col("taxed_alone"),
             "child_age_under_14": col("unseen_under_14") > 0,
             "child_age_from_14": col("unseen_from_14") > 0,
             "rent_monthly": col("rent_is_assumed"),
             "rent_per_further_person_monthly": col("rent_is_assumed") & (col("in_home") > 1),
             "partner_income_share": col("stand_in") > 0,
+            "taxed_alone": col("taxed_alone"),
             "insured_share": is_guessed,
             "lost_earnings_monthly": is_guessed & (self._section.insured_share > 0),
         }
@@ -119,7 +120,10 @@ class Families:
         taxed = col("tax_monthly").fill_null(0.0) * col("status").is_null()
         of_model = col("other_income_monthly").fill_null(0.0) - taxed
         has_own = "own_other_income_monthly" in self._persons.columns
-        counts = pl.when("modelled").then(col("partner_id").is_null()).otherwise(not has_own)
+        # An agent's other income stands in for a partner's, and goes where that is known.
+        partner, agents = col("partner_id"), rows.filter("modelled")["person_id"].implode()
+        is_known = partner.is_in(agents).fill_null(False) | (partner.is_not_null() & has_own)
+        counts = pl.when("modelled").then(~is_known).otherwise(not has_own)
         lost = col("lost_earnings_monthly").fill_null(0.0)
         if not self._knows_lost_jobs:
             draws = pl.Series(self._luck.uniforms("insured", rows["person_id"].to_numpy()))
@@ -136,10 +140,11 @@ class Families:
     def _with_members(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Return one row for each family, in the order of their numbers."""
         section = self._section
+        stands_in = col("status").is_null() | (col("modelled") & col("partner_id").is_not_null())
         totals = rows.group_by("family_number").agg(
             col("earned", "other").sum(),
             seen_ages=col("age").drop_nulls(),
-            pay_unknown=(col("status").is_null() & (col("of_model") > 0)).any(),
+            pay_unknown=(stands_in & (col("of_model") > 0)).any(),
         )
         seconds = rows.filter(place=1).select(
             "family_number", *(col(name).alias(PARTNER + name) for name in _OF_EACH_ADULT)
@@ -172,16 +177,16 @@ class Families:
             )
         ).with_columns(children=col("children_ages").list.len().cast(pl.Int64))
         size = 1 + col("couple") + col("children")
-        families = families.with_columns(in_home=size.sum().over("home"))
+        families = families.with_columns(
+            in_home=size.sum().over("home"),
+            # A partner whose pay is known only net has been taxed already, and so alone.
+            taxed_alone=col("pay_unknown") | (col("stand_in") > 0),
+        )
         assumed_rent = section.rent_monthly + section.rent_per_further_person_monthly * (
             col("in_home") - 1
         )
         return families.with_columns(
-            # A partner whose pay is known only net has been taxed already, and so alone.
-            joint_tax=col("couple")
-            & ~col("pay_unknown")
-            & (col("stand_in") <= 0)
-            & section.married,
+            joint_tax=col("couple") & ~col("taxed_alone") & section.married,
             adult_age=section.adult_age,
             east=(col("region").str.to_lowercase() == "east").fill_null(False),
             other_income_monthly=col("other")
@@ -191,7 +196,7 @@ class Families:
         )
 
 
-def _in_families(persons: pl.DataFrame) -> pl.DataFrame:
+def _in_families(persons: pl.DataFrame, section: IncomesSection) -> pl.DataFrame:
     """Return the rows with their `family`, an adult's `place` in it, and a child's `age`."""
     rows = persons.select(
         *("person_id", "modelled", "minimum_wage", "weight", "hours_weekly", "earnings_monthly"),
@@ -206,6 +211,7 @@ def _in_families(persons: pl.DataFrame) -> pl.DataFrame:
     )
     is_child = ~col("modelled") & col("partner_id").is_null() & (col("age_years") < CHILD_UNTIL)
     rows = rows.with_columns(age=pl.when(is_child).then("age_years"))
+    rows = rows.with_columns(col("age").fill_null(_age_of_a_child_without_one(section)))
     is_adult = col("age").is_null()
     if "partner_id" in persons.columns:
         family = pl.min_horizontal("person_id", "partner_id")
@@ -225,3 +231,14 @@ def _in_families(persons: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         col("family").fill_null(col("main_family")), col("place").cast(pl.Int8)
     ).with_columns(family_number=col("family").rank("dense") - 1)
+
+
+def _age_of_a_child_without_one(section: IncomesSection) -> pl.Expr:
+    """Take a household's last members for its children, if it has more rows than adults."""
+    may_be = ~col("modelled") & col("partner_id").is_null() & col("age").is_null()
+    from_last = may_be.cum_sum(reverse=True).over("home")
+    too_many = col("age").null_count().over("home") - col("household_adults").cast(pl.Int64)
+    younger, older = (col(f"household_children_{at}_14").fill_null(0) for at in ("under", "from"))
+    age = pl.when(from_last <= younger).then(section.child_age_under_14)
+    age = age.when(from_last <= younger + older).then(section.child_age_from_14)
+    return pl.when(may_be & (from_last <= too_many)).then(age).cast(pl.Int64)

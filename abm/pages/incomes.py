@@ -128,7 +128,7 @@ def _poverty(incomes: Incomes, money: str, when: str) -> PageTable:
     rows = [
         {
             "Accounts": _ACCOUNTS[row["accounts"]],
-            "Among": row["group"],
+            "Among": row["among"],
             "Line": f"{row['line']:,.0f}",
             "Baseline (%)": f"{100 * row['baseline']:.1f}",
             "Reform (%)": f"{100 * row['reform']:.1f}",

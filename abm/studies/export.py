@@ -13,6 +13,7 @@ from abm.engine.tables import ARMS, FIRM_COLUMNS, PERSON_COLUMNS
 from abm.files.export import ExportSource, Field, codebook, codebook_path, write_export
 from abm.files.store import RunStore, TableName
 from abm.files.stored_panel import Day, Run, as_date, store_of, stored_period
+from abm.incomes.items import income_column
 from abm.markets import MARKET
 from abm.results import Result, plain
 from abm.results.wording import money_name
@@ -141,7 +142,7 @@ def _fields(store: RunStore, table: TableName, columns: Sequence[str] | None) ->
             raise unknown(f"column of {table}", name, schema)
     fields, always = [], [*_ALWAYS[table], *[MARKET] * (MARKET in schema)]
     for name in dict.fromkeys((*always, *columns)) if columns else schema:
-        known = _TABLES[table].get(name)
+        known = _TABLES[table].get(name) or income_column(name)
         label = known.label if known else name.replace("_", " ").capitalize()
         unit = column_unit(name, _TABLES[table], store.about) * schema[name].is_numeric()
         unit = unit.replace("money", money_name(store.about))

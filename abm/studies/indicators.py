@@ -1,8 +1,8 @@
 """`abm indicators`: who gains and who loses at one date of a run."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
@@ -18,6 +18,8 @@ from abm.files.stored_panel import Day, Run, store_of, stored_period
 from abm.markets import NOBODY_MOVES
 from abm.results import Result, plain
 from abm.results.wording import money_name, month_text, unit_text
+from abm.studies.incomes.figures import law_tables
+from abm.studies.incomes.findings import ACCOUNTING
 
 _CAUTIONS = {
     "gains_by_decile": "People are ranked by their income in {ranked}, and gains are in "
@@ -47,6 +49,12 @@ class IndicatorsResult(Indicators, Result):
     """The first stored date at which the reform changes lifetime values."""
     main: str = "headline"
     """The name of `table`."""
+    under_the_law: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """The further tables of a run with `[incomes]`."""
+
+    @property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return super().tables | dict(self.under_the_law)
 
     @property
     def table(self) -> pl.DataFrame:
@@ -60,7 +68,8 @@ class IndicatorsResult(Indicators, Result):
             "ranked": month_text(self.ranked_on),
             "income": f"{self.income_measure}, in {unit}",
         }
-        return {name: text.format(**words) for name, text in _CAUTIONS.items()}
+        own = {name: text.format(**words) for name, text in _CAUTIONS.items()}
+        return own | dict.fromkeys(self.under_the_law, ACCOUNTING)
 
     @property
     def warnings(self) -> list[str]:
@@ -160,16 +169,18 @@ def indicators(
     reference = min(period, shared if shared in stored else stored[0])
     baseline, reform = (store.table("persons", [arm], [period]) for arm in ARMS)
     impact_period, impact = _impact(store, [at for at in stored if reference <= at <= period])
+    before = baseline if reference == period else store.table("persons", ARMS[:1], [reference])
     found = compare_arms(
         baseline,
         reform,
-        before=baseline if reference == period else store.table("persons", ARMS[:1], [reference]),
+        before=before,
         impact=impact,
         by=by,
         traits=[name for name in store.about.groups if name in baseline.columns],
     )
-    if table not in found.tables:
-        raise unknown("table", table, found.tables)
+    under_the_law = law_tables(baseline, reform, before, by)
+    if table not in (tables := found.tables | under_the_law):
+        raise unknown("table", table, tables)
     notes = [*found.notes, *[NOBODY_MOVES] * store.summary.get("floors_differ", False)]
     starts = {0, *(at + 1 for at in stored), *(step["period"] for step in store.summary["steps"])}
     if "value_gain" not in found.left_out and impact_period not in starts:
@@ -185,6 +196,7 @@ def indicators(
         ranked_on=store.dates[reference],
         impact_date=store.dates[impact_period],
         main=table,
+        under_the_law=under_the_law,
     )
 
 

@@ -11,6 +11,7 @@ PARTS = {
     "models": "commands",
     "release_steps": "release",
     "budgets": "budgets",
+    "law": "law",
     "commands": "commands",
     "refusals": "commands",
     "growth": "commands",

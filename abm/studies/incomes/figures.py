@@ -1,6 +1,8 @@
 """What a reform does under the law at one date, beside the model's own figures."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ SCHEDULE_BINS = 24
 _HALF_A_CENT = 0.005
 _INCOMES = {"law": "equivalised_income", "model": "equivalised_in_model"}
 _OF_HOUSEHOLDS = {"law": items.HOUSEHOLD_DISPOSABLE, "model": "household_income_in_model"}
+_AMONG = {"everyone": items.PEOPLE, "children": items.CHILDREN}
 _CELLS = ("baseline", "reform", "difference", "standard_error")
 
 col = pl.col
@@ -48,8 +51,14 @@ def in_both_accounts(persons: pl.DataFrame) -> pl.DataFrame:
 class LawFigures:
     """Both arms of one period, and the period `before` the reform, from `in_both_accounts`."""
 
-    def __init__(self, baseline: pl.DataFrame, reform: pl.DataFrame, before: pl.DataFrame) -> None:
-        self._arms = Arms(baseline, reform, before)
+    def __init__(
+        self,
+        baseline: pl.DataFrame,
+        reform: pl.DataFrame,
+        before: pl.DataFrame,
+        by: str | Sequence[str] | None = None,
+    ) -> None:
+        self._arms, self._by = Arms(baseline, reform, before, by), by
         self._accounts = [name for name, at in _INCOMES.items() if self._arms.has(at)]
 
     def headline(self) -> dict[str, Any]:
@@ -57,7 +66,7 @@ class LawFigures:
         balances = {row["accounts"]: row for row in self.budget if row["item"] == "balance"}
         return {
             "balance_yearly": {at: row["difference"] for at, row in balances.items()},
-            "poverty": [row for accounts in self._accounts for row in self._poverty(accounts)],
+            "poverty": self.poverty(),
             "share_kept": self._share_kept(),
             "marginal_above_limit": self._marginal_above_limit(),
         }
@@ -77,25 +86,31 @@ class LawFigures:
         if items.EMPLOYER in amounts:
             amounts["employers_costs"] = pay + amounts[items.EMPLOYER]
         rows = [
-            {"accounts": "law", "item": item}
-            | dict(zip(_CELLS, arms.total(12 * amount, Group()).cells(), strict=True))
+            {"by": group.by, "group": group.label, "accounts": "law", "item": item}
+            | dict(zip(_CELLS, arms.total(12 * amount, group).cells(), strict=True))
+            for group in arms.groups
             for item, amount in amounts.items()
         ]
         try:
-            own = fiscal(arms).select("item", *_CELLS).to_dicts()
+            own = _marked(fiscal(arms), "model", "item", *_CELLS)
         except Unsupported:
             own = []
-        return rows + [{"accounts": "model"} | row for row in own]
+        return rows + own
 
     def gains_by_decile(self) -> list[dict[str, Any]]:
         """Return gains in equivalised income. Both accounts rank people by the law's."""
         rows = []
         for accounts in self._accounts:
             tables = (at.with_columns(equivalised_income=_INCOMES[accounts]) for at in self._tables)
-            gains = Cohort(Arms(next(tables), next(tables), self._arms.before), None).gains()
-            gains = gains.select("decile", *_CELLS, "relative")
-            rows += [{"accounts": accounts} | row for row in gains.to_dicts()]
+            gains = Cohort(
+                Arms(next(tables), next(tables), self._arms.before, self._by), None
+            ).gains()
+            rows += _marked(gains, accounts, "decile", *_CELLS, "relative")
         return rows
+
+    def poverty(self) -> list[dict[str, Any]]:
+        """Return the shares below the baseline's line, and the reform's below its own."""
+        return [row for accounts in self._accounts for row in self._poverty(accounts)]
 
     def schedule(self) -> list[dict[str, Any]]:
         """Return the mean household income in both accounts, by family and band of own pay."""
@@ -129,32 +144,33 @@ class LawFigures:
     def _tables(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         return self._arms.tables
 
-    def _poverty(self, accounts: str) -> list[dict[str, Any]]:
-        """Return the shares below the baseline's line, and the reform's below its own."""
+    def _poverty(self, accounts: str) -> Iterator[dict[str, Any]]:
         income = _INCOMES[accounts]
-        tables = [at.select(income, "weight", items.PEOPLE, items.CHILDREN) for at in self._tables]
-        old, new = (at.drop_nulls(income).sort(income) for at in tables)
+        old, new = (at.drop_nulls(income) for at in self._tables)
         lines = [
             POVERTY_LINE * weighted.quantile(at[income], at["weight"] * at[items.PEOPLE], 0.5)
             for at in (old, new)
         ]
 
-        def rate(table: pl.DataFrame, whom: str, line: float) -> float | None:
-            weights = (table["weight"] * table[whom]).to_numpy()
-            return income_statistics(table[income].to_numpy(), weights, line)["poverty_rate"]
+        def rate(table: pl.DataFrame, group: Group, whom: str, line: float) -> float | None:
+            people = table.select(income, people=col("weight") * col(whom) * group.member())
+            incomes, weights = people.filter(col("people") > 0).sort(income).to_numpy().T
+            return (
+                income_statistics(incomes, weights, line)["poverty_rate"] if incomes.size else None
+            )
 
-        return [
-            {
-                "accounts": accounts,
-                "group": group,
-                "line": lines[0],
-                "baseline": rate(old, whom, lines[0]),
-                "reform": rate(new, whom, lines[0]),
-                "reform_own_line": rate(new, whom, lines[1]),
-            }
-            for group, whom in (("everyone", items.PEOPLE), ("children", items.CHILDREN))
-            if old[whom].sum() and new[whom].sum()
-        ]
+        for group, (among, whom) in product(self._arms.groups, _AMONG.items()):
+            if (baseline := rate(old, group, whom, lines[0])) is not None:
+                yield {
+                    "by": group.by,
+                    "group": group.label,
+                    "accounts": accounts,
+                    "among": among,
+                    "line": lines[0],
+                    "baseline": baseline,
+                    "reform": rate(new, group, whom, lines[0]),
+                    "reform_own_line": rate(new, group, whom, lines[1]),
+                }
 
     def _share_kept(self) -> dict[str, Any] | None:
         """Return the gain in income over that in pay, where only the floor has changed pay.
@@ -202,3 +218,26 @@ class LawFigures:
             above = jobs["earnings_monthly"] > jobs[limit] + _HALF_A_CENT
             shares[arm] = weighted.mean(np.asarray(above), jobs["weight"])
         return shares
+
+
+def law_tables(
+    baseline: pl.DataFrame,
+    reform: pl.DataFrame,
+    before: pl.DataFrame,
+    by: str | Sequence[str] | None,
+) -> dict[str, pl.DataFrame]:
+    """Return the indicators under the law, from stored tables; none if they have no such incomes."""
+    if items.DISPOSABLE not in baseline.columns:
+        return {}
+    old, new, ranked = map(in_both_accounts, (baseline, reform, before))
+    figures = LawFigures(old, new, ranked, by)
+    tables = {
+        "law_gains_by_decile": figures.gains_by_decile(),
+        "law_poverty": figures.poverty(),
+        "law_budget": figures.budget,
+    }
+    return {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in tables.items()}
+
+
+def _marked(table: pl.DataFrame, accounts: str, *columns: str) -> list[dict[str, Any]]:
+    return table.select("by", "group", pl.lit(accounts).alias("accounts"), *columns).to_dicts()

@@ -15,7 +15,6 @@ _ASSUMED = {
     "child_age_from_14": "children's ages",
     "partner_income_share": "partners' net incomes",
     "insured_share": "who draws unemployment insurance",
-    "take_up": "take-up",
 }
 
 
@@ -50,8 +49,11 @@ def law_findings(summary: Mapping[str, Any], about: About) -> list[str]:
             f"mini-job limit ({above['baseline']:.0%} in the baseline, against its own limit). The "
             "law charges them as any other job."
         )
-    used = (row["name"].partition(".")[0] for row in incomes["assumptions"] if row["assumed_for"])
+    used = (row["name"] for row in incomes["assumptions"] if row["assumed_for"])
     assumed = list(dict.fromkeys(_ASSUMED[name] for name in used if name in _ASSUMED))
+    shares = [row["value"] for row in incomes["assumptions"] if row["name"].startswith("take_up")]
+    if shares:
+        assumed.append("that all who are entitled claim" if min(shares) == 1 else "take-up")
     return [*sentences, f"Assumed for these figures: {listed(assumed)}."]
 
 
@@ -61,12 +63,12 @@ def _signed(amount: float) -> str:
 
 def _poverty(rows: list[dict[str, Any]], when: str) -> str:
     rates = {
-        row["group"]: f"from {row['baseline']:.1%} in the baseline to {row['reform']:.1%}"
+        row["among"]: f"from {row['baseline']:.1%} in the baseline to {row['reform']:.1%}"
         for row in rows
         if row["accounts"] == "law"
     }
     children = f", and among children {rates['children']}" if "children" in rates else ""
     return (
-        f"Under the law, the share of all members of these households who live below 60% of the "
+        f"Under the law, the share of all household members who live below 60% of the "
         f"baseline's median income in {when} goes {rates['everyone']}{children}."
     )

@@ -63,7 +63,7 @@ def account_panel(setup: Setup, side: Path, reference_period: int) -> dict[str, 
             "gains_by_decile": figures.gains_by_decile(),
             "schedule": figures.schedule(),
             "assumptions": _assumptions(setup, assumptions, take_up, weights),
-            "notes": _notes(setup, law, money, day, take_up),
+            "notes": _notes(setup, law, money, day, take_up, weights["taxed_alone"] > 0),
         }
     }
 
@@ -106,7 +106,12 @@ def _assumptions(
 
 
 def _notes(
-    setup: Setup, law: IncomeLaw, money: DaysMoney, last_day: date, take_up: dict[str, float]
+    setup: Setup,
+    law: IncomeLaw,
+    money: DaysMoney,
+    last_day: date,
+    take_up: dict[str, float],
+    has_net_partners: bool,
 ) -> list[str]:
     index, notes = money.index, []
     if index is None:
@@ -123,6 +128,12 @@ def _notes(
         notes.append(
             "Everyone who is entitled to a benefit claims it. In life many do not, so benefits are "
             "too high and the share kept too low. Set take_up under [incomes]."
+        )
+    if has_net_partners:
+        notes.append(
+            "Where the model gives a partner's income only net, it is not taxed again and counts in "
+            "means tests, and the worker is taxed alone. A partner without a row is taken to be "
+            "among the other workers, so totals hold half of that couple's benefits."
         )
     if any(step.values for step in (*setup.baseline_steps, *setup.reform_steps)):
         notes.append("Steps that set the model's own taxes or benefits do not change the law.")

@@ -16,6 +16,7 @@ from abm.markets import where_text
 from abm.results import PAGE_NAME, Result, settings_text
 from abm.results.wording import money_name, month_text, rounded_jobs
 from abm.studies.decision import by_year
+from abm.studies.incomes.findings import law_findings
 from abm.studies.run.caveats import caveats, erosion_caveat
 from abm.studies.run.findings import findings, jobs_finding, lead
 from abm.studies.run.paths import paths_table
@@ -82,6 +83,7 @@ class RunResult(Result):
         summary, about = self.summary, self.store.about
         return [
             *findings(summary, about),
+            *law_findings(summary, about),
             "",
             *trust_paragraphs(summary),
             "",

@@ -1,0 +1,212 @@
+"""Runs with `[incomes]`: under a law whose results can be worked out, and under German law."""
+
+import sys
+
+import polars as pl
+import pytest
+
+import abm
+from abm.engine.errors import InputError
+from abm.incomes import items
+
+slow = pytest.mark.slow
+col = pl.col
+
+FLAT_LAW = """
+import polars as pl
+
+def amounts(households):
+    pay = pl.col("earnings_monthly") + pl.col("partner_earnings_monthly")
+    return households.reverse().with_columns(
+        income_tax=0.25 * pay, employer_contributions=0.1 * pay, basic_benefit=300.0
+    )
+"""
+STEP = {"date": "2026-01-01", "minimum_wage": 13.9}
+
+
+def scenario(law, **changes):
+    keys = {
+        "model": "drechsel_grau",
+        "start": "2025-10-01",
+        "end": "2026-04-01",
+        "workers": 10_000,
+        "replications": 1,
+        "deflator": "germany_wages",
+        "parameters": {"minimum_wage": 0.0, "skill_points": 20},
+        "steps": [STEP],
+        "incomes": law if isinstance(law, dict) else {"law": law},
+    }
+    return abm.Scenario(**keys | changes)
+
+
+def own_law(folder, text=FLAT_LAW):
+    (folder / "my_law.py").write_text(text)
+    return f"{folder / 'my_law.py'}:amounts"
+
+
+def assert_incomes_add_up(persons):
+    names = items.items_in(persons)
+    gets, pays = (
+        pl.sum_horizontal(map(items.column_of, side(names))) for side in (items.paid, items.taken)
+    )
+    gross = col("earnings_monthly").fill_null(0) + col("law_other_income_monthly")
+    assert persons.select((gross + gets - pays - col(items.DISPOSABLE)).abs().max()).item() < 1e-6
+
+
+@pytest.fixture(scope="module")
+def flat(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flat")
+    markets = {"east": {"share": 0.3, "wage_level": 0.8}, "west": {"share": 0.7}}
+    given = scenario(own_law(folder), money_year=2020, markets=markets)
+    return abm.run(given, out=folder / "run")
+
+
+@pytest.fixture(scope="module")
+def german(tmp_path_factory):
+    given = scenario("gettsim", money_year=2026, start="2026-01-01", end="2027-01-01")
+    return abm.run(given, out=tmp_path_factory.mktemp("german") / "run")
+
+
+@slow
+def test_a_flat_law_gives_what_can_be_worked_out(flat):
+    incomes, last = flat.summary["incomes"], flat.summary["incomes"]["by_date"][-1]
+    assert_incomes_add_up(flat.persons())
+    single = flat.persons("reform", 2).filter(household_adults=1)
+    assert single["law_basic_benefit_monthly"].unique().to_list() == pytest.approx(
+        [300 * 39167 / 51944]
+    )
+    assert last["share_kept"]["law"] == pytest.approx(0.75, abs=1e-4)
+    budget = {at["item"]: at["difference"] for at in incomes["budget"] if at["accounts"] == "law"}
+    assert budget["balance"] == pytest.approx(0.35 * budget["gross_earnings"], rel=1e-3)
+    assert budget["employers_costs"] == pytest.approx(1.1 * budget["gross_earnings"], rel=1e-3)
+    assert "my_law.py" in [file.name for file in flat.store.inputs()]
+
+
+@slow
+def test_the_page_and_the_screen_say_what_the_figures_are(flat):
+    page, screen = (flat.folder / "report.html").read_text(encoding="utf-8"), repr(flat)
+    for words in (
+        "Under the law in my_law.py:amounts, the reform changes the public budget of April 2026",
+        "euros of 2020 a year against the baseline, employers’ contributions included",
+        "keep 75% of the extra gross pay in April 2026",
+        "This is accounting",
+        "Assumed for these figures: adults",
+    ):
+        assert words in page
+        assert words in screen
+    assert "schedule is from the law" in page
+
+
+@slow
+def test_poverty_counts_children(flat):
+    persons = flat.persons("baseline", 2)
+    children = col("household_children_under_14")
+    scale = 0.5 + 0.5 * col("household_adults") + 0.3 * children
+    people = persons.select(
+        income=col(items.HOUSEHOLD_DISPOSABLE) / scale, weight=col("weight") * (1 + children)
+    ).sort("income")
+    half = people.filter(col("weight").cum_sum() >= col("weight").sum() / 2)
+    poor = people.filter(col("income") < 0.6 * half["income"][0])
+    everyone = flat.summary["incomes"]["by_date"][-1]["poverty"][0]
+    assert everyone["baseline"] == pytest.approx(poor["weight"].sum() / people["weight"].sum())
+
+
+@slow
+def test_a_null_reform_changes_nothing(tmp_path):
+    run = abm.run(
+        scenario("gettsim", start="2026-01-01", baseline_steps=[STEP]), out=tmp_path / "o"
+    )
+    assert run.persons("baseline").drop("arm").equals(run.persons("reform").drop("arm"))
+    incomes = run.summary["incomes"]
+    assert {at["difference"] for at in (*incomes["budget"], *incomes["gains_by_decile"])} == {0}
+
+
+@slow
+def test_stored_rows_are_the_budgets_of_their_day(german):
+    assert_incomes_add_up(german.persons())
+    rents = {at["name"]: at["value"] for at in german.summary["incomes"]["assumptions"]}
+    assert rents["rent_monthly"] == pytest.approx(520)
+    for arm, floor in (("baseline", 0), ("reform", 13.9)):
+        persons = german.persons(arm, 0).filter(family="women_single_kids")
+        kinds = persons.group_by("job_type", "unemployment_spell").last()
+        assert kinds.height == 5
+        for row in kinds.to_dicts():
+            home = abm.Household(
+                children_ages=[8],
+                housing_cost_monthly=650,
+                lost_earnings_monthly=row["lost_earnings_monthly"] or 0,
+            )
+            budget = abm.household_budget(
+                home,
+                row["earnings_monthly"],
+                law="gettsim",
+                date=2026,
+                settings={"minimum_wage": floor},
+            )
+            for item in (*items.items_in(persons), "mini_job_limit"):
+                assert row[items.column_of(item)] == pytest.approx(budget[item]), item
+
+
+@slow
+def test_each_arm_has_its_own_mini_job_limit_and_a_later_law_is_held(german):
+    incomes = german.summary["incomes"]
+    assert [at["law_is_held"] for at in incomes["by_date"]] == [False, True]
+    assert any("last known law is that of 2026" in note for note in incomes["notes"])
+    marginal = german.persons("reform", 0).filter(job_type="marginal")
+    above = incomes["by_date"][0]["marginal_above_limit"]
+    assert above["reform"] == pytest.approx((marginal["earnings_monthly"] > 603).mean())
+    assert above["baseline"] > above["reform"]
+    assert set(german.persons("reform", 4)["law_child_benefit_monthly"]) == {0, 259}
+
+
+@slow
+def test_the_store_opens_and_exports_without_gettsim(german, tmp_path, monkeypatch):
+    for name in [at for at in sys.modules if at.partition(".")[0] in ("gettsim", "ttsim")]:
+        monkeypatch.setitem(sys.modules, name, None)
+    abm.report(german.folder)
+    exported = abm.export(german.folder, tmp_path / "persons.parquet")
+    entry = exported.codebook.filter(name="law_income_tax_monthly").row(0, named=True)
+    assert entry["description"] == "Income tax, under the law"
+    assert entry["unit"] == "euros of 2026 a month"
+    assert pl.read_parquet(tmp_path / "persons.parquet")["law_income_tax_monthly"].max() > 0
+
+
+def test_a_missing_extra_names_itself_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gettsim", None)
+    with pytest.raises(InputError, match=r"incomes.*\.\[law\]"):
+        abm.run(scenario("gettsim"), out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+@slow
+def test_another_currency_and_a_model_without_hours_are_refused(tmp_path):
+    given = scenario("gettsim", model="flinn_mabli", deflator=None, parameters={}, steps=[])
+    with pytest.raises(InputError, match=r"currency is USD.*no hours"):
+        abm.run(given, out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("return 1 / 0", "my_law.py, line 2: ZeroDivisionError"),
+        ("pass", "returns NoneType"),
+        ("return table", "adds no column"),
+        ("return table.with_columns(pay=1.0)", "column pay, which is no item"),
+        ("return table.with_columns(wage_tax=float('nan'))", "must be a number"),
+        ("return table.with_columns(wage_tax=1.0).clear()", "0 rows for 1"),
+    ],
+)
+def test_faults_of_a_users_law_are_named(tmp_path, body, message):
+    law = own_law(tmp_path, f"def amounts(table):\n    {body}\n")
+    with pytest.raises(InputError, match=message):
+        abm.household_budget(abm.Household(), 1000, law=law, date=2026)
+
+
+def test_a_users_law_may_return_pandas(tmp_path):
+    body = "table.to_pandas().assign(wage_tax=lambda at: 0.1 * at.earnings_monthly)"
+    law = own_law(tmp_path, f"def amounts(table):\n    return {body}\n")
+    home = abm.Household(children_ages=[3])
+    line = abm.budget_line(home, 12, [0, 30], law=law, date=2026).table
+    assert line["net_income"].to_list() == pytest.approx([0, 1404])
+    assert line["marginal_tax_rate"].to_list() == pytest.approx([0.1, 0.1])
