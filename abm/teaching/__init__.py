@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from abm.teaching.exercises import mark as mark
     from abm.teaching.exercises import predicted as predicted
     from abm.teaching.market import LaborMarket as LaborMarket
+    from abm.teaching.years import wage_level as wage_level
 
 _HOMES = {
     "Firm": ("agents", "mesa", "networkx"),
@@ -33,6 +34,7 @@ _HOMES = {
     "analytic_path": ("analytic",),
     "textbook_model": ("analytic",),
     "wage_distribution": ("analytic",),
+    "wage_level": ("years",),
 }
 
 

@@ -13,7 +13,7 @@ with app.setup(hide_code=True):
     import numpy as np
 
     import abm
-    from abm.teaching import Chart, mark, predicted, remembered
+    from abm.teaching import Chart, mark, predicted, remembered, wage_level
 
 
 @app.cell(hide_code=True)
@@ -24,6 +24,7 @@ def _():
     A minimum wage sets gross pay, and people live on net income. Between the two stand
     contributions, income tax and means-tested support. This lab uses the German law of 2010, in
     euros a month. It leaves out housing benefit, the child supplement and unemployment insurance.
+    At the end you can choose a later year, whose law has them.
 
     **Aims.** By the end you can
 
@@ -235,6 +236,56 @@ def _(households):
         hint="raise the wage a cent at a time until her support is zero.",
     )
     mo.vstack([mark_3])
+
+
+@app.cell(hide_code=True)
+def _():
+    mo.md(r"""
+    ## The law of another year
+
+    Since 2010 the mini-job limit has risen, the jump behind it has gone, and housing benefit has
+    grown. Choose a year. The three households meet the law of its January, with their rents and
+    pay moved up with average wages. Who has gained most, and where does an extra hour still not
+    pay? Each new year takes a few seconds.
+    """)
+
+
+@app.cell(hide_code=True)
+def _():
+    year = remembered("year", mo.ui.slider)(
+        2010, 2026, 1, value=2010, label="Year", show_value=True, debounce=True
+    )
+    mo.vstack([year])
+    return (year,)
+
+
+@app.function(hide_code=True)
+def line_in(year, household, wage, hours):
+    """Return a budget line under the law of `year`, from a wage and a household of 2010."""
+    if year == 2010:
+        return abm.budget_line(household, wage, hours).table
+    level = wage_level(year, 2010)
+    amounts = {key: at * level for key, at in vars(household).items() if key.endswith("_monthly")}
+    moved = abm.Household(**vars(household) | amounts)
+    return abm.budget_line(moved, wage * level, hours, law="gettsim", date=year).table
+
+
+@app.cell(hide_code=True)
+def another_year(households, year):
+    _hours, _wage = np.arange(0, 201) / 4, 8.5 * wage_level(year.value, 2010)
+    _gain = Chart(f"What work adds in {year.value}", "Hours a week", "Euros a month")
+    _rates = Chart("What the state takes of all her pay", "Hours a week", "%")
+    try:
+        for _at, (_name, _home) in enumerate(households.items()):
+            _table = line_in(year.value, _home, 8.5, _hours)
+            _net = _table["net_income"]
+            _gain.line(_hours, _net - _net[0], _name, f"C{_at}")
+            _rates.line(_hours[1:], 100 * _table["participation_tax_rate"][1:], _name, f"C{_at}")
+        _words = mo.md(f"The wage is {_wage:.2f} euros of {year.value}, which was 8.50 in 2010.")
+        _shown = [mo.hstack([_gain, _rates], widths="equal"), _words]
+    except abm.InputError as _error:
+        _shown = [mo.plain_text(str(_error))]
+    mo.vstack(_shown)
 
 
 @app.cell(hide_code=True)

@@ -226,7 +226,7 @@ def law_tables(
     before: pl.DataFrame,
     by: str | Sequence[str] | None,
 ) -> dict[str, pl.DataFrame]:
-    """Return the indicators under the law, from stored tables; none if they have no such incomes."""
+    """Return the indicators under the law, from stored tables; none without such incomes."""
     if items.DISPOSABLE not in baseline.columns:
         return {}
     old, new, ranked = map(in_both_accounts, (baseline, reform, before))

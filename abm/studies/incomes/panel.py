@@ -131,7 +131,7 @@ def _notes(
         )
     if has_net_partners:
         notes.append(
-            "Where the model gives a partner's income only net, it is not taxed again and counts in "
+            "Where the model gives a partner's income only net, it is not taxed again, counts in "
             "means tests, and the worker is taxed alone. A partner without a row is taken to be "
             "among the other workers, so totals hold half of that couple's benefits."
         )

@@ -1,0 +1,8 @@
+"""Money across the years of German law, for the budget lab."""
+
+from abm.studies.incomes.money import german_wages
+
+
+def wage_level(year: int, base_year: int) -> float:
+    """Return German average earnings in `year`, as a multiple of those in `base_year`."""
+    return german_wages().ratio(year, base_year)
