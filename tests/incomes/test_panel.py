@@ -112,6 +112,18 @@ def test_poverty_counts_children(flat):
 
 
 @slow
+def test_indicators_give_the_laws_tables_by_group(flat):
+    found = abm.indicators(flat, by="market", table="law_budget")
+    balance = found.table.filter(accounts="law", item="balance")
+    whole, *markets = balance["difference"]
+    assert balance["group"].to_list() == ["all", "east", "west"]
+    assert whole == pytest.approx(sum(markets))
+    assert whole == pytest.approx(flat.summary["incomes"]["by_date"][-1]["balance_yearly"]["law"])
+    assert "This is accounting" in repr(found)
+    assert {"law_poverty", "law_gains_by_decile"} <= found.to_json().keys()
+
+
+@slow
 def test_a_null_reform_changes_nothing(tmp_path):
     run = abm.run(
         scenario("gettsim", start="2026-01-01", baseline_steps=[STEP]), out=tmp_path / "o"
