@@ -14,12 +14,12 @@ from abm.incomes.section import IncomesSection
 ADULT_FROM, CHILD_UNTIL = 18, 25
 
 _OPTIONAL = {
+    "record_id": pl.Int64,
     "partner_id": pl.Int64,
     "age_years": pl.Int64,
     "rent_monthly": pl.Float64,
     "own_other_income_monthly": pl.Float64,
     "lost_earnings_monthly": pl.Float64,
-    "family_type": pl.String,
     "region": pl.String,
 }
 _OF_EACH_ADULT = ("earnings_monthly", "hours_weekly", "unemployed", "lost_earnings_monthly")
@@ -157,7 +157,6 @@ class Families:
             alone
             & (pl.len().over("home") == 1)
             & (col("household_adults") - col("grown_children") >= 2).fill_null(False)
-            & (col("family_type") == "couple").fill_null(True)
         )
         has_unseen = (col("family") == col("main_family")) & (col("seen_ages").list.len() == 0)
         families = families.with_columns(
@@ -213,18 +212,18 @@ def _in_families(persons: pl.DataFrame, section: IncomesSection) -> pl.DataFrame
     rows = rows.with_columns(age=pl.when(is_child).then("age_years"))
     rows = rows.with_columns(col("age").fill_null(_age_of_a_child_without_one(section)))
     is_adult = col("age").is_null()
-    if "partner_id" in persons.columns:
+    if {"partner_id", "record_id"} & {*persons.columns}:
         family = pl.min_horizontal("person_id", "partner_id")
     else:
-        is_couple = (is_adult.sum() == 2) & (col("family_type") == "couple").all()
+        is_couple = is_adult.sum() == 2
         lowest = col("person_id").filter(is_adult).min()
         family = pl.when(is_couple.over("home")).then(lowest.over("home")).otherwise("person_id")
     rows = rows.with_columns(family=pl.when(is_adult).then(family))
     rows = rows.with_columns(in_couple=is_adult & (pl.len().over("family") == 2))
     # Children belong to the household's first couple, or else to its first adult.
-    first_couple = pl.when("in_couple").then("family").min().over("home")
+    first_to_last = (~col("in_couple"), col("record_id").fill_null(col("person_id")))
     rows = rows.with_columns(
-        main_family=first_couple.fill_null(col("family").min().over("home")),
+        main_family=col("family").sort_by(*first_to_last).drop_nulls().first().over("home"),
         grown_children=(col("age") >= ADULT_FROM).sum().over("home"),
         place=pl.when(is_adult).then(col("person_id") != col("person_id").min().over("family")),
     )

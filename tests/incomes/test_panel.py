@@ -2,6 +2,7 @@
 
 import sys
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -181,6 +182,53 @@ def test_the_store_opens_and_exports_without_gettsim(german, tmp_path, monkeypat
     assert entry["description"] == "Income tax, under the law"
     assert entry["unit"] == "euros of 2026 a month"
     assert pl.read_parquet(tmp_path / "persons.parquet")["law_income_tax_monthly"].max() > 0
+
+
+def survey_of_families(homes=400):
+    """Return couples who both work and have a child of 3 or 15, each with a rent of its own."""
+    random, member = np.random.default_rng(1), np.tile([0, 1, 2], homes)
+    home, works = np.repeat(np.arange(homes), 3), member < 2
+    return pl.DataFrame(
+        {
+            "household_id": home,
+            "sex": np.where(member == 0, "men", "women"),
+            "age_years": np.where(works, 38, 3 + 12 * (home % 2)),
+            "status": np.where(works, "employed", "inactive"),
+            "wage_hourly": np.where(works, 12.82 + random.lognormal(2, 0.8, 3 * homes), np.nan),
+            "rent_monthly": 600.0 + home,
+            "other_income_monthly": 50.0 * (member == 1),
+            "weight": 1000.0,
+        }
+    )
+
+
+@slow
+def test_real_households_get_the_budgets_of_real_families(tmp_path):
+    population = {"file": survey_of_families(), "currency": "EUR", "year": 2026}
+    given = scenario("gettsim", population=population, start="2026-01-01", parameters={})
+    run = abm.run(given, out=tmp_path / "run")
+    persons = run.persons("reform", 0)
+    assert_incomes_add_up(persons)
+    assumed = {at["name"]: at["assumed_for"] for at in run.summary["incomes"]["assumptions"]}
+    assert assumed["rent_monthly"] == assumed["child_age_under_14"] == 0
+    whole = persons.filter(
+        (pl.len() == 3).over("household_id"),
+        (col("status") != "unemployed").all().over("household_id"),
+    )
+    poorest = whole.sort(items.HOUSEHOLD_DISPOSABLE)["household_id"].unique(maintain_order=True)
+    for number in poorest.gather_every(100).head(12):
+        first, second, child = whole.filter(household_id=number).sort("person_id").to_dicts()
+        home = abm.Household(
+            single=False,
+            children_ages=[child["age_years"]],
+            housing_cost_monthly=first["rent_monthly"],
+            partner_earnings_monthly=second["earnings_monthly"],
+            other_income_monthly=50,
+        )
+        budget = abm.household_budget(home, first["earnings_monthly"], law="gettsim", date=2026)
+        assert child[items.HOUSEHOLD_DISPOSABLE] == pytest.approx(budget.net_income)
+        both = first[items.DISPOSABLE] + second[items.DISPOSABLE]
+        assert both == pytest.approx(budget.net_income)
 
 
 def test_a_missing_extra_names_itself_before_any_work(tmp_path, monkeypatch):
