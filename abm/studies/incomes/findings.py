@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm.engine.contract import About
+from abm.incomes.items import EMPLOYER
 from abm.results.wording import listed, money_name, month_text, rounded_count
 
 ACCOUNTING = "This is accounting: workers and firms still follow the model's own schedule."
@@ -30,11 +31,13 @@ def law_findings(summary: Mapping[str, Any], about: About) -> list[str]:
         if "model" in balance
         else ""
     )
-    with_employers = any(row["item"] == "employer_contributions" for row in incomes["budget"])
+    budget = {row["item"]: row for row in incomes["budget"] if row["accounts"] == "law"}
+    with_employers, noise = EMPLOYER in budget, rounded_count(budget["balance"]["standard_error"])
     sentences = [
         f"Under {incomes['title']}{held}, the reform changes the public budget of {when} by "
         f"{_signed(balance['law'])} {money_name(about)} a year against the baseline"
-        f"{', employers’ contributions included' * with_employers}.{own} {ACCOUNTING}",
+        f"{', employers’ contributions included' * with_employers} (standard error {noise}).{own} "
+        f"{ACCOUNTING}",
         _poverty(last["poverty"], when),
     ]
     if kept:

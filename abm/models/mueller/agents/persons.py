@@ -46,6 +46,7 @@ def household_table(
         "household_children_under_14": young.astype(np.int8),
         "household_children_from_14": households[CHILDREN[3]][rows].astype(np.int8),
         "weight": weight,
+        "rent_monthly": households["housing_cost"][rows],
         "transfers_monthly": choices.transfers[rows, worked] / adults,
     }
     if households.from_a_file:
