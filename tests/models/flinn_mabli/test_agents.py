@@ -196,7 +196,9 @@ def test_the_check_shows_learners_wavering_over_a_wage_just_above_the_floor():
     assert wages[wages > 7.25].min() < 7.26
     forgetful = {"minimum_wage": 7.25, "belief_memory_months": 12}
     result = check(MODEL, forgetful, workers=5_000, start="cold", beliefs="adaptive")
-    assert result.failures == ["share_at_minimum_wage"]
+    assert result.failures[0] == "share_at_minimum_wage"
+    at_floor = result.table.filter(statistic="share_at_minimum_wage").row(0, named=True)
+    assert at_floor["simulated"] > at_floor["analytic"]
 
 
 @pytest.mark.slow
