@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from abm.api.indicators import indicators as indicators
     from abm.api.labs import lab as lab
     from abm.api.moments import moments as moments
+    from abm.api.populations import population as population
     from abm.api.replications import replicate as replicate
     from abm.api.runs import open_run as open_run
     from abm.api.runs import report as report
@@ -59,6 +60,7 @@ _HOMES = {
     "models": "abm.api.catalogue",
     "moments": "abm.api.moments",
     "new": "abm.api.scenarios",
+    "population": "abm.api.populations",
     "replicate": "abm.api.replications",
     "report": "abm.api.runs",
     "run": "abm.api.runs",

@@ -30,6 +30,7 @@ from abm.engine.tallies import ratio
 from abm.engine.timeline import Timeline
 from abm.engine.totals import Totals, shared_statistics, wage_totals
 from abm.models.derived import derive
+from abm.populations import Affinity, FittedMarket, PopulationFit, Records
 from abm.rules.acceptance import Better, Logit, NearlyBetter
 from abm.rules.arrival import Poisson
 from abm.rules.bargaining import auction, nash_share
@@ -48,6 +49,7 @@ __all__ = [
     "STATUSES",
     "WEEKS_PER_MONTH",
     "About",
+    "Affinity",
     "Bargained",
     "Better",
     "CheckDesign",
@@ -56,6 +58,7 @@ __all__ = [
     "DestructionByJob",
     "Economy",
     "Equilibrium",
+    "FittedMarket",
     "InputError",
     "JobLadder",
     "Logit",
@@ -68,9 +71,11 @@ __all__ = [
     "Plan",
     "Poisson",
     "Population",
+    "PopulationFit",
     "Posted",
     "RandomFirm",
     "RandomMatch",
+    "Records",
     "Rules",
     "Setting",
     "Statistics",

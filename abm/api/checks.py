@@ -6,12 +6,13 @@ from typing import Any
 
 from abm.engine.contract import Model
 from abm.engine.population import Beliefs, Start
+from abm.scenario.schema import Scenario
 from abm.studies import check as study
 from abm.studies.check import CheckResult
 
 
 def check(
-    model: str | Path | Model[Any],
+    model: str | Path | Model[Any] | Scenario,
     settings: Mapping[str, object] | None = None,
     *,
     calibration: str | Path | None = None,
@@ -27,7 +28,8 @@ def check(
     Parameters
     ----------
     model
-        A name from `abm.models()`, the path of a .py file, or a model.
+        A name from `abm.models()`, the path of a .py file, or a model. A scenario or a shipped
+        population's name gives its people and markets, as its baseline starts.
     settings
         Values in place of the defaults, or of the calibration's.
     calibration

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from abm.engine.contract import Model
+from abm.scenario.schema import Scenario
 from abm.studies import solve as study
 from abm.studies.solve import SolveResult
 
 
 def solve(
-    model: str | Path | Model[Any],
+    model: str | Path | Model[Any] | Scenario,
     settings: Mapping[str, object] | None = None,
     *,
     calibration: str | Path | None = None,
@@ -20,7 +21,8 @@ def solve(
     Parameters
     ----------
     model
-        A name from `abm.models()`, the path of a .py file, or a model.
+        A name from `abm.models()`, the path of a .py file, or a model. A scenario or a shipped
+        population's name gives its people and markets, as its baseline starts.
     settings
         Values in place of the defaults, or of the calibration's.
     calibration

@@ -7,11 +7,12 @@ from typing import Any
 
 from abm.api.publish import published
 from abm.engine.contract import Model
+from abm.scenario.schema import Scenario
 from abm.studies.sweep import SweepResult, sweep_model
 
 
 def sweep(
-    model: str | Path | Model[Any],
+    model: str | Path | Model[Any] | Scenario,
     vary: Mapping[str, str | Sequence[object]],
     settings: Mapping[str, object] | None = None,
     *,
@@ -26,7 +27,8 @@ def sweep(
     Parameters
     ----------
     model
-        A name from `abm.models()`, the path of a .py file, or a model.
+        A name from `abm.models()`, the path of a .py file, or a model. A scenario or a shipped
+        population's name gives its people and markets, as its baseline starts.
     vary
         For each setting, "FIRST:LAST:STEP", "a,b,c" or a list of values.
     settings

@@ -24,6 +24,7 @@ _COMMANDS = {
     "conformance": "abm.cli.equilibria",
     "indicators": "abm.cli.indicators",
     "export": "abm.cli.export",
+    "population": "abm.cli.population",
     "moments": "abm.cli.moments",
     "calibrate": "abm.cli.calibrate",
     "lab": "abm.cli.lab",

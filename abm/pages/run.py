@@ -5,6 +5,7 @@ import polars as pl
 from abm.pages import distribution, paths
 from abm.pages.incomes import under_the_law
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
+from abm.pages.population import population_sections
 from abm.pages.trust import trust_section
 from abm.pages.units import shown
 from abm.results import PAGE_NAME, cell_text
@@ -46,6 +47,7 @@ def run_page(run: RunResult) -> str:
         Section("Over time", paths.over_time(run)),
         Section("By market", paths.by_market(run)),
         Section("By group", [*distribution.moving_groups(people, about), *paths.by_group(run)]),
+        *population_sections(run),
         Section("Who gains", distribution.who_gains(people, about)),
         Section("Wages", distribution.wages(run, people)),
         Section("Firms", distribution.firms(people)),

@@ -8,7 +8,17 @@ from dataclasses import dataclass
 import polars as pl
 
 from abm.engine.arrays import Integers
-from abm.populations.records import Records
+from abm.engine.tables import Column
+from abm.populations.records import RECORD_COLUMNS, Records
+
+CARRIED_COLUMNS = {
+    "record_id": RECORD_COLUMNS["record_id"],
+    "partner_id": Column(pl.Int64, "The partner's person_id"),
+    "age_years": Column(pl.Float64, "A child's age in the data, in whole years"),
+    "rent_monthly": RECORD_COLUMNS["rent_monthly"],
+    "own_other_income_monthly": Column(pl.Float64, "Other income in the data"),
+    "household_disposable_monthly": Column(pl.Float64, "The household's disposable income"),
+}
 
 _SIZES = ("household_adults", "household_children_under_14", "household_children_from_14")
 _OLDEST_CHILD_YEARS = 24

@@ -53,6 +53,10 @@ class Calibrated:
         """Return the model's description, with the money and population of the data."""
         return calibrated_about(self.model, params or self.params, self.calibration)
 
+    def varied(self, changes: Mapping[str, object]) -> Params:
+        """Return the parameters with `changes`."""
+        return self.params.replace(changes)
+
     def warnings(self, floors: Iterable[float] = ()) -> tuple[str, ...]:
         """Return the calibration's warnings, for results under these floors or else its own."""
         if (stored := self.calibration) is None:

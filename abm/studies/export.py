@@ -15,6 +15,7 @@ from abm.files.store import RunStore, TableName
 from abm.files.stored_panel import Day, Run, as_date, store_of, stored_period
 from abm.incomes.items import income_column
 from abm.markets import MARKET
+from abm.populations.carried import CARRIED_COLUMNS
 from abm.results import Result, plain
 from abm.results.wording import money_name
 from abm.scenario.money_year import column_unit
@@ -142,7 +143,7 @@ def _fields(store: RunStore, table: TableName, columns: Sequence[str] | None) ->
             raise unknown(f"column of {table}", name, schema)
     fields, always = [], [*_ALWAYS[table], *[MARKET] * (MARKET in schema)]
     for name in dict.fromkeys((*always, *columns)) if columns else schema:
-        known = _TABLES[table].get(name) or income_column(name)
+        known = _TABLES[table].get(name) or income_column(name) or CARRIED_COLUMNS.get(name)
         label = known.label if known else name.replace("_", " ").capitalize()
         unit = column_unit(name, _TABLES[table], store.about) * schema[name].is_numeric()
         unit = unit.replace("money", money_name(store.about))
@@ -164,7 +165,17 @@ def _about(store: RunStore, table: TableName) -> dict[str, str]:
         "population": about.population,
         "money": money_name(about),
         "weights": weights[table],
-        "source": "Simulated by labor-abm, from the run's first replication. Nobody in it is real.",
+        "source": f"Simulated by labor-abm, from the run's first replication. {_whose(store)}",
         "empty cells": "A quantity that does not apply, or that the model lacks.",
         **{f"limit {number}": limit for number, limit in enumerate(about.limits, 1)},
     }
+
+
+def _whose(store: RunStore) -> str:
+    fit = store.summary.get("population_fit")
+    if not fit or fit["synthetic"]:
+        return "Nobody in it is real."
+    return (
+        f"Jobs and wages are simulated, but record_id, the kept columns and households are those "
+        f"of real records in {fit['name']}."
+    )

@@ -7,12 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from abm.engine.contract import About, Model
+from abm.engine.contract import About
 from abm.engine.statistics import Statistics, measure_of
-from abm.models import load_model
 from abm.results import Result, plain
 from abm.results.wording import unit_text
-from abm.scenario.calibrated import Calibrated
+from abm.scenario.stationary import Subject, case_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,13 +57,13 @@ class SolveResult(Result):
 
 
 def solve(
-    model: str | Path | Model[Any],
+    model: Subject,
     settings: Mapping[str, object] | None = None,
     calibration: str | Path | None = None,
 ) -> SolveResult:
     """Return a model's stationary equilibrium, with `settings` in place of its defaults."""
-    model = load_model(model)
-    case = Calibrated.of(model, settings, calibration)
+    case = case_of(model, settings, calibration)
+    model = case.model
     equilibrium, about = model.solve(case.params), case.about()
     notes = (*case.warnings(), *about.limits, *equilibrium.notes)
     statistics = equilibrium.statistics

@@ -17,11 +17,11 @@ from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import use_threads
 from abm.execution.executor import connect
-from abm.models import load_model
+from abm.markets import by_market
 from abm.results import Result, plain, settings_text
 from abm.results.wording import money_name
-from abm.scenario.calibrated import Calibrated
 from abm.scenario.setup import beside_a_floor
+from abm.scenario.stationary import Subject, case_of
 
 MOST_POINTS = 20_000
 
@@ -134,7 +134,7 @@ class SweepResult(Result):
 
 
 def sweep_model(
-    model: str | Path | Model[Any],
+    model: Subject,
     vary: Mapping[str, str | Sequence[object]],
     settings: Mapping[str, object] | None = None,
     threads: int | None = None,
@@ -142,36 +142,42 @@ def sweep_model(
     calibration: str | Path | None = None,
 ) -> SweepResult:
     """Solve the model at every combination of the values in `vary`."""
-    model = load_model(model)
     axes = {name: _axis(name, values) for name, values in vary.items()}
     if not axes or not all(axes.values()):
         raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
     _require_few(math.prod(len(values) for values in axes.values()))
-    case = Calibrated.of(model, settings, calibration)
+    case = case_of(model, settings, calibration)
+    model = case.model
     base = case.params
     if both := [name for name in axes if name in case.own]:
         raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
-    grid = [base.replace(dict(zip(axes, at, strict=True))) for at in product(*axes.values())]
-    if any(at["minimum_wage"] for at in grid):
+    changes = [dict(zip(axes, at, strict=True)) for at in product(*axes.values())]
+    grid = [case.varied(at) for at in changes]
+    floors = [own["minimum_wage"] for at in grid for own in by_market(at)]
+    if any(floors):
         base, *grid = (beside_a_floor(model, at) for at in (base, *grid))
     with use_threads(threads), connect(scheduler) as executor:
-        points = executor.map(partial(_solve_point, model, list(axes)), grid, "Solving")
+        points = executor.map(partial(_solve_point, model), grid, "Solving")
+    asked = [by_market(base)[0].replace(at) for at in changes]
+    points = [
+        replace(point, settings={name: own[name] for name in axes})
+        for point, own in zip(points, asked, strict=True)
+    ]
     limits = dict.fromkeys(
         limit for at in (grid[0], grid[-1]) for limit in model.describe(at).limits
     )
-    warnings = case.warnings(at["minimum_wage"] for at in grid)
+    warnings = case.warnings(floors)
     about = replace(case.about(grid[0]), limits=(*warnings, *limits))
     fixed = {name: value for name, value in base.given.items() if name not in axes}
     return SweepResult(model.name, fixed, about, tuple(points), label=case.label)
 
 
-def _solve_point(model: Model[Any], varied: Sequence[str], params: Params) -> Point:
-    settings = {name: params[name] for name in varied}
+def _solve_point(model: Model[Any], params: Params) -> Point:
     try:
         equilibrium = model.solve(params)
     except ConvergenceError as error:
-        return Point(settings, {}, failure=str(error))
-    return Point(settings, equilibrium.statistics, equilibrium.notes)
+        return Point({}, {}, failure=str(error))
+    return Point({}, equilibrium.statistics, equilibrium.notes)
 
 
 def _axis(name: str, values: str | Sequence[object]) -> Sequence[object]:

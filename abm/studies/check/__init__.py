@@ -18,9 +18,8 @@ from abm.engine.timeline import Timeline
 from abm.execution.admission import admit
 from abm.execution.executor import connect
 from abm.execution.tracks import mean_of_known
-from abm.models import load_model
 from abm.results import settings_text
-from abm.scenario.calibrated import Calibrated
+from abm.scenario.stationary import Subject, case_of
 from abm.studies.check import values
 from abm.studies.check.agreement import ECONOMIES, Agreement, is_solvers_value, with_second_look
 from abm.studies.check.economies import Look, Observed, observe
@@ -32,7 +31,7 @@ MOST_WORKERS_SIDE_BY_SIDE = 1_000_000
 
 
 def check(
-    model: str | Path | Model[Any],
+    model: Subject,
     settings: Mapping[str, object] | None = None,
     *,
     workers: int = 1_000_000,
@@ -44,8 +43,8 @@ def check(
     calibration: str | Path | None = None,
 ) -> CheckResult:
     """Simulate independent economies of `workers` agents and test them against the equilibrium."""
-    model = load_model(model)
-    case = Calibrated.of(model, settings, calibration)
+    case = case_of(model, settings, calibration)
+    model = case.model
     params, population = case.params, Population(workers, Luck(seed), start, beliefs)
     warnings = admit(model, population)
     design = model.check_design(params, start, beliefs)

@@ -43,6 +43,11 @@ def compare_models(
     setup: Setup, models: Sequence[str] | None, executor: Executor
 ) -> ComparisonResult:
     """Put a scenario's floors, as shares of the baseline's median wage, through each model."""
+    if setup.population:
+        raise InputError(
+            "A comparison puts a reform through each model with its own people, and only some "
+            "models take a population. Compare the scenario without it."
+        )
     if setup.markets:
         raise InputError(
             "A comparison puts one floor through each model, at the same share of its median wage. "

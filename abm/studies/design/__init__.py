@@ -54,14 +54,18 @@ class DesignProblem:
     """The paths of steps that a brief allows on top of a scenario, and their scenarios.
 
     They are steps of the general floor. Those for some people only stay as the scenario has them.
+    Named rollouts are set aside, and the path then follows the baseline's last step.
     """
 
     def __init__(self, source: Source, settings: Mapping[str, object] | None, brief: Brief) -> None:
-        _require_sensible(source, brief)
+        _require_sensible(brief)
+        has_options = bool(source.scenario.rollouts)
+        source = source.changed(rollouts={})
         self.brief, self._settings = brief, settings
         given = prepare(source, settings)[""]
         calendar, steps = given.clock.calendar, [at for at in given.scenario.steps if not at.where]
-        after = steps[-1].date if steps else calendar.start
+        before = given.scenario.baseline_steps if has_options else steps
+        after = before[-1].date if before else calendar.start
         first = brief.first or Calendar(after, brief.every_months).date_of(1)
         if not calendar.start < first <= brief.by:
             raise InputError(
@@ -194,9 +198,7 @@ def _score(
     return Score(float(gain), 100 * float(peak)) if np.isfinite(gain + peak) else None
 
 
-def _require_sensible(source: Source, brief: Brief) -> None:
-    if source.scenario.rollouts:
-        raise InputError(f"{source.place} has named rollouts. A design starts from one path.")
+def _require_sensible(brief: Brief) -> None:
     Step(date=brief.by, minimum_wage=brief.target_hourly)
     if not 0 <= brief.max_rise_points <= 100:
         raise InputError(

@@ -167,10 +167,6 @@ class PopulationResult(Result):
             }
         )
 
-    def written(self, path: Path) -> "PopulationResult":
-        """Return a copy that says where its records were written."""
-        return replace(self, written_to=path)
-
 
 _LABELS = {
     "share": "Share of all jobs",

@@ -1,0 +1,51 @@
+"""`abm.population`: the data beside the fitted model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from abm.engine.threads import use_threads
+from abm.scenario.prepare import prepare
+from abm.scenario.schema import Scenario
+from abm.scenario.stationary import source_of
+from abm.studies.population import PopulationResult
+from abm.studies.population.export import write_records
+
+
+def population(
+    scenario: str | Path | Scenario,
+    to: str | Path | None = None,
+    *,
+    settings: Mapping[str, object] | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+) -> PopulationResult:
+    """Fit the model to a population, and set it beside the data.
+
+    Parameters
+    ----------
+    scenario
+        A scenario with a population, as a file, a shipped name or a `Scenario`; or the name of a
+        shipped population.
+    to, overwrite
+        A .parquet, .csv, .dta or .xlsx file for the records, and whether to replace an earlier
+        one. A survey's records are as confidential as the survey.
+    settings
+        Values that the fit leaves as they are, in the data's money.
+    threads
+        Threads on this machine.
+
+    Returns
+    -------
+    PopulationResult
+        `fit` with the `data` and the `model` for everyone and each kept group, the `first_round`
+        of each step, the `warnings` of a poor fit, and `records.persons`.
+
+    Examples
+    --------
+    >>> fit = abm.population("germany_2025").fit
+    >>> round(fit.filter(statistic="unemployment_rate", group="all")["model"].item(), 3)
+    0.037
+    """
+    with use_threads(threads):
+        result = PopulationResult.of(list(prepare(source_of(scenario), settings).values()))
+    return result if to is None else write_records(result, Path(to).expanduser(), overwrite)
