@@ -198,10 +198,6 @@ def _described(
     people = f"the labour force of {records.name}"
     if records.synthetic:
         people = f"synthetic people who meet the published figures of {records.name}"
-        notes.append(
-            "The people are synthetic: made up to meet a table of published figures. Between "
-            "those figures, the shape of wages is assumed."
-        )
     if not records.counts_people:
         size, source = UNCOUNTED_PEOPLE, "a round number, since the data count no people"
         people = f"{UNCOUNTED_PEOPLE:,} of {people.replace('synthetic', 'the synthetic')}"

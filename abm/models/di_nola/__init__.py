@@ -111,6 +111,10 @@ class DiNola(Model["PostingPlan"]):
 
     name = "di_nola"
     about = _ABOUT
+    takes_no_population = (
+        "its couples and their hours rest on its own estimates, "
+        "which a distribution of wages cannot replace."
+    )
     settings = read_settings(_FOLDER / "settings.toml")
     starts = ("equilibrium", "cold")
     beliefs = ("rational", "adaptive")

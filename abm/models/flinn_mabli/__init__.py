@@ -58,6 +58,10 @@ class FlinnMabli(Model["BargainingPlan"]):
             "high floors. With free entry, results rest on matching elasticities that are assumed.",
         ),
     )
+    takes_no_population = (
+        "its workers are all alike until they meet a firm, "
+        "so no record's lasting traits have a place in it."
+    )
     settings = read_settings(Path(__file__).with_name("settings.toml"))
     starts = ("equilibrium", "cold")
     beliefs = ("rational", "adaptive")

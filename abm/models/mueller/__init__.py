@@ -102,6 +102,10 @@ class Mueller(Model["YearlyChoices"]):
         settings = MuellerSettings(params)
         no_rationing = (_NO_RATIONING,) if settings.specification == "unconstrained" else ()
         file = settings.population
+        if settings.keep:
+            from abm.models.mueller.population.kept import kept_columns
+
+            kept_columns(file, settings.keep)  # Refuses now what cannot be kept.
         if not isinstance(file, InputFile):
             return replace(self.about, limits=(*self.about.limits, *no_rationing))
         from abm.models.mueller.population import households_of

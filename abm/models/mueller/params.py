@@ -67,6 +67,7 @@ class MuellerSettings(SettingsView):
     rationing: _Rationing
     contribution: _Contribution
     population: InputFile | str
+    keep: str
 
 
 def specification_defaults(given: Mapping[str, Value]) -> dict[str, Value]:

@@ -21,8 +21,8 @@ _RARE = 0.002
 _RECORDS_FOR_A_GAP = 300
 """Below this many, a difference between groups is mostly noise, and is not fitted."""
 _THINNING = 4
-_RANKS = np.linspace(0, 0.4, 9)
-"""Higher wages all count alike, since it is the low ones that a floor meets."""
+_RANKS = np.linspace(0.1, 0.25, 4)
+"""Wages beyond these ranks count as at them, since this is where a rising floor bites."""
 _PROHIBITIVE_COST = 100.0
 """Of vacancies for a job type that nobody in the data has."""
 
@@ -184,5 +184,5 @@ def _job_odds(sex: int, kind: int, usual: int, totals: _Totals) -> float:
 
 
 def _wage_gap(kind: int, usual: int, totals: _Totals) -> float:
-    """Times 20, so that a lever's step moves it about as far as the other statistics."""
-    return 20 * float(totals.wage_ranks[kind] - totals.wage_ranks[usual])
+    """Times 40, so that a lever's step moves it about as far as the other statistics."""
+    return 40 * float(totals.wage_ranks[kind] - totals.wage_ranks[usual])

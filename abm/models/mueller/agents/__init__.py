@@ -13,8 +13,9 @@ from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import id_ranges, in_parallel, threads_for
 from abm.models.mueller.agents.persons import household_table
-from abm.models.mueller.params import HOURS_WEEKLY
+from abm.models.mueller.params import HOURS_WEEKLY, MuellerSettings
 from abm.models.mueller.population.households import Households
+from abm.models.mueller.population.kept import kept_columns
 from abm.models.mueller.statistics import statistics_of
 from abm.models.mueller.transition import YearlyChoices
 
@@ -70,7 +71,11 @@ class Men(StatefulEconomy):
         weight = self.weight_of_a_copy[rows] * workers / self.households["weight"].sum()
         men = {"place": places, "row": rows, "wanted": wanted, "rationed": rationed > 0}
         choices = self.plan.choices[int(self.period)]
-        return household_table(self.households, choices, men, weight, first_partner_id=workers)
+        table = household_table(self.households, choices, men, weight, first_partner_id=workers)
+        settings = MuellerSettings(self.plan.timeline.initial)
+        if (kept := kept_columns(settings.population, settings.keep)) is None:
+            return table
+        return table.hstack(kept[rows[np.searchsorted(places, table["household_id"].to_numpy())]])
 
     def recount(self) -> None:
         self.counts[:] = 0

@@ -125,6 +125,7 @@ def read_households(
             f"{table.name} has {table.height:,} rows, and the limit for households is "
             f"{MOST_ROWS:,}. Use a sample of it."
         )
+    _refuse_women(table)
     found = {name: table.find(name) for name in COLUMNS}
     for name, column in (renamed or {}).items():
         if name not in found:
@@ -147,11 +148,14 @@ def read_households(
     kept = frame.with_columns(
         wage_hourly=pl.when(_employed).then("wage_hourly"),
         wage_shock=pl.col("wage_shock").fill_null(_wage_shocks(frame)),
+        record_id=pl.int_range(pl.len()),
     ).filter(pl.col("weight") > 0)
     if kept.is_empty():
         raise InputError(f"{table.name}: every weight is 0. Give some households a weight.")
     notes = (*table.notes, *on_codes, *_notes(table, found, given, frame))
-    return Households(in_standard_form(kept), notes, from_a_file=True)
+    return Households(
+        in_standard_form(kept).with_columns(kept["record_id"]), notes, from_a_file=True
+    )
 
 
 def with_default(frame: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -163,6 +167,21 @@ def in_standard_form(frame: pl.DataFrame) -> pl.DataFrame:
     """Return the file's columns of a complete and valid frame, with labels as Enums."""
     types = {name: pl.Enum(labels) for name, labels in _LABELS.items()}
     return frame.select(COLUMNS).cast(types)  # type: ignore[arg-type]
+
+
+def _refuse_women(table: Table) -> None:
+    women = ["women", "woman", "female", "f", "w", "weiblich", "frau", "frauen"]
+    marks = {"sex": [*women, "2", "2.0"], "gender": [*women, "2", "2.0"], "geschlecht": women}
+    marks["female"] = [*women, "1", "1.0", "true", "yes"]
+    for name, labels in marks.items():
+        if column := table.find(name):
+            is_woman = table.labels(column).str.to_lowercase().is_in(labels).fill_null(False)
+            if is_woman.any():
+                raise InputError(
+                    f"{table.place(is_woman.arg_true()[0], column)}: this is a woman, one of "
+                    f"{is_woman.sum():,}. The model's equations were estimated for men alone. "
+                    "Give one row for each man, with his partner's pay in partner_earnings."
+                )
 
 
 def _column(table: Table, name: str, column: str | None, codes: Mapping[Any, str]) -> pl.Series:
