@@ -105,6 +105,9 @@ class BradleyKuegler(Model["AuctionPlan"]):
     )
     swappable = ("acceptance",)
     beside_a_floor = MappingProxyType({"negative_wages": False})
+    takes_no_population = (
+        "its few types of worker rest on flows between jobs, which a survey's wages do not show."
+    )
     bytes_per_worker = 58
     fewest_workers = 20_000
 

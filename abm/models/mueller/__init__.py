@@ -89,6 +89,10 @@ class Mueller(Model["YearlyChoices"]):
     name = "mueller"
     about = _ABOUT
     settings = own.SETTINGS
+    takes_no_population = (
+        "its equations need a household file of men, with columns of their own. Name that file "
+        'under [parameters], as population = "men.csv", and columns to carry as keep = "a, b".'
+    )
     bytes_per_worker = 32
     fewest_workers = 100
 

@@ -1,7 +1,7 @@
 """`abm population`: the data beside the fitted model, and the first round."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
