@@ -1,7 +1,7 @@
 """Any household's budget under the German law of 2010, of another date, or a law of one's own."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date as Date
 from typing import Any
 
@@ -43,7 +43,7 @@ class Household:
             flag = getattr(self, name)
             flag = bool(flag) if flag in (0, 1) else flag
             object.__setattr__(self, name, Setting(name, False, "", kind="flag").parse(flag))
-        for name in (field.name for field in fields(self) if field.name.endswith("_monthly")):
+        for name in (at.name for at in fields(self) if at.name.endswith("_monthly")):
             object.__setattr__(self, name, _number(name, getattr(self, name), HIGHEST_MONTHLY))
         ages = _numbers("children_ages", self.children_ages, MOST_CHILDREN, "[2, 9]", below=18)
         object.__setattr__(self, "children_ages", tuple(int(age) for age in ages))
@@ -63,7 +63,7 @@ class Budget(Result):
     household: Household
     items: Mapping[str, float]
     settings: Mapping[str, object]
-    rules: BudgetRules | None = None
+    rules: BudgetRules | None = field(default=None, compare=False)
 
     def __getitem__(self, item: str) -> float:
         return self.items[item]
@@ -116,7 +116,7 @@ class BudgetLine(Result):
     wage_hourly: float
     settings: Mapping[str, object]
     points: pl.DataFrame
-    rules: BudgetRules | None = None
+    rules: BudgetRules | None = field(default=None, compare=False)
 
     @property
     def table(self) -> pl.DataFrame:

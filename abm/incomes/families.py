@@ -238,6 +238,6 @@ def _age_of_a_child_without_one(section: IncomesSection) -> pl.Expr:
     from_last = may_be.cum_sum(reverse=True).over("home")
     too_many = col("age").null_count().over("home") - col("household_adults").cast(pl.Int64)
     younger, older = (col(f"household_children_{at}_14").fill_null(0) for at in ("under", "from"))
-    age = pl.when(from_last <= younger).then(section.child_age_under_14)
-    age = age.when(from_last <= younger + older).then(section.child_age_from_14)
+    young = pl.when(from_last <= younger).then(section.child_age_under_14)
+    age = young.when(from_last <= younger + older).then(section.child_age_from_14)
     return pl.when(may_be & (from_last <= too_many)).then(age).cast(pl.Int64)

@@ -33,7 +33,7 @@ col = pl.col
 def in_both_accounts(persons: pl.DataFrame) -> pl.DataFrame:
     """Return a stored table made ready: `equivalised_income` is the law's, the model's beside."""
     own = col("disposable_monthly")
-    total = pl.when(own.is_not_null().all().over("household_id")).then(
+    total: pl.Expr = pl.when(own.is_not_null().all().over("household_id")).then(
         own.sum().over("household_id")
     )
     if "household_disposable_monthly" in persons.columns:
