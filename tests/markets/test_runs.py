@@ -1,6 +1,7 @@
 """Runs with markets: the plain model as a special case, exactness, and what the outputs say."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -42,6 +43,17 @@ def test_the_check_passes_and_a_market_without_a_rise_changes_by_exactly_nothing
     assert west["difference"].count() > 50
     assert west["difference"].abs().max() == 0
     assert last(run, "unemployment_rate.market_east", "difference") > 0.02
+
+
+def test_the_check_catches_agents_who_miss_a_step_in_one_market(scenario, tmp_path):
+    text, heeds = Path(scenario.model).read_text(), "self.plan.timeline.policy(period)"
+    assert text.count(heeds) == 1
+    (tmp_path / "deaf.py").write_text(text.replace(heeds, "self.plan.timeline.initial"))
+    run = abm.run(scenario.replace(model=tmp_path / "deaf.py"), out=tmp_path / "run")
+    failed = {row["statistic"].partition(".")[2] for row in run.summary["check"]["failures"]}
+    assert not run.passed
+    assert "market_east" in failed
+    assert "market_west" not in failed
 
 
 def test_the_wholes_statistics_are_those_of_its_people(run):

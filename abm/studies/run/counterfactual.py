@@ -128,7 +128,7 @@ class Counterfactual:
         span = f"{low:.2f}" + f" to {high:.2f}" * (high - low >= _HALF_CENT)
         first, last = (month_text(self.dates[at]) for at in (0, -1))
         return (
-            f"floors by market ({span} {money_name(self.about)} in {first}; on average over people "
+            f"a floor for each market ({span} {money_name(self.about)} in {first}; on average "
             f"{self.floors_hourly[0]:.2f} then, and {self.floors_hourly[-1]:.2f} in {last})"
         )
 
