@@ -22,7 +22,7 @@ QUICK = {"bradley_kuegler": {"skill": "low"}}
 MONEY_COLUMNS = re.compile(r"minimum_wage|mean_wage|(?!hours).*_(hourly|monthly)")
 MONEY_STATISTICS = {"mean_wage", "output", "tax_revenue", "transfers", "fiscal_balance"}
 LEVELS = {"baseline", "reform", "difference", "low", "high", "analytic_baseline", "analytic_reform"}
-AMOUNTS = {"real", "final_floor", "final_baseline_floor", "output_yearly", "fiscal_balance_yearly"}
+AMOUNTS = {"real", "final_floor", "final_baseline_floor", "minimum_wage", "baseline_minimum_wage"}
 
 
 def scenario_of(model, **keys):
@@ -91,6 +91,14 @@ def numbers(value, place=()):
         yield place, value
 
 
+def is_amount(place):
+    if "gains_by_decile" in place:
+        return place[-1] not in ("decile", "percent", "relative")
+    if place[-1] in LEVELS and (MONEY_STATISTICS | {"final_floor"}) & {*place}:
+        return True
+    return place[-1] in AMOUNTS or any(str(key).endswith("_yearly") for key in place)
+
+
 def test_summary(runs):
     old, new, ratio = runs
     before, after = (dict(numbers(run.summary)) for run in (old, new))
@@ -99,8 +107,7 @@ def test_summary(runs):
     assert after.keys() == before.keys()
     for place, value in before.items():
         if place[0] not in ("timing", "check"):
-            is_level = place[-1] in LEVELS and (MONEY_STATISTICS | {"final_floor"}) & {*place}
-            factor = ratio if is_level or place[-1] in AMOUNTS else 1
+            factor = ratio if is_amount(place) else 1
             assert after[place] == pytest.approx(value * factor, rel=1e-7, abs=1e-7), place
     assert new.passed == old.passed
 
