@@ -92,7 +92,8 @@ def _schedule(file: InputFile, groups: Sequence[str]) -> tuple[list[Step], list[
         **{name: table.find(name) for name in ("kaitz_base", "indexed_to", "instead")},
     }
     named = {group: table.find(group) for group in groups}
-    labels = {group: table.labels(at) for group, at in named.items() if at and at not in timing}
+    # Only an empty cell means everyone: NA may be a label, and must not widen its step.
+    labels = {group: table.text(at) for group, at in named.items() if at and at not in timing}
     unread = [*REMARK_COLUMNS, *YEAR, *MONTH, *DAY] if table.find(*_DATE) else REMARK_COLUMNS
     used = [*timing, *found.values(), *named.values(), *map(table.find, unread)]
     others, notes = [name for name in table.columns if name not in used], list(table.notes)

@@ -107,6 +107,15 @@ def test_a_schedule_with_a_column_of_markets_equals_its_steps(regions, tmp_path)
     assert yearly(baseline, 0) == yearly(setups["law"])
 
 
+def test_a_label_that_looks_like_no_value_does_not_widen_its_step(regions, tmp_path):
+    (tmp_path / "floors.csv").write_text("date,market,minimum_wage\n2021-01-01,NA,8\n")
+    markets = {"NA": {"share": 0.5}, "EU": {"share": 0.5}}
+    setup = setup_of(regions(markets=markets, schedule="floors.csv"), tmp_path)
+    assert yearly(setup) == {"NA": [0, 8, 8, 8], "EU": [0] * 4}
+    with pytest.raises(InputError, match="matches nobody"):
+        setup_of(regions(schedule="floors.csv"), tmp_path)
+
+
 def test_a_lower_rate_without_instead_and_a_cut_are_warned_of(regions):
     masked = setup_of(regions(steps=[step(2021, 8), step(2021, 6, where=EAST)]))
     assert "For a lower rate or an exemption, add instead" in scenario_warnings(masked)[0]
