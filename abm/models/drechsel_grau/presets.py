@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from abm.engine.settings import Value
 
 OBSERVED = {
-    "spillover_share": 0.2,
+    "spillover_share": 0.14,
     "spillover_reach": 1.4,
-    "non_compliance": 0.25,
-    "pass_through": 0.05,
+    "non_compliance": 0.29,
+    "pass_through": 0.08,
 }
-"""The reach is our choice. The rest is fitted by `calibration/drechsel_grau_observed.toml`."""
+"""The reach is our choice. The rest is from `abm calibrate drechsel_grau_observed`, rounded."""
 
 TABLES = {
     "long_term_means_test": False,
