@@ -7,7 +7,7 @@ import abm
 from abm.engine.errors import InputError
 from abm.scenario.notes import scenario_notes
 from abm.scenario.prepare import prepare
-from abm.scenario.reader import Source
+from abm.scenario.reader import Source, read_scenario
 from abm.studies.run.findings import findings
 
 COARSE = {"skill_points": 4, "productivity_points": 10}
@@ -186,6 +186,23 @@ def test_other_models_follow_a_shock(tmp_path, model, scale):
     assert rates[0] == pytest.approx(rates[2])
     assert rates[8] > 1.001 * rates[0]
     assert any("foresee neither a shock nor its end" in note for note in run.summary["notes"])
+
+
+def test_the_shipped_recession_is_germany_next_with_a_shock():
+    calm, struck = (read_scenario(at).scenario for at in ("germany_next", "germany_next_recession"))
+    assert struck.replace(title=calm.title, shocks=()).model_dump() == calm.model_dump()
+    assert [(at.date.year, at.until.year) for at in struck.shocks] == [(2028, 2029)]
+
+
+@pytest.mark.validate
+def test_a_run_on_a_population_passes_its_check(tmp_path):
+    shipped = read_scenario("germany_next_recession").scenario
+    steps = shipped.rollouts["sixteen"].steps
+    one = shipped.replace(rollouts={}, steps=steps, workers=100_000, replications=2)
+    run = abm.run(one, out=tmp_path / "run")
+    peak = run.summary["shocks"][0]["baseline_peak"]
+    assert run.passed
+    assert peak["unemployment_rate"] > peak["before"] + 0.005
 
 
 def test_a_comparison_says_that_it_leaves_shocks_out():

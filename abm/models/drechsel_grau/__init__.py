@@ -67,7 +67,7 @@ class DrechselGrau(Model["LadderPlan"]):
         return preset_values(given)
 
     def describe(self, params: Params) -> About:
-        return replace(self.about, limits=limits_of(DrechselGrauSettings(params)))
+        return replace(self.about, limits=limits_of(params))
 
     def validate(self, params: Params) -> None:
         settings = DrechselGrauSettings(params)

@@ -1,14 +1,16 @@
 """What a reader must know before quoting a result, which depends on the mechanisms in use."""
 
+from abm.engine.params import Params
 from abm.models.drechsel_grau.params import DrechselGrauSettings
 
 _FITTED_INPUTS = (
     "Six inputs that the paper does not print, among them the tax schedule, were fitted to its "
     "figures without a floor."
 )
+_NO_FLOOR_SEEN = "The model was estimated on years without a floor."
 _OUTSIDE_EXPERIENCE = (
-    "The model was estimated on years without a floor. Floors from 13.25 euros of 2014 on lie far "
-    "outside German experience, and there the skill grid makes results jump."
+    f"{_NO_FLOOR_SEEN} Floors from 13.25 euros of 2014 on lie far outside German experience, and "
+    "there the skill grid makes results jump."
 )
 PAPER_LIMITS = (
     f"{_FITTED_INPUTS} Transfers come out 13% below the paper's.",
@@ -33,8 +35,10 @@ _OBSERVED = (
 )
 
 
-def limits_of(settings: DrechselGrauSettings) -> tuple[str, ...]:
-    """Return the limits of the model with these settings."""
+def limits_of(params: Params) -> tuple[str, ...]:
+    """Return the limits of the model with these settings. A population brings its own grid."""
+    settings = DrechselGrauSettings(params)
+    last = _NO_FLOOR_SEEN if params.fitted else _OUTSIDE_EXPERIENCE
     first = PAPER_LIMITS[0] if settings.long_term_means_test else _FITTED_INPUTS
     has_spillovers = settings.spillover_share > 0 and settings.spillover_reach > 1
     mechanisms = (
@@ -43,12 +47,12 @@ def limits_of(settings: DrechselGrauSettings) -> tuple[str, ...]:
         ("prices", _PASS_THROUGH, settings.pass_through > 0),
     )
     if not (added := [limit for _, limit, is_on in mechanisms if is_on]):
-        return (first, *PAPER_LIMITS[1:])
+        return (first, PAPER_LIMITS[1], last)
     lacking = [name for name, _, is_on in mechanisms if not is_on]
     return (
         first,
         *[_OBSERVED] * (settings.mechanisms == "observed"),
         *added,
         f"The model has no {', no '.join([*lacking, 'capital'])} and no growth.",
-        _OUTSIDE_EXPERIENCE,
+        last,
     )
