@@ -7,10 +7,11 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from abm.agents.loop import Rules, live_period
-from abm.engine.arrays import Array
+from abm.engine.arrays import Array, Integers
 from abm.engine.contract import Economy, Plan
 from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
+from abm.engine.job_moves import NO_ENDING, JobMoves, blank_diary
 from abm.engine.params import Params
 from abm.engine.population import Population
 from abm.engine.state import State
@@ -27,6 +28,7 @@ class StatefulEconomy(Economy):
     def __init__(self, plan: Plan, population: Population) -> None:
         self.timeline, self.luck = plan.timeline, population.luck
         self.state = State(population.workers)
+        self.diary = blank_diary(0)
 
     def recount(self) -> None:
         """Work out anew whatever follows from the state, such as tallies and headcounts."""
@@ -37,6 +39,15 @@ class StatefulEconomy(Economy):
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self.state.restore(snapshot)
         self.recount()
+
+    def noted_moves(self, places: Integers, employer: Array) -> JobMoves:
+        """Return `job_moves` for workers who `live`. The first call opens the diary."""
+        if not self.diary.time.size:
+            self.diary = blank_diary(self.state.workers)
+        time, ending = (column[places] for column in self.diary)
+        noted = places[~np.isnan(time)]
+        self.diary.time[noted], self.diary.ending[noted] = np.nan, NO_ENDING
+        return JobMoves(employer[places], time, ending, np.zeros(places.size, bool))
 
     def live(
         self,
@@ -50,6 +61,7 @@ class StatefulEconomy(Economy):
 
         `blank` gives each thread its own named tuple of integer arrays, with `flows` among them.
         """
+        rules = rules._replace(diary=self.diary)
         key, people, rules = self.luck.key("events", period), for_kernel(people), for_kernel(rules)
 
         def span(first: int, stop: int) -> Tallies:

@@ -13,6 +13,7 @@ from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.compiled import inlined, kernel
 from abm.engine.contract import Plan
 from abm.engine.firms import NO_EMPLOYER
+from abm.engine.job_moves import JobMoves
 from abm.engine.population import Population
 from abm.engine.statistics import Statistics
 from abm.engine.totals import ROUNDING, Totals, shared_statistics, wage_totals
@@ -162,6 +163,10 @@ class JobLadder(StatefulEconomy):
         return person_table(
             places, employer != NO_EMPLOYER, firm_id=employer, wage_hourly=wage_hourly
         )
+
+    def job_moves(self, places: Integers) -> JobMoves:
+        moves = self.noted_moves(places, self.employer)
+        return moves._replace(inactive=places >= self.searchers)
 
     def _jobs(self) -> int:
         return int(self.counts.sum() - self.counts[:, self.no_job].sum())

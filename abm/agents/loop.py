@@ -15,6 +15,7 @@ from abm.engine.dispatch import by_type
 from abm.engine.draws import BLOCK, draw, further_draw, uniform
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.hints import borrowing
+from abm.engine.job_moves import JOB_CHANGE, NO_ENDING, SEPARATION, blank_diary
 from abm.engine.tallies import TICKS_PER_UNIT, ticks
 from abm.engine.totals import Totals
 from abm.rules.acceptance import Better
@@ -52,6 +53,8 @@ class Rules(NamedTuple):
         Whether a shock ends her job: `ends(job, luck)`.
     life
         Anything else: `happen(people, worker, time, bits, tally)`.
+    diary
+        Where moves are noted for the panel's spells. The economy puts in its own.
     """
 
     arrival: Any
@@ -60,10 +63,11 @@ class Rules(NamedTuple):
     acceptance: Any = Better()
     separation: Any = Destruction()
     life: Any = Uneventful()
+    diary: Any = blank_diary(0)
 
 
 clock, event, meet, settle = map(by_type, ("clock", "event", "meet", "settle"))
-accepts, ends, happen = map(by_type, ("accepts", "ends", "happen"))
+accepts, ends, happen, note = map(by_type, ("accepts", "ends", "happen", "note"))
 where, take, stay, leave = map(by_type, ("where", "take", "stay", "leave"))
 
 
@@ -86,11 +90,13 @@ def live(worker: int, bits: np.uint64, people: Any, rules: Rules, tally: Any) ->
             deal = settle(rules.wages, people, worker, meeting)
             if deal.bids and accepts(rules.acceptance, deal.held, deal.offered, uniform(luck)):
                 count(tally.flows, group, JOB_CHANGES if employed else HIRES, time)
+                note(rules.diary, worker, JOB_CHANGE if employed else NO_ENDING, time)
                 take(people, worker, meeting, deal, tally)
             else:
                 stay(people, worker, meeting, deal, tally)
         elif what == SHOCK and ends(rules.separation, job, uniform(luck)):
             count(tally.flows, group, SEPARATIONS, time)
+            note(rules.diary, worker, SEPARATION, time)
             leave(people, worker, tally)
         elif what == LIFE:
             happen(rules.life, people, worker, time, luck, tally)

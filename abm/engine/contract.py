@@ -16,10 +16,13 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.errors import InputError
+from abm.engine.firms import with_employers
+from abm.engine.job_moves import JobMoves
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Setting, Value
@@ -165,6 +168,25 @@ class Economy(ABC):
 
     def firms(self, most: int) -> pl.DataFrame | None:
         """Return the firm table's rows, an even sample if there are over `most`; None if none."""
+        return None
+
+    def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame | None:
+        """Return `firms(most)`, and after them any others of the distinct `firm_ids`, of weight 0.
+
+        This surveys every firm. A model with very many can find a quicker way.
+        """
+        sample = self.firms(most)
+        if sample is None or sample.is_empty() or np.isin(firm_ids, sample["firm_id"]).all():
+            return sample
+        every = self.firms(np.iinfo(np.int32).max)
+        assert every is not None
+        return with_employers(sample, every.filter(np.isin(every["firm_id"], firm_ids)))
+
+    def job_moves(self, places: Integers) -> JobMoves | None:
+        """Return the employers at `places`; None if people have no spells to count.
+
+        The panel asks before the first period, and after each `enter` and `step`.
+        """
         return None
 
     def payoffs(self, places: Integers) -> Payoffs | None:

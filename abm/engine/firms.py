@@ -57,6 +57,16 @@ class FirmRegister:
         )
 
 
+def with_employers(sample: pl.DataFrame, employers: pl.DataFrame) -> pl.DataFrame:
+    """Return an even sample of firms, and then the other `employers` with a weight of 0.
+
+    Workers lead more often to large firms, so only the sample may count in a weighted statistic.
+    """
+    others = employers.filter(~pl.col("firm_id").is_in(sample["firm_id"].implode()))
+    weighted = sample if "weight" in sample.columns else sample.with_columns(weight=1.0)
+    return pl.concat([weighted, others.with_columns(weight=0.0)], how="diagonal_relaxed")
+
+
 def even_sample(firms: int, most: int) -> Integers:
     """Return up to `most` of the numbers below `firms`: the middle one of each equal run."""
     rows = min(most, firms)

@@ -45,6 +45,9 @@ PERSON_COLUMNS: dict[str, Column] = _KEYS | {
     "transfers_monthly": Column(pl.Float64, "Transfers", "money a month"),
     "disposable_monthly": Column(pl.Float64, "Disposable income", "money a month"),
     "subsidy_monthly": Column(pl.Float64, "Wage subsidy paid for the job", "money a month"),
+    "months_in_job": Column(pl.Float64, "Time with the employer, if hired in the run", "months"),
+    "months_out_of_work": Column(pl.Float64, "Time without a job, if begun in the run", "months"),
+    "last_job_ending": Column(pl.String, "Why the last job ended, if in the run"),
 }
 
 FIRM_COLUMNS: dict[str, Column] = _KEYS | {

@@ -90,9 +90,14 @@ def follow(
     checkpoints: Checkpoints | None = None,
     observe: Callable[[Economy, int], None] | None = None,
     advance: Callable[[int], None] | None = None,
+    wrap: Callable[[Economy], Economy] | None = None,
 ) -> Track:
-    """Simulate an economy along its plan. `observe` sees it once it has entered each period."""
+    """Simulate an economy along its plan. `observe` sees it once it has entered each period.
+
+    `wrap` gives an economy to run in its place, whose own state goes into the checkpoints too.
+    """
     economy = model.populate(plan, population)
+    economy = wrap(economy) if wrap else economy
     track = checkpoints.restore(economy) if checkpoints else Track()
     if advance:
         advance(len(track.path))

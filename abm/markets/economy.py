@@ -10,6 +10,7 @@ import polars as pl
 from abm.engine.arrays import Array, Integers
 from abm.engine.contract import About, Economy, Model, Plan
 from abm.engine.draws import Luck
+from abm.engine.job_moves import JobMoves
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.markets.market import MARKET, Market, agent_shares
@@ -66,12 +67,24 @@ class MarketsEconomy(Economy):
         return self._joined(tables)
 
     def firms(self, most: int) -> pl.DataFrame | None:
-        tables = {
-            at: table
-            for at, economy in enumerate(self.each)
-            if (table := economy.firms(max(round(most * self._agent_shares[at]), 1))) is not None
-        }
+        return self.firms_with(most, np.empty(0, np.int64))
+
+    def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame | None:
+        own_ids, market = np.divmod(firm_ids, len(self.each))
+        tables = {}
+        for at, economy in enumerate(self.each):
+            part = max(round(most * self._agent_shares[at]), 1)
+            if (table := economy.firms_with(part, own_ids[market == at])) is not None:
+                tables[at] = table
         return self._joined(tables) if tables else None
+
+    def job_moves(self, places: Integers) -> JobMoves | None:
+        own = np.split(places, np.searchsorted(places, self._first_places[1:-1]))
+        each = [
+            self.each[at].job_moves(part - self._first_places[at]) for at, part in enumerate(own)
+        ]
+        known = [moves for moves in each if moves is not None]
+        return JobMoves(*map(np.concatenate, zip(*known, strict=True))) if known else None
 
     def snapshot(self) -> dict[str, Array]:
         return {

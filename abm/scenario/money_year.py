@@ -13,6 +13,7 @@ import polars as pl
 
 from abm.engine.arrays import Array, Integers
 from abm.engine.contract import About, Economy, Equilibrium, Model, Plan
+from abm.engine.job_moves import JobMoves
 from abm.engine.params import Params
 from abm.engine.population import Population
 from abm.engine.statistics import SHARED, Measure, Statistics, measure_of
@@ -145,6 +146,13 @@ class _RestatedEconomy(Economy):
     def firms(self, most: int) -> pl.DataFrame | None:
         firms = self.own.firms(most)
         return None if firms is None else self.money.table(firms, FIRM_COLUMNS)
+
+    def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame | None:
+        firms = self.own.firms_with(most, firm_ids)
+        return None if firms is None else self.money.table(firms, FIRM_COLUMNS)
+
+    def job_moves(self, places: Integers) -> JobMoves | None:
+        return self.own.job_moves(places)
 
     def snapshot(self) -> dict[str, Array]:
         return self.own.snapshot()

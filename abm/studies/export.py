@@ -157,7 +157,7 @@ def _about(store: RunStore, table: TableName) -> dict[str, str]:
         "persons": "Use the weights, within one arm and date: there those of the modelled rows "
         f"add up to the population of about {about.population_size:,.0f}.",
         "firms": "Weights count simulated firms, and employees count agents: neither is scaled "
-        "to the population.",
+        "to the population. A firm of weight 0 is there only as a stored person's employer.",
     }
     return {
         "title": store.summary.get("title") or about.title,

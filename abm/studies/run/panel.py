@@ -20,6 +20,7 @@ from abm.markets import MARKET
 from abm.populations.attach import attach_records
 from abm.populations.carried import Carried
 from abm.scenario.setup import Setup
+from abm.studies.run.spells import with_spells
 
 HOUSEHOLDS_PER_PIECE = 250_000
 BYTES_PER_STORED_HOUSEHOLD = 60
@@ -87,6 +88,10 @@ class PanelWriter:
         piece = home // HOUSEHOLDS_PER_PIECE
         return np.split(np.argsort(piece, kind="stable"), np.cumsum(np.bincount(piece))[:-1])
 
+    def with_spells(self, economy: Economy) -> Economy:
+        """Return an economy that counts the spells of the stored people."""
+        return with_spells(self._places, self._setup.about.period_months, economy)
+
     def write(self, side: Path, arm: str, economy: Economy, period: int) -> None:
         """Write the pieces of a period that the panel holds, unless they are there already."""
         if period not in self.periods:
@@ -100,6 +105,7 @@ class PanelWriter:
         floors = pl.Series(setup.floors[ARMS.index(arm), period])
         floor = pl.lit(floors).gather(pl.col(MARKET).to_physical()) if setup.markets else floors[0]
         people_per_place = setup.about.population_size / self._households
+        employers = []
         for number, positions in enumerate(self._pieces):
             persons = economy.persons(self._places[positions])
             persons = conform_persons(persons.with_columns(**keys, minimum_wage=floor))
@@ -107,7 +113,9 @@ class PanelWriter:
             if self._carried:
                 persons = self._carried.added_to(persons, positions)
             _write_once(side, PieceName("persons", arm, period, number), persons)
-        if (firms := economy.firms(self._most_firms)) is not None:
+            employers.append(persons["firm_id"].drop_nulls())
+        firm_ids = pl.concat(employers).unique().sort().to_numpy()
+        if (firms := economy.firms_with(self._most_firms, firm_ids)) is not None:
             firms = conform(firms.with_columns(**keys), FIRM_COLUMNS)
             firms = firms.with_columns(pl.col("weight").fill_null(1.0))
             for number, piece in enumerate(firms.iter_slices(HOUSEHOLDS_PER_PIECE)):

@@ -141,8 +141,11 @@ def _tracks(
                     advance(periods * (replication < here))
                 elif replication < here:
                     observe = None if replication else partial(panel.write, side, arm)
+                    wrap = None if replication else panel.with_spells
                     population = population_of(setup, replication)
-                    track = follow(setup.joint, plan, population, checkpoints, observe, advance)
+                    track = follow(
+                        setup.joint, plan, population, checkpoints, observe, advance, wrap
+                    )
                     checkpoints.finish(track)
                 if track is not None:
                     tracks[arm, replication] = track

@@ -12,6 +12,7 @@ from abm.agents.persons import person_table
 from abm.engine.arrays import Floats, Integers
 from abm.engine.contract import Payoffs
 from abm.engine.firms import NO_EMPLOYER, FirmRegister, even_sample
+from abm.engine.job_moves import JobMoves
 from abm.engine.params import Params
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
@@ -168,6 +169,9 @@ class AuctionEconomy(StatefulEconomy):
             wages = self._hourly(self._wages(piece))
             wage_sums += np.bincount(self.employer[piece] + 1, wages, count + 1)
         return self.register.table(chosen, wage_sums[1:][chosen], None)
+
+    def job_moves(self, places: Integers) -> JobMoves:
+        return self.noted_moves(places, self.employer)
 
     def recount(self) -> None:
         policy = self.timeline.policy(int(self.period))

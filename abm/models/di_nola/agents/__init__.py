@@ -81,7 +81,12 @@ class PostingEconomy(JobLadder):
             self._payoffs = PostingPayoffs(policy, self._accounts, self._offers)
             self.wage_hourly = by_state(self._accounts.paid_hourly)[SEX_OF_KIND]
             self.rules = rules_of(
-                policy, postings.wage_hourly, chosen.values, self._firm_job, self.generation
+                policy,
+                postings.wage_hourly,
+                chosen.values,
+                self._firm_job,
+                self.generation,
+                self.diary,
             )
 
     def step(self, period: int) -> None:

@@ -10,6 +10,7 @@ from abm.agents.ladder import LadderTally, put
 from abm.engine.arrays import Array, Floats
 from abm.engine.draws import further_draw, pick, uniform
 from abm.engine.firms import NO_EMPLOYER
+from abm.engine.job_moves import NEWCOMER, SEPARATION, Diary
 from abm.engine.params import Params
 from abm.models.di_nola.params import (
     CHILD_STATES,
@@ -55,6 +56,7 @@ class FamilyLife(NamedTuple):
     values: Posted
     acceptance: Any
     generation: Array
+    diary: Diary
 
     def happen(
         self, people: Any, worker: int, time: float, bits: np.uint64, tally: LadderTally
@@ -63,6 +65,7 @@ class FamilyLife(NamedTuple):
         luck, home = uniform(bits), people.no_job
         if luck < self.exit_chance:
             self.generation[worker] += 1
+            loop.note(self.diary, worker, NEWCOMER, time)
             put(people, worker, kind - kind % _CHILD_STATES, home, NO_EMPLOYER, tally)
         elif luck < self.exit_chance + self.child_chance[kind]:
             put(people, worker, kind + 1, job, people.employer[worker], tally)
@@ -70,11 +73,17 @@ class FamilyLife(NamedTuple):
             stays = loop.accepts(self.acceptance, held, offered, uniform(further_draw(bits, 0)))
             if job != home and not stays:
                 loop.count(tally.flows, group, loop.SEPARATIONS, time)
+                loop.note(self.diary, worker, SEPARATION, time)
                 loop.leave(people, worker, tally)
 
 
 def rules_of(
-    policy: Params, wage_hourly: Floats, values: Floats, posted: Array, generation: Array
+    policy: Params,
+    wage_hourly: Floats,
+    values: Floats,
+    posted: Array,
+    generation: Array,
+    diary: Diary,
 ) -> loop.Rules:
     """Return the rules, given the wages by job, workers' values and what each firm posts."""
     settings, people, classes = DiNolaSettings(policy), primitives(policy), wage_hourly.shape[1]
@@ -97,5 +106,6 @@ def rules_of(
             worth,
             acceptance,
             generation,
+            diary,
         ),
     )

@@ -13,6 +13,7 @@ from abm.engine.contract import Payoffs
 from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
+from abm.engine.job_moves import JobMoves
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
@@ -133,10 +134,20 @@ class LadderEconomy(StatefulEconomy):
         return payoffs_of(params, self.workers, places, self._pay, self._rules.effort)
 
     def firms(self, most: int) -> pl.DataFrame:
-        sampled = min(most, len(self.register))
-        wage_sums, vacancies = np.zeros(sampled), np.zeros(sampled, np.int64)
-        census.survey_firms(self.workers, self.adverts, self._pay.wage_hourly, wage_sums, vacancies)
-        return self.register.table(np.arange(sampled), wage_sums, vacancies)
+        return self.firms_with(most, np.empty(0, np.int64))
+
+    def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame:
+        firms = len(self.register)
+        sampled = min(most, firms)
+        ids = np.concatenate([np.arange(sampled), firm_ids[firm_ids >= sampled]])
+        wage_sums, vacancies = np.zeros(ids.size), np.zeros(ids.size, np.int64)
+        wage_hourly = self._pay.wage_hourly
+        census.survey_firms(self.workers, self.adverts, wage_hourly, ids, wage_sums, vacancies)
+        weight = np.where(ids < sampled, firms / max(sampled, 1), 0.0)
+        return self.register.table(ids, wage_sums, vacancies).with_columns(weight=weight)
+
+    def job_moves(self, places: Integers) -> JobMoves:
+        return JobMoves.unnoted(self.workers.employer[places])
 
     def recount(self) -> None:
         self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))

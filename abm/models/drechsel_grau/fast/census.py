@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
-from abm.engine.compiled import kernel
+from abm.engine.compiled import inlined, kernel
 from abm.engine.draws import BLOCK, draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
@@ -98,12 +98,21 @@ def survey_firms(
     workers: WorkerArrays,
     adverts: Adverts,
     wage_hourly: Floats,
+    firm_ids: Integers,
     wage_sums: Floats,
     vacancies: Array,
 ) -> None:
-    """Add up the hourly wages and the vacancies of the first firms, as far as there is room."""
+    """Add up the hourly wages and the vacancies of `firm_ids`.
+
+    A bit for each employer + 1 says who is among them, since that table stays in the cache.
+    """
     segments, groups = workers.counts.shape[:2]
-    sampled, listed = np.uint32(wage_sums.size), np.empty(BLOCK, np.uint32)
+    firms = adverts.roster.starts[-1]
+    wanted, row = np.zeros(firms // 8 + 1, np.uint8), np.empty(firms, np.int32)
+    for at, firm_id in enumerate(firm_ids):
+        wanted[(firm_id + 1) // 8] |= 1 << (firm_id + 1) % 8
+        row[firm_id] = at
+    listed = np.empty(BLOCK, np.uint32)
     for segment in range(segments):
         wage, last = wage_hourly[segment], workers.first_id[(segment + 1) * groups]
         for first in range(workers.first_id[segment * groups], last, BLOCK):
@@ -111,12 +120,18 @@ def survey_firms(
             count = np.uint64(0)
             for place in range(np.uint64(min(BLOCK, last - first))):
                 listed[count] = place
-                count += np.uint64(np.uint32(employer[place]) < sampled)
+                count += _is_wanted(wanted, employer[place])
             for place in listed[:count]:
-                wage_sums[np.uint32(employer[place])] += wage[state[place]]
+                wage_sums[row[np.uint32(employer[place])]] += wage[state[place]]
         posted, bits = adverts.posted[segment], draw(adverts.key, segment)
         firm, job = np.zeros(posted.sum(), np.int32), np.zeros(posted.sum(), np.uint8)
         list_adverts(posted, adverts.roster, bits, firm, job)
         for advertiser in firm:
-            if advertiser < sampled:
-                vacancies[advertiser] += 1
+            if _is_wanted(wanted, advertiser):
+                vacancies[row[advertiser]] += 1
+
+
+@inlined
+def _is_wanted(wanted: Array, employer: int) -> np.uint64:
+    bit = np.uint64(employer + 1)
+    return np.uint64(wanted[bit >> np.uint64(3)]) >> (bit & np.uint64(7)) & _ONE

@@ -8,7 +8,7 @@ from abm.agents.ladder import JobLadder
 from abm.agents.persons import person_table
 from abm.engine.arrays import Array, Integers
 from abm.engine.contract import Payoffs
-from abm.engine.firms import NO_EMPLOYER, even_sample
+from abm.engine.firms import NO_EMPLOYER, even_sample, with_employers
 from abm.engine.population import Population, draw_cells
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import ratio
@@ -111,11 +111,8 @@ class BargainingEconomy(JobLadder):
         staffed = np.flatnonzero(self.job)
         total = staffed.size + (0 if self.vacancies is None else int(self.vacancies.sum()))
         chosen = even_sample(total, most)
-        staff = self.persons(staffed[chosen[chosen < staffed.size]])
+        filled = self._filled_jobs(staffed[chosen[chosen < staffed.size]])
         entrants = chosen[chosen >= staffed.size] - staffed.size
-        filled = staff.select(
-            "firm_id", productivity="employer_productivity", mean_wage="wage_hourly"
-        )
         table = pl.concat([filled, pl.DataFrame({"firm_id": 2 * entrants + 1})], how="diagonal")
         table = table.with_columns(
             employees=1 - pl.col("firm_id") % 2, weight=total / max(chosen.size, 1)
@@ -126,9 +123,19 @@ class BargainingEconomy(JobLadder):
             else table.with_columns(vacancies=1 - pl.col("employees"))
         )
 
+    def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame:
+        filled = self._filled_jobs(np.sort(firm_ids // 2 % self.job.size)).with_columns(employees=1)
+        vacancies = {} if self.vacancies is None else {"vacancies": 0}
+        return with_employers(self.firms(most), filled.with_columns(**vacancies))
+
     def recount(self) -> None:
         super().recount()
         self._value_those_outside()
+
+    def _filled_jobs(self, places: Integers) -> pl.DataFrame:
+        return self.persons(places).select(
+            "firm_id", productivity="employer_productivity", mean_wage="wage_hourly"
+        )
 
     def _take_part(self, participation: float) -> None:
         """Let people enter without a job, or leave with whatever they hold."""
