@@ -67,7 +67,12 @@ def check(
 
 
 def sweep(
-    model: ModelName,
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="A model, for its long run; or a scenario, for its paths."
+        ),
+    ],
     vary: Annotated[
         list[str],
         typer.Option(
@@ -75,6 +80,9 @@ def sweep(
         ),
     ],
     settings: Set = None,
+    long_run: Annotated[
+        bool, typer.Option("--long-run", help="A scenario's long run, in place of its paths.")
+    ] = False,
     calibration: Calibration = None,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -88,6 +96,7 @@ def sweep(
             model,
             pairs(vary, "--vary"),
             pairs(settings),
+            long_run=long_run,
             calibration=calibration,
             out=out,
             overwrite=overwrite,

@@ -7,7 +7,7 @@ from decimal import Decimal, DecimalException
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 import polars as pl
 
@@ -47,6 +47,9 @@ class SweepResult(Result):
     page: Path | None = None
     label: str = ""
     """The fixed settings, or their calibration, in words."""
+
+    if TYPE_CHECKING:
+        paths: ClassVar[NoReturn]
 
     @property
     def varied(self) -> list[str]:
@@ -142,16 +145,12 @@ def sweep_model(
     calibration: str | Path | None = None,
 ) -> SweepResult:
     """Solve the model at every combination of the values in `vary`."""
-    axes = {name: _axis(name, values) for name, values in vary.items()}
-    if not axes or not all(axes.values()):
-        raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
-    _require_few(math.prod(len(values) for values in axes.values()))
+    changes = grid_of(vary)
     case = case_of(model, settings, calibration)
     model = case.model
     base = case.params
-    if both := [name for name in axes if name in case.own]:
+    if both := [name for name in vary if name in case.own]:
         raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
-    changes = [dict(zip(axes, at, strict=True)) for at in product(*axes.values())]
     grid = [case.varied(at) for at in changes]
     floors = [own["minimum_wage"] for at in grid for own in by_market(at)]
     if any(floors):
@@ -160,7 +159,7 @@ def sweep_model(
         points = executor.map(partial(_solve_point, model), grid, "Solving")
     asked = [by_market(base)[0].replace(at) for at in changes]
     points = [
-        replace(point, settings={name: own[name] for name in axes})
+        replace(point, settings={name: own[name] for name in vary})
         for point, own in zip(points, asked, strict=True)
     ]
     limits = dict.fromkeys(
@@ -168,8 +167,19 @@ def sweep_model(
     )
     warnings = case.warnings(floors)
     about = replace(case.about(grid[0]), limits=(*warnings, *limits))
-    fixed = {name: value for name, value in base.given.items() if name not in axes}
+    fixed = {name: value for name, value in base.given.items() if name not in vary}
     return SweepResult(model.name, fixed, about, tuple(points), label=case.label)
+
+
+def grid_of(
+    vary: Mapping[str, str | Sequence[object]], most: int = MOST_POINTS
+) -> list[dict[str, object]]:
+    """Return the settings at each of at `most` points."""
+    axes = {name: _axis(name, values, most) for name, values in vary.items()}
+    if not axes or not all(axes.values()):
+        raise InputError("Say what to vary, such as --vary minimum_wage=0:20:0.5.")
+    _require_few(math.prod(len(values) for values in axes.values()), most)
+    return [dict(zip(axes, at, strict=True)) for at in product(*axes.values())]
 
 
 def _solve_point(model: Model[Any], params: Params) -> Point:
@@ -180,10 +190,10 @@ def _solve_point(model: Model[Any], params: Params) -> Point:
     return Point({}, equilibrium.statistics, equilibrium.notes)
 
 
-def _axis(name: str, values: str | Sequence[object]) -> Sequence[object]:
+def _axis(name: str, values: str | Sequence[object], most: int) -> Sequence[object]:
     """Return the values of `FIRST:LAST:STEP` (both ends included), of `a,b,c`, or of a list."""
     if not isinstance(values, str):
-        _require_few(len(values))
+        _require_few(len(values), most)
         return list(values)
     if ":" not in values:
         return values.split(",")
@@ -197,13 +207,13 @@ def _axis(name: str, values: str | Sequence[object]) -> Sequence[object]:
             f"--vary {name}={values} is no range. Write FIRST:LAST:STEP with a step that leads "
             "from the first to the last, such as 0:20:0.5, or a list such as 8.5,12,13."
         )
-    _require_few(count)
+    _require_few(count, most)
     return [float(first + step * index) for index in range(count)]
 
 
-def _require_few(points: int) -> None:
-    if points > MOST_POINTS:
+def _require_few(points: int, most: int) -> None:
+    if points > most:
         raise InputError(
-            f"The sweep has {Decimal(points):.3g} points, and the limit is {MOST_POINTS:,}. "
+            f"The sweep has {Decimal(points):.3g} points, and the limit is {most:,}. "
             "Take a larger step or a shorter range."
         )

@@ -1,0 +1,274 @@
+"""`abm sweep` on a scenario: its analytic paths under each value of some settings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+
+import numpy as np
+import polars as pl
+
+from abm.engine.arrays import Floats
+from abm.engine.contract import About, Model
+from abm.engine.errors import ConvergenceError, InputError
+from abm.engine.progress import progress
+from abm.engine.threads import use_threads
+from abm.engine.timeline import Timeline
+from abm.execution.executor import connect
+from abm.results import Result, plain, settings_text
+from abm.results.wording import jobs_course, month_text, rounded_jobs
+from abm.scenario.notes import scenario_notes
+from abm.scenario.prepare import prepare
+from abm.scenario.reader import Source
+from abm.scenario.setup import Setup
+from abm.studies.run.analytic import HEADLINE, changes, path_array
+from abm.studies.run.jobs import analytic_jobs
+from abm.studies.sweep import grid_of
+
+MOST_POINTS = 200
+
+ANALYTIC_ONLY = (
+    "Each point has its settings in both arms, and is compared against its own baseline. The "
+    "figures are analytic: no agents run. `abm run` with --set confirms a point."
+)
+
+_PERCENT = {"mean_wage": "mean wage", "total_hours": "total hours", "output": "output"}
+
+
+@dataclass(frozen=True)
+class SweptRollout:
+    """One rollout at one point. `arms` is [arm, period, statistic of `HEADLINE`]."""
+
+    settings: Mapping[str, object]
+    rollout: str
+    people: float = 0.0
+    dates: Sequence[date] = ()
+    arms: Floats = field(default_factory=lambda: np.empty((2, 0, len(HEADLINE))))
+    failure: str | None = None
+
+    def change(self, statistic: str) -> Floats:
+        """Return reform less baseline in each period."""
+        baseline, reform = self.arms[..., HEADLINE.index(statistic)]
+        return reform - baseline
+
+    def outcome(self) -> dict[str, Any]:
+        """Return jobs at their worst and last, unemployment's peak and the last effects."""
+        if self.failure:
+            return {"jobs": None, "peak_unemployment_rise": None, "effects": {}}
+        return {
+            "jobs": analytic_jobs(self.change("employment_rate"), self.dates, self.people),
+            "peak_unemployment_rise": float(self.change("unemployment_rate").max()),
+            "effects": changes(*self.arms[:, -1]),
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class RolloutSweepResult(Result):
+    """A scenario's analytic effects at each point of a grid."""
+
+    title: str
+    model: str
+    settings: Mapping[str, object]
+    about: About
+    points: tuple[SweptRollout, ...]
+    warnings: tuple[str, ...] = ()
+    page: Path | None = None
+
+    if TYPE_CHECKING:  # Only its argument says which result `sweep` gives.
+        optima: ClassVar[NoReturn]
+
+    @property
+    def varied(self) -> list[str]:
+        """The settings that the grid varies."""
+        return list(self.points[0].settings)
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """One row for each point and rollout: jobs, the peak, and the last period's differences."""
+        rows = []
+        for point in self.points:
+            outcome = point.outcome()
+            worst, last = ((outcome["jobs"] or {}).get(at) or {} for at in ("worst", "last"))
+            rows.append(
+                self._keys(point)
+                | {
+                    "jobs_worst": worst.get("difference", 0.0) if last else None,
+                    "worst_date": worst.get("date"),
+                    "jobs_last": last.get("difference"),
+                    "peak_unemployment_rise": outcome["peak_unemployment_rise"],
+                }
+                | {
+                    f"{name}_difference": at["difference"]
+                    for name, at in outcome["effects"].items()
+                }
+            )
+        return pl.DataFrame(rows, infer_schema_length=None)
+
+    @property
+    def paths(self) -> pl.DataFrame:
+        """Each point's `date`, `statistic`, `baseline`, `reform` and `difference`."""
+        rows = [
+            self._keys(point)
+            | {"date": day, "statistic": name, "baseline": old, "reform": new}
+            | {"difference": new - old}
+            for point in self.points
+            for day, *arms in zip(point.dates, *point.arms.tolist(), strict=True)
+            for name, old, new in zip(HEADLINE, *arms, strict=True)
+            if not np.isnan(new - old)
+        ]
+        return pl.DataFrame(rows, infer_schema_length=None)
+
+    @property
+    def passed(self) -> bool:
+        return not any(point.failure for point in self.points)
+
+    def heading(self) -> str:
+        ends = [f", to {month_text(at.dates[-1])}" for at in self.points if at.dates]
+        return f"{self.title} ({self.model}): reform less baseline{''.join(ends[:1])}"
+
+    def shown(self) -> pl.DataFrame:
+        rows = []
+        for point, row in zip(self.points, self.table.to_dicts(), strict=True):
+            effects, peak = point.outcome()["effects"], row["peak_unemployment_rise"]
+            has_jobs = row["jobs_last"] is not None
+            rows.append(
+                self._keys(point)
+                | {
+                    "jobs at worst": rounded_jobs(row["jobs_worst"]) if has_jobs else None,
+                    "worst date": row["worst_date"] and month_text(row["worst_date"]),
+                    "jobs at the end": rounded_jobs(row["jobs_last"]) if has_jobs else None,
+                    "peak unemployment (points)": None if peak is None else f"{100 * peak:+z.2f}",
+                }
+                | {
+                    f"{words} (%)": f"{effects[name]['percent']:+z.2f}"
+                    for name, words in _PERCENT.items()
+                    if effects.get(name, {}).get("percent") is not None
+                }
+            )
+        table = pl.DataFrame(rows, infer_schema_length=None)
+        return table.select(column for column in table if column.count())
+
+    def findings(self) -> list[str]:
+        """Return each rollout's effect on jobs at the points where it ends lowest and highest."""
+        sentences = []
+        for name in dict.fromkeys(point.rollout for point in self.points):
+            own = [(at, at.outcome()["jobs"]) for at in self.points if at.rollout == name]
+            known = sorted((at for at in own if at[1]), key=lambda at: at[1]["last"]["difference"])
+            sentences += [
+                f"With {settings_text(point.settings)}, {f'“{name}”' if name else 'the reform'} "
+                f"has {jobs_course(jobs['worst'], jobs['last'])}, against the baseline."
+                for point, jobs in known[:: max(len(known) - 1, 1)]
+            ]
+        return sentences
+
+    def notes(self) -> list[str]:
+        """Return the failures, the scenario's warnings and the model's limits."""
+        failures = [
+            f"At {settings_text(at.settings)}: {at.failure}" for at in self.points if at.failure
+        ]
+        return list(dict.fromkeys([*failures, *self.warnings, *self.about.limits]))
+
+    def remarks(self) -> Sequence[str]:
+        page = [f"Page: {self.page}"] if self.page else []
+        return [*self.findings(), ANALYTIC_ONLY, *self.notes(), *page]
+
+    def to_json(self) -> dict[str, Any]:
+        points = [
+            {"settings": at.settings, "rollout": at.rollout or None, "failure": at.failure}
+            | at.outcome()
+            for at in self.points
+        ]
+        return plain(
+            {
+                "title": self.title,
+                "model": self.model,
+                "settings": self.settings,
+                "currency": self.about.currency,
+                "price_year": self.about.price_year,
+                "passed": self.passed,
+                "points": points,
+                "notes": self.notes(),
+            }
+        )
+
+    def _keys(self, point: SweptRollout) -> dict[str, Any]:
+        named = any(at.rollout for at in self.points)
+        return plain(point.settings) | ({"rollout": point.rollout} if named else {})
+
+
+def sweep_scenario(
+    source: Source,
+    vary: Mapping[str, str | Sequence[object]],
+    settings: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> RolloutSweepResult:
+    """Solve the paths of every rollout at every combination of the values in `vary`."""
+    grid, fixed = grid_of(vary, MOST_POINTS), dict(settings or {})
+    if both := [name for name in vary if name in fixed]:
+        raise InputError(f"{both[0]} is both varied and set. Leave it out of --set.")
+    with use_threads(threads), connect(scheduler) as executor:
+        cases: list[dict[str, Setup] | str] = []
+        with progress("Reading the scenario", len(grid)) as advance:
+            for point in grid:
+                try:
+                    cases.append(prepare(source, fixed | point))
+                except ConvergenceError as error:
+                    cases.append(str(error))
+                advance(1)
+        if not (ready := [list(case.values()) for case in cases if not isinstance(case, str)]):
+            raise ConvergenceError(f"No point of the sweep has an equilibrium. {cases[0]}")
+        work = [[(at.joint, at.timelines) for at in setups] for setups in ready]
+        solved = iter(executor.map(_solve, work, "Solving the paths"))
+    points, first = [], ready[0][0]
+    for point, case in zip(grid, cases, strict=True):
+        params = first.params.replace(point)
+        values = {name: params[name] for name in point}
+        if isinstance(case, str):
+            names = source.scenario.rollouts or [""]
+            points += [SweptRollout(values, name, failure=case) for name in names]
+            continue
+        for (name, setup), arms in zip(case.items(), next(solved), strict=True):
+            points.append(
+                SweptRollout(values, name, failure=arms)
+                if isinstance(arms, str)
+                else SweptRollout(values, name, setup.about.population_size, setup.dates, arms)
+            )
+    notes = (
+        note for setups in (ready[0], ready[-1]) for at in setups for note in scenario_notes(at)
+    )
+    warnings = [note for note in notes if note.startswith("Warning")]
+    warnings += [
+        f"Warning: the analytic paths ignore the model's own rule of {rule}."
+        for rule in first.about.own_behaviours
+    ]
+    warnings += [
+        "No data show what people at the floor produce, which can decide the sign of the effect on "
+        "jobs. `abm run` gives the answer for another lowest_skill too."
+    ] * bool(first.population)
+    title = source.scenario.title or source.name
+    return RolloutSweepResult(
+        title, first.model.name, fixed, first.about, tuple(points), tuple(warnings)
+    )
+
+
+def _solve(rollouts: Sequence[tuple[Model[Any], Sequence[Timeline]]]) -> list[Floats | str]:
+    """Return both arms of each rollout, or why they have no solution. They share a baseline."""
+    paths: list[tuple[Timeline, Floats]] = []
+
+    def path(model: Model[Any], timeline: Timeline) -> Floats:
+        for known, values in paths:
+            if known == timeline:
+                return values
+        values = path_array(model.plan(timeline).statistics[: timeline.periods], HEADLINE)
+        paths.append((timeline, values))
+        return values
+
+    found: list[Floats | str] = []
+    for model, timelines in rollouts:
+        try:
+            found.append(np.array([path(model, timeline) for timeline in timelines]))
+        except ConvergenceError as error:
+            found.append(str(error))
+    return found
