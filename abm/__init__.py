@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from abm.api.briefs import brief as brief
     from abm.api.budgets import Household as Household
     from abm.api.budgets import budget_line as budget_line
     from abm.api.budgets import household_budget as household_budget
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Household": "abm.api.budgets",
     "backtest": "abm.api.backtests",
+    "brief": "abm.api.briefs",
     "budget_line": "abm.api.budgets",
     "household_budget": "abm.api.budgets",
     "calibrate": "abm.api.calibrations",

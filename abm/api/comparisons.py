@@ -183,7 +183,9 @@ def design(
                 setups = prepare(
                     problem.source.changed(title=title, steps=(), rollouts=rollouts), settings
                 )
-                runs = run_rollouts(folder / "runs", title, setups, executor, False, overwrite)
+                runs = run_rollouts(
+                    folder / "runs", title, setups, executor, False, overwrite, of_design=True
+                )
             steps = tuple(problem.steps_of(best)[-len(best) :])
             return DesignResult(
                 brief, steps, {name: scores[at] for name, at in paths.items()}, len(scores), runs

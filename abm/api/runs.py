@@ -172,7 +172,9 @@ def report(folder: str | Path) -> Result:
     result = open_run(folder)
     runs = result.runs.values() if isinstance(result, RolloutsResult) else ()
     for one in (*runs, result):
-        for name, content in _derived_files(one).items():
+        above = one.folder.resolve().parents[isinstance(one, RunResult) :]
+        of_design = bool(above) and (above[0] / "design.json").is_file()
+        for name, content in _derived_files(one, of_design).items():
             if name == PAGE_NAME:
                 _replace_page(one.folder, content)
             elif not (one.folder / name).exists():
@@ -197,6 +199,7 @@ def run_rollouts(
     executor: Executor,
     resume: bool,
     overwrite: bool,
+    of_design: bool = False,
 ) -> RolloutsResult:
     """Run each setup into its own subfolder, and write the page that sets them side by side.
 
@@ -226,14 +229,16 @@ def run_rollouts(
             if not (side / STORE_NAME).exists():
                 runner.simulate_into(side, setup, executor)
         sides = {name: folder.side / f"rollout.{name}" for name in setups}
-        derived = {name: _derived_files(RunResult(RunStore(at))) for name, at in sides.items()}
+        derived = {
+            name: _derived_files(RunResult(RunStore(at)), of_design) for name, at in sides.items()
+        }
         for name, subfolder in subfolders.items():
             (sides[name] / STORE_NAME).replace(subfolder.side / STORE_NAME)
             subfolder.publish(derived[name])
         runs = {name: RunResult(RunStore(path / name)) for name in setups}
         result = RolloutsResult(title, path, runs)
         index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
-        folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result))
+        folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result, of_design))
         return result
 
 
@@ -258,9 +263,13 @@ def _replace_page(folder: Path, page: str) -> None:
     write_whole(path, page)
 
 
-def _derived_files(result: RunResult | RolloutsResult) -> dict[str, str]:
+def _derived_files(result: RunResult | RolloutsResult, of_design: bool = False) -> dict[str, str]:
     with progress("Drawing the report"):
-        page = run_page(result) if isinstance(result, RunResult) else rollouts_page(result)
+        page = (
+            run_page(result, of_design)
+            if isinstance(result, RunResult)
+            else rollouts_page(result, of_design)
+        )
     return {
         _PATHS: without_formulas(result.table).write_csv(),
         _SUMMARY: json.dumps(result.to_json(), indent=2),

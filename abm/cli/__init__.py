@@ -13,6 +13,7 @@ _COMMANDS = {
     "run": "abm.cli.scenarios",
     "new": "abm.cli.scenarios",
     "report": "abm.cli.scenarios",
+    "brief": "abm.cli.brief",
     "compare": "abm.cli.scenarios",
     "design": "abm.cli.scenarios",
     "models": "abm.cli.equilibria",

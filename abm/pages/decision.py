@@ -38,11 +38,11 @@ class Scale:
 
     @classmethod
     def of(cls, values: Iterable[float | None], most: float) -> "Scale":
-        """Return the scale, of at `most` this size, that shows the largest value in two digits."""
+        """Return the scale, of at `most` this size, that suits the largest value."""
         largest = max((abs(at) for at in values if at is not None), default=0.0) or 100 * most
         sizes = {1e9: "billion", 1e6: "million", 1e3: "thousand", 1.0: ""}
         size = next((at for at in sizes if at <= min(most, largest)), 1.0)
-        return cls(size, sizes[size], int(largest / size < (100 if most > 1e3 else 10)))
+        return cls(size, sizes[size], int(largest / size < 100 and size > 1))
 
     def unit(self, name: str) -> str:
         return f"{self.word} {name}".strip()
@@ -113,25 +113,8 @@ class Decision:
             sampled = any(row["precision"].get(name, {}).get("source") == PANEL for row in rows)
             figures[_heading(label, money.word, sampled)] = [money.text(at[name]) for at in rows]
         table = self._table(rows, {**columns, **figures})
-        caption = (
-            "Changes are yearly means of reform less baseline, for all "
-            f"{rounded_count(about.population_size)} people whom the model describes. "
-            + f"Money is in {money_name(about)} a year. "
-            * any(at[n] for at in rows for n in _MONEY)
-            + "The floor and its Kaitz index (its share of the baseline's median wage) are those "
-            "at the year's end" + ", averaged over everyone's own" * self._floors_differ + ". "
-            "Jobs affected pay less than that floor in the baseline. "
-            + "Noise is the 95% margin of the simulation only. "
-            * ("Noise, ±" in table.columns)
-            + "The budget is workers' taxes and contributions less transfers, in the model's own "
-            "schedule. "
-            * any(row["fiscal_balance_yearly"] is not None for row in rows)
-            + f"{SAMPLED} From the stored sample of households, so noisier than the rest, which "
-            "count all agents."
-        )
-        return PageTable(
-            "Each option, year by year" if self._are_named else "Year by year", table, caption
-        )
+        title = "Each option, year by year" if self._are_named else "Year by year"
+        return PageTable(title, table, self._caption(table.columns))
 
     def groups(self) -> dict[str, list[str]]:
         """Return the labels of each column by which jobs are given."""
@@ -210,6 +193,30 @@ class Decision:
             self.rows[0]["income_unit"] or "",
             f"{self._ranking} Whiskers: 95% margin of the stored sample.",
         )
+
+    def _caption(self, headings: Sequence[str]) -> str:
+        def has(word: str) -> bool:
+            return any(heading.startswith(word) for heading in headings)
+
+        whose = ", averaged over everyone's own" * self._floors_differ
+        sentences = {
+            "Changes are yearly means of reform less baseline, for all "
+            f"{rounded_count(self.about.population_size)} people whom the model describes.": True,
+            f"Money is in {money_name(self.about)} a year.": has("Wage bill") or has("Budget"),
+            "The floor and its Kaitz index (its share of the baseline's median wage) are those at "
+            f"the year's end{whose}.": True,
+            "Jobs affected pay less than the reform's floor in the baseline.": has("Jobs affected"),
+            "Noise is the 95% margin of the simulation only.": has("Noise"),
+            "The budget is workers' taxes and contributions less transfers and subsidies, in the "
+            "model's own schedule.": any(at["fiscal_balance_yearly"] for at in self.rows),
+            "Under the law it has all the law's items, employers' contributions too if it has "
+            "them.": has("Budget under the law"),
+            "No data show what people at the floor produce, which can decide the sign of the "
+            "change in jobs: see the findings.": self._summary.get("lowest_skill_sensitivity"),
+            f"{SAMPLED} From the stored sample of households, and so noisier than the rest, "
+            "which count all agents.": any(SAMPLED in heading for heading in headings),
+        }
+        return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
     @property
     def _ranking(self) -> str:

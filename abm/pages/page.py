@@ -78,6 +78,12 @@ class Section:
     blocks: Sequence[Block | None]
 
 
+class RenderedPage(str):
+    """A page's HTML, which knows its `charts`."""
+
+    charts: Sequence[PageChart] = ()
+
+
 def render_page(
     title: str, subtitle: str, sections: Sequence[Section], related: Links | None = None
 ) -> str:
@@ -88,7 +94,7 @@ def render_page(
     environment = Environment(loader=FileSystemLoader(_ASSETS), autoescape=True)
     environment.filters |= {"rows": text_rows, "payload": _payload, "is_figure": is_figure}
     environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
-    return environment.get_template("page.html").render(
+    html = environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
         related=related,
@@ -96,6 +102,9 @@ def render_page(
         runtime=_chart_runtime(),
         signature=f"{PAGE_SIGNATURE} {version('labor-abm')}",
     )
+    page = RenderedPage(html)
+    page.charts = [block for at in kept for block in at.blocks if isinstance(block, PageChart)]
+    return page
 
 
 def _has_content(block: Block | None) -> bool:

@@ -140,13 +140,13 @@ def over_time(run: RunResult) -> list[Block | None]:
     rates = [path_of(run, name)["reform"] for name in ("employment_rate", "unemployment_rate")]
     if "employment_rate" in names and ((rates[0] + rates[1] - 1).abs() < 1e-9).all():
         names.remove("employment_rate")
-    charts = [draw(run, name) for name in names for draw in (_level_chart, _effect_chart)]
+    charts = [draw(run, name) for name in names for draw in (_level_chart, effect_chart)]
     return [
         f"Each {period_name(run.store.about)}, counted over all agents. The dashed line is what "
         "the model's equations give without any agents; the two should agree.",
         jobs_chart("Jobs: the reform's effect", {"Agents": run}, with_analytic=True),
         *charts,
-        *(_effect_chart(run, name) for name in _MORE_PATHS if name in present),
+        *(effect_chart(run, name) for name in _MORE_PATHS if name in present),
         _present_values(run),
     ]
 
@@ -205,7 +205,7 @@ def budget(run: RunResult) -> list[Block | None]:
         f"Totals for all {rounded_count(run.store.about.population_size)} people whom the model "
         "describes. They hold what workers pay and receive, and not employers' contributions, "
         "taxes on profits or consumption, or the public sector's own wage bill.",
-        *(_effect_chart(run, name, total=True) for name in known),
+        *(effect_chart(run, name, total=True) for name in known),
     ]
 
 
@@ -238,7 +238,8 @@ def jobs_chart(title: str, runs: Mapping[str, RunResult], with_analytic: bool = 
     return lines(title, data, None, "thousand jobs", caption, zero=True, wide=with_analytic)
 
 
-def _effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
+def effect_chart(run: RunResult, name: str, total: bool = False) -> PageChart:
+    """Return the reform's effect on a statistic; with `total`, as a year's for all people."""
     about, path = run.store.about, path_of(run, name)
     look = shown(name, about)
     label, scale, unit = look.label, look.scale, look.change_unit

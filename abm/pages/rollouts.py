@@ -1,13 +1,13 @@
 """The page of several rollouts against one baseline."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from abm.markets import NOBODY_MOVES
 from abm.pages.charts import by_series, lines
 from abm.pages.decision import decision_section
-from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
+from abm.pages.page import Block, Links, PageChart, PageTable, Points, Section, Verdict, render_page
 from abm.pages.paths import NOISE, effect_series, jobs_chart, path_of
 from abm.pages.trust import trust_section
 from abm.pages.units import shown
@@ -16,19 +16,19 @@ from abm.results.wording import month_text, subtitle
 from abm.studies.design.result import DesignResult
 from abm.studies.run.caveats import deflator_caveat
 from abm.studies.run.findings import findings
-from abm.studies.run.result import RolloutsResult
+from abm.studies.run.result import RolloutsResult, RunResult
 from abm.studies.run.verdict import verdict
 
 _PATHS = ("unemployment_rate", "mean_wage", "total_hours", "output", "fiscal_balance")
 
 
-def rollouts_page(result: RolloutsResult) -> str:
-    """Return the rollouts side by side."""
+def rollouts_page(result: RolloutsResult, of_design: bool = False) -> str:
+    """Return the rollouts side by side. Those `of_design` link back to the design's page."""
     first = next(iter(result.runs.values()))
     below = subtitle(first.summary["model"], first.store.about)
-    return render_page(
-        result.title, below, _sections(result), Links("Full reports:", _pages(result))
-    )
+    pages = {"the design": f"../{PAGE_NAME}"} if of_design else {}
+    related = Links("Full reports:", pages | _pages(result))
+    return render_page(result.title, below, _sections(result), related)
 
 
 def design_page(result: DesignResult) -> str:
@@ -43,6 +43,17 @@ def design_page(result: DesignResult) -> str:
     below = subtitle(best.summary["model"], best.store.about)
     related = Links("Full reports:", _pages(result.runs, "runs/"))
     return render_page(result.runs.title, below, _sections(result.runs, lead, "runs/"), related)
+
+
+def effects_chart(runs: Mapping[str, RunResult], statistic: str) -> PageChart:
+    """Return each rollout's effect on a statistic."""
+    look = shown(statistic, next(iter(runs.values())).store.about)
+    data = pl.concat(
+        effect_series(path_of(run, statistic), name, look.scale) for name, run in runs.items()
+    )
+    caption = "Reform less baseline." + f" Bands: {NOISE}." * bool(data["low"].count())
+    title = f"{look.label}: each rollout's effect"
+    return lines(title, data, None, look.change_unit, caption, zero=True)
 
 
 def _sections(
@@ -64,23 +75,8 @@ def _sections(
     charts: list[Block] = [
         lines(title, pl.concat(floors), None, unit, caption, steps=True),
         jobs_chart("Jobs: each rollout's effect", result.runs),
+        *(effects_chart(result.runs, statistic) for statistic in _PATHS),
     ]
-    for statistic in _PATHS:
-        look = shown(statistic, about)
-        data = pl.concat(
-            effect_series(path_of(run, statistic), name, look.scale) for name, run in runs
-        )
-        caption = "Reform less baseline." + f" Bands: {NOISE}." * bool(data["low"].count())
-        charts.append(
-            lines(
-                f"{look.label}: each rollout's effect",
-                data,
-                None,
-                look.change_unit,
-                caption,
-                zero=True,
-            )
-        )
     each = [
         Section(
             f"Rollout: {name}",

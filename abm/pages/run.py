@@ -1,14 +1,18 @@
 """The page of a run."""
 
+from typing import Any
+
 import polars as pl
 
 from abm.pages import distribution, paths
+from abm.pages.decision import decision_section
 from abm.pages.incomes import under_the_law
 from abm.pages.page import Block, Links, PageTable, Points, Section, Verdict, render_page
 from abm.pages.population import population_sections
 from abm.pages.trust import trust_section
 from abm.pages.units import shown
 from abm.results import PAGE_NAME, cell_text
+from abm.results.cells import column_text
 from abm.results.wording import (
     month_text,
     subtitle,
@@ -20,7 +24,7 @@ from abm.studies.run.result import RunResult
 from abm.studies.run.verdict import verdict
 
 
-def run_page(run: RunResult) -> str:
+def run_page(run: RunResult, of_design: bool = False) -> str:
     """Return the report: the finding first, and the assumptions last."""
     summary, about = run.summary, run.store.about
     people = indicators(run)
@@ -43,6 +47,7 @@ def run_page(run: RunResult) -> str:
             ],
         ),
         trust_section({"": summary}),
+        decision_section({"": run}),
         Section("The floor", paths.floor(run)),
         Section("Over time", paths.over_time(run)),
         Section("By market", paths.by_market(run)),
@@ -56,7 +61,8 @@ def run_page(run: RunResult) -> str:
         Section("The check", [check, *_check(run)]),
         Section("Assumptions and limits", _assumptions(run, distribution.left_out(people))),
     ]
-    others = Links("Beside the others:", {"all rollouts": f"../{PAGE_NAME}"})
+    design = {"the design": f"../../{PAGE_NAME}"} if of_design else {}
+    others = Links("Beside the others:", design | {"all rollouts": f"../{PAGE_NAME}"})
     below = subtitle(summary["model"], about)
     return render_page(summary["title"], below, sections, others if summary["rollout"] else None)
 
@@ -104,9 +110,6 @@ def _check(run: RunResult) -> list[Block | None]:
 
 def _assumptions(run: RunResult, left_out: list[str]) -> list[Block | None]:
     summary, about = run.summary, run.store.about
-    parameters = [
-        row | {"value": cell_text(row["value"])} for row in run.store.description["parameters"]
-    ]
     facts = [
         f"The model: {about.citation}",
         f"It describes {about.population_size:,.0f} people ({about.population_source}). The run "
@@ -115,5 +118,24 @@ def _assumptions(run: RunResult, left_out: list[str]) -> list[Block | None]:
     ]
     return [
         Points([*summary["notes"], *left_out, *facts]),
-        PageTable("Every setting, and where it comes from", pl.DataFrame(parameters), folded=True),
+        PageTable(
+            "Every setting, and where it comes from",
+            _settings_table(run.store.description["parameters"]),
+            folded=True,
+        ),
     ]
+
+
+def _settings_table(parameters: list[dict[str, Any]]) -> pl.DataFrame:
+    """Return amounts with the same decimals in one column, and counts and words in another."""
+    amounts = [row["value"] if isinstance(row["value"], float) else None for row in parameters]
+    rows = [
+        {"name": row["name"], "value": text or None}
+        | {"count or choice": cell_text(row["value"]) if amount is None else None}
+        | {"unit": row["unit"], "provenance": row["provenance"]}
+        for row, amount, text in zip(
+            parameters, amounts, column_text(pl.Series(amounts, dtype=pl.Float64)), strict=True
+        )
+    ]
+    table = pl.DataFrame(rows, infer_schema_length=None)
+    return table.select(column for column in table if column.count())

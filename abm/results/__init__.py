@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from datetime import date
 from html import escape
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +55,15 @@ class Result(ABC):
     def to_pandas(self) -> "pd.DataFrame":
         """Return `table` as a pandas frame."""
         return self.table.to_pandas()
+
+    def plot(self, what: str | None = None) -> Any:
+        """Return a chart that a notebook displays, and whose `save` writes a .png, .svg or .pdf.
+
+        `what` is a statistic of a run, or words from the title of any chart on the result's page.
+        Left out, it is the main chart: for a run, the change in jobs.
+        """
+        # Charts lie above results, so this goes by name, as the package's public functions do.
+        return import_module("abm.api.plots").plot(self, what)
 
     def __repr__(self) -> str:
         plainly = {"tbl_hide_dataframe_shape": True, "tbl_hide_column_data_types": True}

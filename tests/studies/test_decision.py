@@ -117,7 +117,9 @@ def test_the_table_comes_first_on_the_page_and_is_in_the_json(options):
     page = html.unescape((options.folder / "report.html").read_text())
     assert page.index("<h2>The decision table") == page.index("<h2>")
     row = year_of(options["general"], 2028)
-    assert f'data-name="Change in jobs, thousand" class="figure">{row["jobs"] / 1e3:+,.0f}<' in page
+    text = Scale.of([at["jobs"] for at in options.to_json()["by_year"]], 1e3).text(row["jobs"])
+    assert float(text.replace(",", "")) == pytest.approx(row["jobs"] / 1e3, abs=0.5)
+    assert f'data-name="Change in jobs, thousand" class="figure">{text}<' in page
     assert "Money is in euros of 2026 a year" in page
     assert "Jobs affected, thousand*" in page
     stored = json.loads((options.folder / "summary.json").read_text())

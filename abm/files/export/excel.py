@@ -57,32 +57,27 @@ def _write_sheet(
 ) -> None:
     sheet = book.add_worksheet(title)
     sheet.freeze_panes(1, 0)
-
-    def write_text(row: int, column: int, value: object) -> None:
-        text = str(value)
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # The library would take this for its own markup, unless it comes in fragments.
-            sheet.write_rich_string(row, column, "<", "r", text[2:])
-        else:
-            sheet.write_string(row, column, text)
-
-    def write_float(row: int, column: int, value: float) -> None:
-        (sheet.write_number if math.isfinite(value) else write_text)(row, column, value)
-
-    def write_whole_number(row: int, column: int, value: int) -> None:
-        (sheet.write_number if abs(value) < 10**15 else write_text)(row, column, value)
-
-    writers: dict[type, Any] = {
-        float: write_float,
-        int: write_whole_number,
-        bool: sheet.write_boolean,
-        date: sheet.write_datetime,
-    }
     for column, name in enumerate(names):
         sheet.set_column(column, column, max(len(name) + 2, 12))
-        write_text(0, column, name)
+        write_cell(sheet, 0, column, name)
     rows = (cells for piece in pieces for cells in piece.iter_rows())
     for row, cells in enumerate(rows, 1):
         for column, value in enumerate(cells):
             if value is not None:
-                writers.get(type(value), write_text)(row, column, value)
+                write_cell(sheet, row, column, value)
+
+
+def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
+    """Write a number, a date or a truth value as such, and anything else as text."""
+    kind = type(value)
+    if (kind is float and math.isfinite(value)) or (kind is int and abs(value) < 10**15):
+        sheet.write_number(row, column, value, style)
+    elif kind is bool:
+        sheet.write_boolean(row, column, value, style)
+    elif kind is date:
+        sheet.write_datetime(row, column, value, style)
+    elif (text := str(value)).startswith("<r>") and text.endswith("</r>"):
+        # The library would take this for its own markup, unless it comes in fragments.
+        sheet.write_rich_string(row, column, "<", "r", text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(row, column, text, style)

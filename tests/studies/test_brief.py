@@ -1,0 +1,154 @@
+"""The brief and its workbook, read back and held against the store."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import docx
+import openpyxl
+import polars as pl
+import pytest
+
+import abm
+from abm.pages.brief.content import Passage, brief_content
+from abm.pages.brief.word import _fitted
+
+STORES = Path(__file__).parents[1] / "stores"
+TITLE = '=HYPERLINK("x") <w:b/> & {PAGE}\x07'
+
+
+@pytest.fixture(scope="module")
+def options(toy, tmp_path_factory):
+    rollouts = {
+        name: abm.Rollout(steps=[abm.Step(date="2027-01-01", minimum_wage=floor)])
+        for name, floor in (("low", 9), ("1e3", 12))
+    }
+    keys = {"start": "2026-01-01", "end": "2029-01-01", "workers": 4000, "replications": 2}
+    scenario = abm.Scenario(model=toy, title=TITLE, rollouts=rollouts, **keys)
+    return abm.run(scenario, out=tmp_path_factory.mktemp("options"))
+
+
+@pytest.fixture(scope="module")
+def files(options):
+    return abm.brief(options.folder, [options.folder / "b.docx", options.folder / "b.xlsx"]).files
+
+
+def records(table):
+    names, *rows = ([cell.text for cell in row.cells] for row in table.rows)
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def sheet_rows(path, name):
+    _, names, units, sources, *rows = openpyxl.load_workbook(path)[name].values
+    return [dict(zip(names, row, strict=True)) for row in (units, sources, *rows)]
+
+
+def assert_shows(text, heading, value):
+    size = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "%": 0.01}
+    size = size.get(heading.rstrip("*").split()[-1], 1)
+    half_a_digit = 0.5001 * 10 ** -len(text.partition(".")[2])
+    assert float(text.replace(",", "")) == pytest.approx(value / size, abs=half_a_digit), heading
+
+
+def assert_main_table_is_the_stores(document, runs):
+    keys = {"Floor": "minimum_wage_nominal", "Kaitz index": "kaitz_index"}
+    keys |= {"Kaitz": "kaitz_index_full_time", "Jobs affected": "jobs_affected"}
+    keys |= {"Change in jobs": "jobs", "Wage bill": "wage_bill_yearly"}
+    keys |= {"Budget": "fiscal_balance_yearly"}
+    rows = records(document.tables[0])
+    assert rows
+    for row in rows:
+        run, year = runs[row.pop("Option", "")], int(row.pop("Year")[:4])
+        stored = next(at for at in run.summary["by_year"] if at["year"] == year)
+        jobs = run.paths.filter(pl.col("date").dt.year() == year, statistic="employment_rate")
+        people = run.summary["population_size"]
+        assert stored["jobs"] == pytest.approx(jobs["difference"].mean() * people)
+        if noise := row.pop("Noise, ±", None):
+            heading = next(at for at in row if at.startswith("Change in jobs"))
+            assert_shows(noise, heading, stored["precision"]["jobs"]["high"] - stored["jobs"])
+        for heading, text in row.items():
+            assert_shows(text, heading, stored[keys[heading.rstrip("*").partition(",")[0]]])
+
+
+def test_the_pages_have_the_findings_the_stores_figures_two_charts_and_the_trust(options, files):
+    document = docx.Document(files[0])
+    texts = [paragraph.text for paragraph in document.paragraphs]
+    headings = [at.text for at in document.paragraphs if at.style.name == "Heading 1"]
+    assert headings == ["Findings", "The decision table", "How far to trust it"]
+    assert set(options.findings()) <= set(texts)
+    assert any("no stored record against what followed real rises" in text for text in texts)
+    assert len(document.inline_shapes) == 2
+    assert_main_table_is_the_stores(document, options.runs)
+
+
+def test_the_workbook_has_unrounded_numbers_with_units_and_sources(options, files):
+    units, sources, *rows = sheet_rows(files[1], "By year")
+    stored = options.to_json()["by_year"]
+    assert (units["Change in jobs"], sources["Change in jobs"]) == ("jobs", "paths")
+    assert sources["Jobs affected"] == "panel"
+    assert [row["Option"] for row in rows] == [row["rollout"] for row in stored]
+    for heading, key in (("Year", "year"), ("Change in jobs", "jobs"), ("Floor", "minimum_wage")):
+        assert [row[heading] for row in rows] == pytest.approx([at[key] for at in stored], 1e-14)
+    gains = [cell["gain"] for row in stored for cell in row["gains_by_decile"]]
+    assert [at["Gain"] for at in sheet_rows(files[1], "Gains by decile")[2:]] == pytest.approx(
+        gains
+    )
+
+
+def test_users_text_stays_text(files):
+    assert docx.Document(files[0]).paragraphs[0].text == TITLE.replace("\x07", "\ufffd")
+    book = openpyxl.load_workbook(files[1])
+    assert book["Read me"]["B1"].value.startswith(TITLE[:-1])
+    assert not [at for sheet in book for row in sheet for at in row if at.data_type == "f"]
+
+
+def test_a_store_of_the_last_release_gives_a_brief_with_its_groups(tmp_path):
+    run = abm.open_run(STORES / "run_v1")
+    word, excel = abm.brief(run, [tmp_path / "b.docx", tmp_path / "b.xlsx"]).files
+    document = docx.Document(word)
+    assert_main_table_is_the_stores(document, {"": run})
+    cells = [cell for row in run.summary["by_year"] for cell in row["jobs_by_group"]]
+    written = [row["Change in jobs"] for row in sheet_rows(excel, "Jobs by group")[2:]]
+    assert written == pytest.approx([cell["jobs"] for cell in cells])
+    last = {at["group"]: at["jobs"] for at in run.summary["by_year"][-1]["jobs_by_group"]}
+    shown = records(document.tables[1])[-1]
+    for group in ("men", "women", "full_time", "part_time", "marginal"):
+        assert_shows(shown[group.replace("_", "-")], "thousand", last[group])
+
+
+def test_full_pages_lose_limits_but_never_a_warning(options):
+    content = brief_content("A title", options.runs)
+    warning = Passage("Warning: mind this.", 0, True)
+    extra = [Passage(f"Limit {at}. " * 40, 4) for at in range(60)]
+    fitted = _fitted(type(content)(**vars(content) | {"trust": [*extra, warning]}))
+    assert fitted.trust[-1] is warning and 3 < len(fitted.trust) < 30
+    assert fitted.findings == list(content.findings)
+
+
+def test_an_edited_brief_is_never_replaced(options, files, command):
+    shutil.copy(files[1], "b.xlsx")
+    assert "--overwrite" in command("brief", options.folder, "--to", "b.xlsx").stderr
+    again = command("brief", options.folder, "--to", "b.xlsx", "--overwrite", "--json")
+    assert json.loads(again.stdout) == {"files": ["b.xlsx"]}
+    assert zipfile.ZipFile("b.xlsx").testzip() is None
+    openpyxl.load_workbook("b.xlsx").save("b.xlsx")
+    edited = Path("b.xlsx").read_bytes()
+    refused = command("brief", options.folder, "--to", "b.xlsx", "--overwrite")
+    assert refused.exit_code == 2 and "has been edited" in refused.stderr
+    assert Path("b.xlsx").read_bytes() == edited
+    assert ".docx" in command("brief", options.folder, "--to", "b.pdf").stderr
+
+
+def test_results_plot_their_own_numbers(options, tmp_path):
+    run = options["low"]
+    jobs = run.paths.filter(statistic="employment_rate")["difference"]
+    drawn = options.plot().data.filter(series="low")["value"]
+    assert drawn.to_list() == pytest.approx(jobs * run.summary["population_size"] / 1e3)
+    assert run.plot("mean_wage").title == "Mean hourly wage: the reform's effect"
+    assert "decile" in run.plot("decile").title and "decile" in abm.indicators(run).plot().title
+    assert "thousand jobs" in options.plot().save(tmp_path / "jobs.svg").read_text()
+    with pytest.raises(abm.InputError, match="exists"):
+        options.plot().save(tmp_path / "jobs.svg")
+    with pytest.raises(abm.InputError, match="mean_wage"):
+        options.plot("mean_wages")
