@@ -60,7 +60,9 @@ class Decision:
     def __init__(self, runs: Mapping[str, RunResult]) -> None:
         first = next(iter(runs.values()))
         self.runs, self.about, self._summary = runs, first.store.about, first.summary
-        every = [row | {"name": at} for at, run in runs.items() for row in run.summary["by_year"]]
+        every: list[Row] = [
+            {**row, "name": at} for at, run in runs.items() for row in run.summary["by_year"]
+        ]
         moved = [row["year"] for row in every if _differs(row)]
         self.rows = [row for row in every if row["year"] >= min(moved, default=0)]
         """From the first year in which any option differs from the baseline."""
@@ -254,7 +256,7 @@ def decision_section(runs: Mapping[str, RunResult]) -> Section:
         blocks.insert(1, Verdict(f"The check FAILED for {listed(failed)}: see below.", False))
     if shown != years:
         blocks.append(PageTable("Every year", decision.main(years).data, folded=True))
-    usual = [name for name in ("sex", "job_type") if name in groups]
+    usual: list[str] = [name for name in ("sex", "job_type") if name in groups]
     others = sorted(set(groups) - set(usual), key=[MARKET, *groups].index)
     blocks += [decision.jobs_by(at, years, True) for at in [usual, *([at] for at in others)] if at]
     return Section("The decision table", [*blocks, decision.gains(years)])

@@ -71,7 +71,8 @@ def brief_content(title: str, runs: Mapping[str, RunResult]) -> BriefContent:
 
 def _group_columns(decision: Decision, run: RunResult) -> list[str]:
     """Return sex, job type, and as many of the kept columns and markets as fit across a page."""
-    groups, chosen = decision.groups(), []
+    groups = decision.groups()
+    chosen: list[str] = []
     kept = [row["by"] for row in run.summary["first_round"] or ()]
     for name in dict.fromkeys(["sex", "job_type", *kept, "region", "market"]):
         if name in groups and sum(len(groups[at]) for at in (*chosen, name)) <= _MOST_GROUPS:

@@ -142,7 +142,9 @@ def figure_sheets(runs: Mapping[str, RunResult]) -> list[FigureSheet]:
             "The stationary equilibria under each arm's last policy.",
             [*_plain("option", "statistic", "unit"), *_arms(_BY_ROW, "analytic")],
             rows(
-                lambda run: (_named(*at, about) for at in (run.summary["long_run"] or {}).items())
+                lambda run: (
+                    _named(name, at, about) for name, at in (run.summary["long_run"] or {}).items()
+                )
             ),
         ),
         FigureSheet(
