@@ -1,6 +1,7 @@
 """The brief and its workbook, read back and held against the store."""
 
 import json
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -152,3 +153,23 @@ def test_results_plot_their_own_numbers(options, tmp_path):
         options.plot().save(tmp_path / "jobs.svg")
     with pytest.raises(abm.InputError, match="mean_wage"):
         options.plot("mean_wages")
+
+
+def test_a_designs_pages_link_back_to_it_and_it_gives_a_brief(toy, tmp_path):
+    keys = {"target": 9, "first": "2016-01-01", "by": "2017-01-01", "max_rise": 50}
+    scenario = abm.Scenario(model=toy, start="2015-01-01", workers=2000, replications=1)
+    design = abm.design(scenario, objective="mean_wage", evaluations=10, out=tmp_path, **keys)
+    links = {"runs": "./../report.html", "runs/best": "./../../report.html"}
+    for rebuilt in (False, True):
+        if rebuilt:
+            abm.report(tmp_path / "runs")
+        for folder, link in links.items():
+            page = (tmp_path / folder / "report.html").read_text()
+            assert f'<a href="{link}">the design</a>' in page
+    assert set(abm.brief(tmp_path, tmp_path / "b.xlsx").table["rollout"]) == set(design.runs.runs)
+
+
+def test_the_settings_share_their_decimals(options):
+    page = (options["low"].folder / "report.html").read_text()
+    values = re.findall(r'data-name="value"[^>]*>([^<]+)<', page)
+    assert len(values) > 1 and len({len(text.partition(".")[2]) for text in values}) == 1
