@@ -243,10 +243,10 @@ def _():
     mo.md(r"""
     ## The law of another year
 
-    Since 2010 the mini-job limit has risen, the jump behind it has gone, and housing benefit has
-    grown. Choose a year. The three households meet the law of its January, with their rents and
-    pay moved up with average wages. Who has gained most, and where does an extra hour still not
-    pay? Each new year takes a few seconds.
+    Since 2010 the mini-job limit has risen, contributions have come to start from zero behind it,
+    and housing benefit has grown. Choose a year. The three households meet the law of its January,
+    with their rents and pay moved up with average wages. For whom does work pay best, and where
+    does an extra hour still not pay? Each new year takes a few seconds.
     """)
 
 
