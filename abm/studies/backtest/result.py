@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from abm.results import Result, plain
+from abm.results.wording import listed
 from abm.studies.backtest.measuring import MOST_REPLICATIONS, REPLICATIONS
 from abm.studies.backtest.records import TrackRecord, band_text, figure, statistic_text
 
@@ -85,7 +86,7 @@ class BacktestResult(Result):
         kinds = rows.group_by("label", "status", "reason", maintain_order=True).agg("statistic")
         return [
             f"{label}: {status} for "
-            + (" and ".join(dict.fromkeys(names)) if len(set(names)) < 4 else f"{len(names)} rows")
+            + (listed([*dict.fromkeys(names)]) if len(set(names)) < 4 else f"{len(names)} rows")
             + f", since {reason}."
             for label, status, reason, names in kinds.rows()
         ]
