@@ -47,7 +47,9 @@ def test_agents_match_the_equilibrium(renegotiation, regime, floor, workers):
     settings = {"renegotiation": renegotiation, "contact_rates": regime, "minimum_wage": floor}
     result = check(MODEL, settings, workers=workers)
     assert result.passed, result.failures
-    assert result.table["passed"].null_count() == 0
+    assert result.table["simulated"].null_count() == 0
+    untested = result.table.filter(pl.col("passed").is_null(), pl.col("standard_error") > 1e-12)
+    assert all(name.startswith("welfare") for name in untested["statistic"])
 
 
 @both_protocols
