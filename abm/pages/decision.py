@@ -215,8 +215,10 @@ class Decision:
             "them.": has("Budget under the law"),
             "No data show what people at the floor produce, which can decide the sign of the "
             "change in jobs: see the findings.": self._summary.get("lowest_skill_sensitivity"),
-            f"{SAMPLED} From the stored sample of households, and so noisier than the rest, "
-            "which count all agents.": any(SAMPLED in heading for heading in headings),
+            f"{SAMPLED} From the stored sample of households at a few dates, and so noisier "
+            "than the rest, which count all agents in every period.": any(
+                SAMPLED in heading for heading in headings
+            ),
         }
         return " ".join(sentence for sentence, applies in sentences.items() if applies)
 

@@ -118,15 +118,14 @@ class _Figures:
     def wage_bill(self) -> _Changes:
         if changes := self.from_paths(12 * self.people, "earnings"):
             return changes
-        dates = self.sample.dates
-        sampled = 12 * self._means([dates[at].earnings_monthly for at in self.sample.stands_for])
+        sampled = 12 * self._means([at.earnings_monthly for at in self.sample.dates.values()])
         return [] if np.isnan(sampled).all() else [_sampled(*year) for year in sampled]
 
     def balance_under_the_law(self) -> _Changes:
         if not (incomes := self._store.summary.get("incomes")):
             return []
         on = {row["date"]: row["balance_yearly"]["law"] for row in incomes["by_date"]}
-        balances = [on[self._store.dates[at].isoformat()] for at in self.sample.stands_for]
+        balances = [on[self._store.dates[at].isoformat()] for at in self.sample.dates]
         return [{"value": mean, "source": PANEL} for mean in self._means(balances)]
 
     def jobs_by_group(self) -> dict[tuple[str, str], _Changes]:
@@ -152,7 +151,7 @@ class _Figures:
         return found
 
     def gains(self) -> list[_Changes]:
-        yearly = self._means([self.sample.dates[at].gains for at in self.sample.stands_for])
+        yearly = self._means([at.gains for at in self.sample.dates.values()])
         return [
             [
                 {
@@ -183,7 +182,7 @@ class _Figures:
         That total is far less noisy. Each group takes the part of the gap that is its part of the
         panel's variance, which is the least-squares estimate given the total.
         """
-        yearly = self._means([self.sample.dates[at].jobs[name] for at in self.sample.stands_for])
+        yearly = self._means([at.jobs[name] for at in self.sample.dates.values()])
         jobs, variance = yearly[..., 0], yearly[..., 1] ** 2
         if self.jobs:
             totals = np.array([[year["value"]] for year in self.jobs], dtype=np.float64)
@@ -199,9 +198,9 @@ class _Figures:
             for own, spread in zip(jobs.T, variance.T, strict=True)
         ]
 
-    def _means(self, by_period: Sequence[Any]) -> Floats:
-        """Return yearly means. That of standard errors is an upper bound on the mean's."""
-        values = np.array(by_period, dtype=np.float64)
+    def _means(self, stored: Sequence[Any]) -> Floats:
+        """Return yearly means from the stored dates. That of standard errors is an upper bound."""
+        values = self.sample.in_every_period(stored)
         return np.array([values[periods].mean(axis=0) for periods in self.years.periods])
 
 

@@ -1,11 +1,13 @@
 """What only the stored panel tells of each period: who is affected, who works and who gains.
 
-A stored date stands for its own period and for those up to the next one. The panel holds the first
-period of every year and of every step, so no date stands for another year.
+The panel holds the first period of every year and of every step. Between two of them an effect is
+taken to move in a straight line, unless the later one brings a step or a shock: then it is held.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -79,7 +81,23 @@ class PanelSample:
         self.dates = {period: self._at(period) for period in stored}
         latest = np.searchsorted(stored, np.arange(len(store.dates)), side="right") - 1
         self.stands_for: list[int] = np.take(stored, latest).tolist()
-        """For each period, the stored one that stands for it."""
+        """For each period, the latest stored one."""
+
+    def in_every_period(self, stored: Sequence[Any]) -> Floats:
+        """Return an effect in every period, given its values at `dates`."""
+        summary, periods, days = self._store.summary, list(self.dates), self._store.dates
+        jumps = {step["applies_from"] for step in (*summary["steps"], *summary["baseline_steps"])}
+        for shock in summary.get("shocks", ()):
+            jumps |= {shock["applies_from"], shock["applies_until"]}
+        values = np.array(stored, dtype=np.float64)
+        every = values[np.searchsorted(periods, self.stands_for)]
+        for at, (first, last) in enumerate(pairwise(periods)):
+            if days[last].isoformat() not in jumps:
+                rise = np.nan_to_num(values[at + 1] - values[at])
+                every[first:last] += np.multiply.outer(
+                    np.arange(last - first) / (last - first), rise
+                )
+        return every
 
     def people(self, column: str, label: str) -> float:
         """Return how many modelled people have a label."""
