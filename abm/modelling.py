@@ -21,6 +21,7 @@ from abm.engine.draws import Luck, draw, further_draw, uniform
 from abm.engine.errors import ConvergenceError, InputError
 from abm.engine.firms import NO_EMPLOYER
 from abm.engine.fixed_point import fixed_point
+from abm.engine.job_moves import JobMoves
 from abm.engine.params import Params
 from abm.engine.population import Population, apportion, draw_cells
 from abm.engine.settings import Setting
@@ -61,6 +62,7 @@ __all__ = [
     "FittedMarket",
     "InputError",
     "JobLadder",
+    "JobMoves",
     "Logit",
     "Luck",
     "Measure",
