@@ -155,6 +155,16 @@ def test_a_store_of_the_last_release_has_it_too():
     assert run.summary["by_year"][-1]["jobs"] == pytest.approx(run.summary["totals"]["jobs"])
 
 
+def test_many_groups_go_down_the_rows(monkeypatch):
+    monkeypatch.setattr("abm.pages.decision._MOST_GROUPS_ACROSS", 2)
+    run = abm.open_run(STORES / "run_v1")
+    for runs in ({"": run}, {"one": run, "other": run}):
+        decision = Decision(runs)
+        table = decision.jobs_by(["family"], decision.years).data
+        assert table.height == 5 * len(runs)
+        assert table.filter(Group="single mothers")[0, -1] == "-21"
+
+
 @pytest.mark.parametrize(
     ("values", "most", "unit", "texts"),
     [

@@ -16,6 +16,7 @@ HEADING_ROW = 1
 """From 0. The caption is above it, and under it come the units, the sources and the figures."""
 
 _TEXT_WIDTH = 130
+_LINE_POINTS = 15
 
 
 def workbook(content: BriefContent, runs: Mapping[str, RunResult]) -> bytes:
@@ -67,6 +68,7 @@ def _write_words(book: Any, rows: Sequence[tuple[str, str]]) -> None:
     for row, (name, text) in enumerate(rows):
         write_cell(sheet, row, 0, name, lead)
         write_cell(sheet, row, 1, text, wrapped)
+        sheet.set_row(row, _LINE_POINTS * (1 + len(text) // _TEXT_WIDTH))
     _print_across(sheet)
 
 
@@ -92,6 +94,8 @@ def _write_figures(book: Any, table: FigureSheet) -> None:
                 write_cell(sheet, row, place, cell, style)
         width = 17 if column.unit.endswith("a year") else 12
         sheet.set_column(place, place, min(max([width, *texts]) + 1, 50))
+    sheet.set_row(HEADING_ROW, 3 * _LINE_POINTS)
+    sheet.set_row(HEADING_ROW + 1, 2 * _LINE_POINTS)
     sheet.freeze_panes(HEADING_ROW + 3, 0)
     _print_across(sheet)
 
