@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from abm.api.backtests import backtest as backtest
     from abm.api.briefs import brief as brief
     from abm.api.budgets import Household as Household
     from abm.api.budgets import budget_line as budget_line

@@ -168,4 +168,4 @@ def calibrated_about(
     """Return the model's description, with the money and population of a calibration's data."""
     own, theirs = model.describe(params), calibration.about if calibration else {}
     is_abroad = "population" in theirs or theirs.get("currency", own.currency) != own.currency
-    return replace(own, **({"country": "" if is_abroad else own.country} | theirs))
+    return replace(replace(own, country="") if is_abroad else own, **theirs)

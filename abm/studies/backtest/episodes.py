@@ -61,7 +61,7 @@ class EpisodeFile(Strict, frozen=True):
 
 
 @dataclass(frozen=True)
-class Look:
+class Viewpoint:
     """When a row is measured, and the floors then, in the model's money."""
 
     periods: tuple[int, ...]
@@ -74,8 +74,8 @@ class Staging:
     """A model's two arms in an episode, with a look for each date and one before the step."""
 
     timelines: Sequence[Timeline]
-    looks: Mapping[datetime.date | None, Look]
-    before: Look | None = None
+    looks: Mapping[datetime.date | None, Viewpoint]
+    before: Viewpoint | None = None
     note: str = ""
 
 
@@ -148,17 +148,17 @@ def _dated_step(episode: Episode, case: Calibrated, dates: Sequence[datetime.dat
         end=calendar.date_of(max(first, *periods.values())),
         deflator=file.deflator,
         parameters=case.params.given | {"minimum_wage": file.minimum_wage},
-        baseline_steps=[step for step in episode.steps if step.date < file.step],
-        steps=[step for step in episode.steps if step.date >= file.step],
+        baseline_steps=tuple(step for step in episode.steps if step.date < file.step),
+        steps=tuple(step for step in episode.steps if step.date >= file.step),
     )
     setup = prepare(Source(scenario, episode.name, episode.folder))[""]
     step = setup.reform_steps[0]
 
-    def look(period: int) -> Look:
+    def look(period: int) -> Viewpoint:
         old, new = (arm.policy(period)["minimum_wage"] for arm in setup.timelines)
         if period < first:
             new = (step.amount_hourly or 0.0) / setup.clock.price_level(period)
-        return Look((period,), old, new)
+        return Viewpoint((period,), old, new)
 
     # Until they hear of the step both arms are the same people in the same jobs, so choosing
     # people by their wage then favours neither arm.
@@ -175,7 +175,7 @@ def _typical_rise(file: EpisodeFile, case: Calibrated) -> Staging:
     params, length = case.params.replace(minimum_wage=old), periods[-1] + 1
     arms = [Timeline.of(params, length, at) for at in ([], [Change(0, {"minimum_wage": new})])]
     note = f"the floor rises from {old:.2f} to {new:.2f} in its money, with a bite of {bite:.1%}"
-    return Staging(arms, {None: Look(periods, old, new)}, note=note)
+    return Staging(arms, {None: Viewpoint(periods, old, new)}, note=note)
 
 
 def _floor_with_bite(case: Calibrated, rise: float, wanted: float) -> tuple[float, float]:

@@ -93,7 +93,7 @@ def observations_in(
 def _observation(cells: dict[str, Any], episode: Episode, origin: str) -> Observation:
     texts = {name: cells[name] or "" for name in _TEXTS}
     texts |= {name: _as_name(texts[name]) for name in ("statistic", "group", "use")}
-    usual = {
+    usual: dict[str, Any] = {
         "episode": episode,
         "group": "" if texts["group"] == "all" else texts["group"],
         "use": texts["use"] or "test",

@@ -13,7 +13,7 @@ from abm.engine.contract import About, Model, Plan
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.execution.executor import Executor
-from abm.studies.backtest.episodes import Look, Staging
+from abm.studies.backtest.episodes import Staging, Viewpoint
 from abm.studies.backtest.evidence import Observation
 from abm.studies.backtest.statistics import (
     OF_HOURS,
@@ -66,7 +66,7 @@ def group_in(about: About, row: Observation) -> str:
 
 
 @dataclass(frozen=True)
-class Trial:
+class Replay:
     """A model with its plans for both arms of an episode, and the rows to measure."""
 
     model: Model[Any]
@@ -107,7 +107,9 @@ class Trial:
                 found.append(why)
         return found
 
-    def _jobs(self, plan: Plan, population: Population, looks: set[Look]) -> dict[Look, Jobs]:
+    def _jobs(
+        self, plan: Plan, population: Population, looks: set[Viewpoint]
+    ) -> dict[Viewpoint, Jobs]:
         if not looks:
             return {}
         wanted = {period for look in looks for period in look.periods}

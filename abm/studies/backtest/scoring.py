@@ -16,7 +16,7 @@ from abm.execution.executor import Executor
 from abm.models import load_model, model_names
 from abm.studies.backtest.episodes import Episode
 from abm.studies.backtest.evidence import Observation
-from abm.studies.backtest.measuring import Measured, Trial, group_in
+from abm.studies.backtest.measuring import Measured, Replay, group_in
 from abm.studies.backtest.records import SCORE_COLUMNS
 from abm.studies.backtest.result import BacktestResult
 from abm.studies.backtest.statistics import Cannot
@@ -100,7 +100,7 @@ def _measure(
         staging = episode.stage(case, [row.date for row in able])
     except Cannot as why:
         return found | dict.fromkeys(able, why), ""
-    trial = Trial(case.model, about, staging, plan_arms(case.model, staging.timelines), able)
+    trial = Replay(case.model, about, staging, plan_arms(case.model, staging.timelines), able)
     return found | dict(
         zip(able, trial.measure(workers, seed, executor), strict=True)
     ), staging.note
