@@ -18,6 +18,7 @@ PARTS = {
     "export": "export",
     "reader": "reader",
     "labs": "labs",
+    "populations": "populations",
     "backtest": "backtest",
 }
 
