@@ -5,10 +5,13 @@ deflator and on the baseline, so nothing is carried over from the run itself.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
-from abm.engine.contract import Plan
+from abm.engine.contract import Model, Plan
 from abm.engine.errors import AbmError
+from abm.engine.statistics import Statistics
+from abm.engine.timeline import Timeline
 from abm.markets import market_statistic
 from abm.scenario.population import other_lowest_skill
 from abm.scenario.prepare import prepare
@@ -114,6 +117,20 @@ def _outcome_with(
     try:
         source = Source(scenario, setup.name, setup.source.folder, setup.source.file)
         other = prepare(source, setup.settings)[""]
-        return outcome(other, plan_arms(other.joint, other.timelines))
+        return outcome(other, _plans(other))
     except AbmError as error:
         return {"failure": str(error)}
+
+
+def _plans(setup: Setup) -> Sequence[Plan]:
+    """Return both arms' plans. A population's baseline is slow, and rollouts share it."""
+    if setup.markets or setup.population is None:
+        return plan_arms(setup.joint, setup.timelines)
+    baseline, reform = setup.timelines
+    restated = [setup.money.statistics(at) for at in _analytic_path(setup.model, baseline)]
+    return [Plan(timeline=baseline, statistics=restated), setup.joint.plan(reform)]
+
+
+@lru_cache(maxsize=4)
+def _analytic_path(model: Model[Any], timeline: Timeline) -> Sequence[Statistics]:
+    return model.plan(timeline).statistics[: timeline.periods]
