@@ -27,17 +27,17 @@ def population_sections(run: RunResult) -> list[Section]:
     if not (stored := run.summary["population_fit"]):
         return []
     return [
-        Section("The first round", _first_round(run)),
+        Section("The first round", _first_round(run, stored["synthetic"])),
         Section("By kept column", [_effects(run, name) for name in stored["kept"]]),
         Section("The data beside the model", _fit(run, stored)),
     ]
 
 
-def _first_round(run: RunResult) -> list[Block | None]:
+def _first_round(run: RunResult, synthetic: bool) -> list[Block | None]:
     rows, money = run.summary["first_round"], money_name(run.store.about)
     if not rows:
         return []
-    whose = "synthetic records" if run.summary["population_fit"]["synthetic"] else "records"
+    whose = "synthetic records" if synthetic else "records"
 
     def table(own: list[dict[str, Any]]) -> pl.DataFrame:
         found = pl.DataFrame(

@@ -147,7 +147,7 @@ def _paired(one: pl.DataFrame, other: pl.DataFrame) -> list[Integers]:
     Where one side has more of a job, those who are left over are spread evenly over its wages.
     """
     cell = ["kind", "job"]
-    orders = []
+    orders: list[Integers] = []
     for own, opposite in ((one, other), (other, one)):
         counts = opposite.group_by(cell).agg(opposite=pl.len())
         own = own.with_row_index().join(counts, on=cell, how="left").sort(*cell, "wage", "index")

@@ -11,7 +11,7 @@ from abm.engine.params import Params
 from abm.engine.settings import flatten
 from abm.markets import MarketParams, by_market
 from abm.models import load_model, model_names
-from abm.populations import shipped_populations
+from abm.populations import PopulationSection, shipped_populations
 from abm.results import settings_text
 from abm.scenario.calibrated import Calibrated
 from abm.scenario.population import other_lowest_skill
@@ -83,7 +83,8 @@ def source_of(subject: str | Path | Scenario) -> Source:
     if isinstance(subject, str) and subject in shipped_populations():
         takers = (load_model(name) for name in model_names())
         model = next(at for at in takers if type(at).fit_population is not Model.fit_population)
-        return Source(Scenario(model=model.name, population=subject), subject)
+        people = PopulationSection(name=subject)
+        return Source(Scenario(model=model.name, population=people), subject)
     return read_scenario(subject)
 
 

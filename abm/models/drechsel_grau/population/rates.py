@@ -128,8 +128,8 @@ class Rates:
         jobs = typed + normalised(usual) * found[:, [ANY_JOB]]
         known = reports.paid & (reports.kind < ANY_JOB)
         kind, weight = reports.kind[known], reports.weight[known]
-        ranks = np.bincount(kind, weight * self._rank(reports.log_wage[known]), ANY_JOB)
-        ranks = ranks / np.maximum(np.bincount(kind, weight, ANY_JOB), 1e-300)
+        sums = np.bincount(kind, weight * self._rank(reports.log_wage[known]), ANY_JOB)
+        ranks = sums / np.maximum(np.bincount(kind, weight, ANY_JOB), 1e-300)
         return _Totals(np.column_stack([jobs, found[:, UNEMPLOYED]]), ranks)
 
     def _rank(self, log_wage: Floats) -> Floats:

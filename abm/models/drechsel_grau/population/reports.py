@@ -108,7 +108,7 @@ def _filled(column: pl.Series, labels: tuple[str, ...], weight: Floats) -> Integ
     known = codes >= 0
     if not weight[known].any():
         return None
-    shares = np.bincount(codes[known], weight[known])
+    shares = np.bincount(codes[known], weight[known]).astype(np.float64)
     codes[~known] = draw_cells(shares, Luck(0).uniforms(column.name, np.flatnonzero(~known)))
     return codes
 
