@@ -166,6 +166,7 @@ def calibrated_about(
     model: Model[Any], params: Params, calibration: StoredCalibration | None
 ) -> About:
     """Return the model's description, with the money and population of a calibration's data."""
-    own, theirs = model.describe(params), calibration.about if calibration else {}
+    own = model.describe(params)
+    theirs: Mapping[str, Any] = calibration.about if calibration else {}
     is_abroad = "population" in theirs or theirs.get("currency", own.currency) != own.currency
     return replace(replace(own, country="") if is_abroad else own, **theirs)
