@@ -91,7 +91,7 @@ def observations_in(
 
 
 def _observation(cells: dict[str, Any], episode: Episode, origin: str) -> Observation:
-    texts = {name: cells[name] or "" for name in _TEXTS}
+    texts: dict[str, Any] = {name: cells[name] or "" for name in _TEXTS}
     texts |= {name: _as_name(texts[name]) for name in ("statistic", "group", "use")}
     usual: dict[str, Any] = {
         "episode": episode,
