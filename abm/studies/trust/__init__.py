@@ -17,7 +17,7 @@ def trust_in(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
     """Return `trust` of a run's summary."""
     return {
         "backtest": standing(setup.model, setup.params, unscored_parts(setup)),
-        "mechanisms": under_each_set(setup, plans),
+        "mechanisms": under_each_set(setup),
         "literature": implied_jobs(setup, plans),
     }
 

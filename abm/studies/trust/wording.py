@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from abm.results.wording import jobs_course, jobs_text, listed, month_text, rounded_count
+from abm.results.wording import jobs_text, listed, month_text, rounded_count
 from abm.studies.backtest.records import episode_text
 from abm.studies.trust.literature import HIGHEST_STUDIED_KAITZ
 
@@ -82,16 +82,14 @@ def _mechanisms(answers: list[_Json]) -> list[str]:
 
 
 def _answer(answer: _Json) -> str:
-    jobs, percent = answer["jobs"], answer["long_run_percent"]
+    percent = answer["long_run_percent"]
     lasting = [] if answer["long_run_jobs"] is None else [jobs_text(answer["long_run_jobs"])]
     lasting += [
         f"{words} {percent[name]:+z.1f}%"
         for name, words in _LASTING.items()
         if percent.get(name) is not None
     ]
-    parts = [jobs_course(jobs["worst"], jobs["last"])] if jobs else []
-    parts += [f"in the long run, {listed(lasting)}" if lasting else "no long run was found"]
-    return "; ".join(parts) + "."
+    return f"in the long run, {listed(lasting)}." if lasting else "no long run was found."
 
 
 def _literature(implied: _Json | None) -> str:

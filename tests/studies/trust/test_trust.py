@@ -70,7 +70,7 @@ def test_the_other_mechanisms_answer_is_that_of_a_run_with_them(toy):
     assert slow["long_run_jobs"] == pytest.approx(250_000 * (0.08 / 0.11 - 0.1 / 0.13))
     neither = trust(scenario(model, parameters={"finding_rate": 0.2}))
     assert [at["label"] for at in neither["mechanisms"][1:]] == ["quick hires", "slow hires"]
-    assert "; in the long run, 10,000 fewer jobs and" in other_answers({"trust": neither})[0]
+    assert ": in the long run, 10,000 fewer jobs and" in other_answers({"trust": neither})[0]
 
 
 def test_a_record_is_the_nearest_versions_and_names_what_differs():
