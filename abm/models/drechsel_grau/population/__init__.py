@@ -15,7 +15,7 @@ from abm.models.drechsel_grau.equilibrium import solve
 from abm.models.drechsel_grau.params import DrechselGrauSettings
 from abm.models.drechsel_grau.population.market import MarketFit
 from abm.models.drechsel_grau.population.outcome import fitted_market
-from abm.models.drechsel_grau.population.rates import Rates
+from abm.models.drechsel_grau.population.rates import RateTargets
 from abm.models.drechsel_grau.population.reports import Reports, reports_of
 from abm.models.drechsel_grau.population.skills import log_lowest_skill, paper_masses, skill_grid
 from abm.populations import PopulationFit, Records
@@ -46,7 +46,7 @@ def fit(params: Params, records: Records, markets: Sequence[Integers]) -> Popula
     reports = reports_of(records, below_floor=DrechselGrauSettings(params).non_compliance > 0)
     factor = _money_factor(params, reports)
     converted = in_other_money(params, factor, keep=[*given, *unused])
-    rates = Rates(converted.params, reports, given)
+    rates = RateTargets(converted.params, reports, given)
     floor = float(reports.floor_hourly.min())
     floors = np.unique(reports.floor_hourly)
     lowest = min(log_lowest_skill(reports, at, records.lowest_skill) for at in floors[:2])

@@ -49,7 +49,7 @@ class _Lever:
     statistic: Callable[[_Totals], float]
 
 
-class Rates:
+class RateTargets:
     """The settings that the fit moves. Those named in `given` are the user's, and stay."""
 
     def __init__(self, params: Params, reports: Reports, given: Collection[str]) -> None:
