@@ -21,6 +21,7 @@ import polars as pl
 
 from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.errors import InputError
+from abm.engine.exhibits import Exhibit
 from abm.engine.firms import with_employers
 from abm.engine.job_moves import JobMoves
 from abm.engine.params import Params
@@ -262,6 +263,10 @@ class Model(ABC, Generic[OwnPlan]):
     def estimators(self) -> Mapping[str, Any]:
         """Return the model's own estimators by name, beside general moment matching."""
         return {}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        """Return every table and figure of model output in the paper, in the paper's order."""
+        return ()
 
     def fit_population(self, params: Params, records: Any, markets: Sequence[Integers]) -> Any:
         """Return a `PopulationFit` of the model to `Records`, if the model takes a population.
