@@ -107,9 +107,17 @@ def sweep(
     )
 
 
-def replicate(model: AnyModel = None, scheduler: Scheduler = None, as_json: Json = False) -> None:
-    """Set the papers' figures beside ours."""
-    carry_out(lambda: abm.replicate(model, scheduler=scheduler), as_json)
+def replicate(
+    model: AnyModel = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Set the papers' figures beside ours. --out adds a page with each table and figure."""
+    carry_out(
+        lambda: abm.replicate(model, out=out, overwrite=overwrite, scheduler=scheduler), as_json
+    )
 
 
 def conformance(model: ModelName, settings: Set = None, as_json: Json = False) -> None:

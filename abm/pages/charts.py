@@ -19,6 +19,7 @@ PALETTE = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 _FIXED_COLOURS = {"Baseline": GREY, "Before": INK, "Analytic": INK, "Unchanged": "#D5DBDF"}
 _DASHED = ("Analytic", "Before")
 _ENDS = (("-", "from"), ("+", "to"))
+_LETTERS_ACROSS_A_PHONE = 44
 _SQUARE = "M-1-1H1V1H-1Z"
 _SHAPES = (
     "M-1 0A1 1 0 1 0 1 0A1 1 0 1 0-1 0Z",
@@ -64,7 +65,7 @@ def lines(
     """Draw `value` against `x` for each `series`, with a band from `low` to `high` if given.
 
     A second, lighter band runs from `outer_low` to `outer_high`. `order` lists series that other
-    charts of the page share, so that each keeps its colour.
+    charts of the page share, so that each keeps its colour. `published` values are marked.
     """
     # A null inside a series stays, and breaks its line.
     data = data.filter(pl.col("value").is_not_null().any().over("series"))
@@ -94,7 +95,7 @@ def lines(
         "encoding": {"y": y, "tooltip": _tooltip(x, y)},
     }
     body = {"encoding": {"x": x}, "layer": [*bands, line, hover]} | _legend(colour, dash=dashes)
-    return PageChart(title, _spec(body), data, caption, wide)
+    return PageChart(title, _spec(_with_published(body, data, x, y)), data, caption, wide)
 
 
 def bars(
@@ -105,13 +106,22 @@ def bars(
     caption: str = "",
     *,
     stacked: bool = False,
+    every_label: bool = False,
     wide: bool = False,
 ) -> PageChart:
-    """Draw `value` for each category `x`, by `series` if given, with whiskers `low` to `high`."""
+    """Draw `value` for each category `x`, by `series` if given, with whiskers `low` to `high`.
+
+    Crowded labels are thinned out, unless they are words and `every_label` is wanted.
+    """
     data = data.drop_nulls("value")
     x = _category("x", x_title) | {
         "axis": {"labelAngle": 0, "labelOverlap": "parity", "labelSeparation": 6}
     }
+    if every_label and not data["x"].dtype.is_numeric():
+        wrapped = {"labelAngle": 0, "labelExpr": "split(datum.label, ' ')"}
+        longest = max((len(word) for at in data["x"] for word in str(at).split()), default=0)
+        fits = longest * data["x"].n_unique() <= _LETTERS_ACROSS_A_PHONE
+        x["axis"] = (wrapped if fits else {"labelAngle": -45}) | {"labelOverlap": False}
     y = _amount("value", y_title)
     encoding: Spec = {"y": y, "color": {"value": BLUE}, "tooltip": _tooltip(x, y, "series" in data)}
     shared: Spec = {"x": x}
@@ -125,7 +135,7 @@ def bars(
         whisker = {"y": y | {"field": "low"}, "y2": {"field": "high"}}
         layers.append({"mark": {"type": "rule", "color": INK}, "encoding": whisker})
     body = {"encoding": shared, "layer": layers} | legend
-    return PageChart(title, _spec(body), data, caption, wide)
+    return PageChart(title, _spec(_with_published(body, data, x, y)), data, caption, wide)
 
 
 def dots(
@@ -239,6 +249,22 @@ def by_series(
         data.select(x=pl.col(x), series=pl.lit(name), value=pl.col(column).cast(pl.Float64) * scale)
         for name, column in columns.items()
     )
+
+
+def _with_published(body: Spec, data: pl.DataFrame, x: Spec, y: Spec) -> Spec:
+    """Add a diamond for each `published` value, and its key to the legend."""
+    if "published" not in data or not data["published"].count():
+        return body
+    look = {"type": "point", "shape": "diamond", "filled": True, "size": 70, "opacity": 1}
+    tooltip = _tooltip(x, y, "series" in data)
+    tooltip.append(tooltip[-1] | {"field": "published", "title": "Published"})
+    marks = {
+        "mark": look | {"color": INK, "stroke": "white", "strokeWidth": 0.8},
+        "encoding": {"y": y | {"field": "published"}, "tooltip": tooltip},
+    }
+    keys = body.get("usermeta", {}).get("legend", [])
+    keys = [*keys, {"name": "Published", "colour": INK, "shape": _SHAPES[3]}]
+    return body | {"layer": [*body["layer"], marks], "usermeta": {"legend": keys}}
 
 
 def _spec(body: Spec) -> Spec:

@@ -4,23 +4,38 @@ import csv
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from abm.engine.contract import Model
-from abm.engine.errors import InputError
+from abm.engine.errors import InputError, unknown
 from abm.engine.shipped import shipped_folder
 from abm.engine.statistics import Statistics, measure_of
 from abm.execution.executor import Executor, connect
 from abm.models import load_model, shipped_models
 from abm.results import Result, plain
+from abm.studies.exhibits import (
+    MadePanels,
+    covered_text,
+    list_exhibits,
+    make_panels,
+    numbers_of,
+    panels_of,
+)
 
 LEVEL_TOLERANCE = 0.05
 LOG_LEVEL_TOLERANCE = 0.02
 EFFECT_TOLERANCE = 0.25
+STATUS_RULE = (
+    f"`reproduced` is within {LEVEL_TOLERANCE:.0%} of a published level "
+    f"({LOG_LEVEL_TOLERANCE} for a log) or {EFFECT_TOLERANCE:.0%} of a published change, "
+    "or closer where the paper's point needs that. "
+    "`fitted` is as close, but inputs were tuned to it, so it is no evidence."
+)
 
 _TEXT = ("model", "table", "settings", "relative_to", "statistic")
 _SCHEMA = dict.fromkeys(_TEXT, pl.String) | {
@@ -37,6 +52,37 @@ class ReplicationResult(Result):
 
     rows: pl.DataFrame
     notes: tuple[str, ...]
+    made: Mapping[str, MadePanels] = field(default_factory=dict)
+    """Each model's panels, where they were worked out for a page."""
+    page: Path | None = None
+
+    @property
+    def models(self) -> list[str]:
+        """The models whose papers these are."""
+        return self.rows["model"].unique(maintain_order=True).to_list()
+
+    @property
+    def exhibits(self) -> pl.DataFrame:
+        """The papers' tables and figures of model output, and whether each is `covered`."""
+        return list_exhibits(self.models)
+
+    def panels(self, number: str, model: str | None = None) -> dict[str, pl.DataFrame]:
+        """Return the numbers of an exhibit, such as "Figure 2", by the title of each panel.
+
+        A result for several papers needs `model`. Panels are worked out now if no page was made.
+        """
+        if model not in self.models and (model is not None or len(self.models) > 1):
+            raise InputError(f"Give `model` as one of {', '.join(self.models)}.")
+        name = model or self.models[0]
+        exhibits = {at.number: at for at in load_model(name).exhibits()}
+        if number not in exhibits:
+            raise unknown(f"table or figure of {name}", number, list(exhibits))
+        if reason := exhibits[number].reason:
+            raise InputError(f"{number} cannot be made. {reason}")
+        made = self.made[name][number] if self.made else panels_of(exhibits[number])
+        frames = {panel.title: numbers_of(panel) for panel in made}
+        rows = self.rows.filter(pl.col("table").is_in(list(exhibits[number].tables)), model=name)
+        return frames | ({"Published and ours": rows} if rows.height else {})
 
     @property
     def table(self) -> pl.DataFrame:
@@ -61,27 +107,33 @@ class ReplicationResult(Result):
                 f"{model} ({', '.join(list(dict.fromkeys(names))[:3])}): {note}"
                 for model, note, names in grouped.iter_rows()
             ),
-            f"`reproduced` is within {LEVEL_TOLERANCE:.0%} of a published level "
-            f"({LOG_LEVEL_TOLERANCE} for a log) or {EFFECT_TOLERANCE:.0%} of a published change, "
-            "or closer where the paper's point needs that. "
-            "`fitted` is as close, but inputs were tuned to it, so it is no evidence.",
+            STATUS_RULE,
             ", ".join(f"{count} {status}" for status, count in counts.most_common()) + ".",
+            f"Tables and figures: {covered_text(self.exhibits)}. Page: {self.page}"
+            if self.page
+            else "--out DIR adds a page with each of the paper's tables and figures.",
         ]
 
     def to_json(self) -> dict[str, Any]:
-        return plain({"rows": self.rows, "notes": self.notes})
+        listed = {"exhibits": self.exhibits} if self.made else {}
+        return plain({"rows": self.rows, "notes": self.notes} | listed)
 
 
-def replicate(model: str | None = None, *, scheduler: str | None = None) -> ReplicationResult:
+def replicate(
+    model: str | None = None, *, scheduler: str | None = None, with_panels: bool = False
+) -> ReplicationResult:
     """Work out each published figure of one shipped model, or of all, and say how near it is."""
     rows: list[dict[str, Any]] = []
     notes: list[str] = []
+    made: dict[str, MadePanels] = {}
     with connect(scheduler) as executor:
         for name in shipped_models() if model is None else [model]:
             loaded = load_model(name)
             rows += _replicate_model(loaded, executor)
             notes += loaded.describe(loaded.params()).limits
-    return ReplicationResult(pl.DataFrame(rows, _SCHEMA), tuple(notes))
+            if with_panels:
+                made[loaded.name] = make_panels(loaded, executor)
+    return ReplicationResult(pl.DataFrame(rows, _SCHEMA), tuple(notes), made)
 
 
 def _replicate_model(model: Model[Any], executor: Executor) -> list[dict[str, Any]]:
