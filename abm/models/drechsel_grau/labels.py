@@ -10,4 +10,5 @@ GROUP_CHILDREN = (0, 0, 0, 1, 0)
 """The paper counts no children. We give a single mother one under 14, and the others none."""
 
 JOB_TYPES = ("full_time", "part_time", "marginal")
+JOB_TYPE_WORDS = ("Full-time", "Part-time", "Marginal")
 SKILLS = ("lowest_fifth", "second_fifth", "middle_fifth", "fourth_fifth", "highest_fifth")

@@ -1,6 +1,7 @@
 """Labels and units of the statistics that only this model has."""
 
 from abm.engine.statistics import Measure
+from abm.models.drechsel_grau.labels import JOB_TYPE_WORDS, JOB_TYPES
 
 MEASURES = {
     "long_term_share": Measure("Long-term share of the unemployed", "share", over="unemployed"),
@@ -8,6 +9,16 @@ MEASURES = {
     "job_finding_rate_long_term": Measure("Job-finding rate of the long-term unemployed", "rate"),
     "layoffs": Measure(
         "Jobs that the floor ends as the quarter starts, per head", "share", over="people"
+    ),
+    **{
+        f"{job_type}_layoffs": Measure(
+            f"{words} jobs that the floor ends as the quarter starts, per head", "share", "people"
+        )
+        for job_type, words in zip(JOB_TYPES, JOB_TYPE_WORDS, strict=True)
+    },
+    "mean_log_skill": Measure("Mean log skill of the employed", "log", over="jobs", money="log"),
+    "mean_log_wage_share": Measure(
+        "Mean log of the wage over the product", "log", over="jobs", money="none"
     ),
     "mean_log_productivity": Measure(
         "Mean log productivity of jobs", "log", over="jobs", money="none"

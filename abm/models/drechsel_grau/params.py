@@ -49,6 +49,7 @@ class DrechselGrauSettings(SettingsView):
 
     minimum_wage: float
     replacement_rate: float
+    benefit_cap: float | None
     subsistence: float
     withdrawal_rate: float
     long_term_means_test: bool

@@ -13,9 +13,16 @@ from abm.engine.totals import ROUNDING, Totals, at_floor, shared_statistics
 from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES
 from abm.models.drechsel_grau.solver.pay import Pay
 
-FLOWS = ("separations", "job_changes", "short_term_hires", "long_term_hires", "layoffs")
+FLOWS = (
+    "separations",
+    "short_term_hires",
+    "long_term_hires",
+    *(f"{job_type}_{flow}" for flow in ("changes", "layoffs") for job_type in JOB_TYPES),
+)
 """The last axis of an array of flows. Layoffs come before the quarter's stocks, the rest after."""
-SEPARATIONS, JOB_CHANGES, SHORT_TERM_HIRES, LONG_TERM_HIRES, LAYOFFS = range(len(FLOWS))
+SEPARATIONS, SHORT_TERM_HIRES, LONG_TERM_HIRES, JOB_CHANGES = range(4)
+LAYOFFS = JOB_CHANGES + len(JOB_TYPES)
+"""Like `JOB_CHANGES`, the first of three places: one for each type of the job that is left."""
 
 _FIRST_FLOOR_HOURLY = 8.5
 """The line of `share_below_8_50`, in whatever money the model has."""
@@ -38,6 +45,12 @@ _OWN_RATIOS_OF = {
     group: [(f"{name}.{group}" if group else name, *parts) for name, *parts in _OWN_RATIOS]
     for group in ("", *SEXES, *GROUPS)
 }
+_OWN_RATIOS_OF[""] += [
+    ("mean_log_skill", "log_skill", "jobs"),
+    ("mean_log_wage_share", "log_wage_share", "jobs"),
+    *((f"job_to_job_rate.{at}", f"{at}_changes", at) for at in JOB_TYPES),
+    *((f"{at}_layoffs", f"{at}_layoffs", "people") for at in JOB_TYPES),
+]
 _MEMBERS = np.vstack(
     [np.ones(len(GROUPS)), np.eye(len(SEXES))[:, GROUP_SEXES], np.eye(len(GROUPS))]
 )
@@ -52,7 +65,10 @@ def statistics_of(
     segment and group. They and `vacancies` are all counts, or all shares of the population.
     """
     by_group = _totals(pay, mass.astype(np.float64, copy=False))
-    by_group |= dict(zip(FLOWS, flows.sum(axis=0).T, strict=True))
+    by_kind = flows.sum(axis=0).T
+    by_group |= dict(zip(FLOWS, by_kind, strict=True))
+    by_group["job_changes"] = by_kind[JOB_CHANGES:LAYOFFS].sum(axis=0)
+    by_group["layoffs"] = by_kind[LAYOFFS:].sum(axis=0)
     by_group["hires"] = by_group["short_term_hires"] + by_group["long_term_hires"]
     by_group["value"] = total_value.sum(axis=0)
     price_rise = ratio(by_group.pop("passed_on").sum(), by_group["output"].sum())
@@ -79,10 +95,15 @@ def expected_flows(
     employed, movers = mass[..., :jobs], mass * moving
     flows = np.zeros((*mass.shape[:-1], len(FLOWS)))
     flows[..., SEPARATIONS] = (employed * exits).sum(axis=-1)
-    flows[..., JOB_CHANGES] = (employed * forced + movers[..., :jobs]).sum(axis=-1)
+    flows[..., JOB_CHANGES:LAYOFFS] = by_job_type(employed * forced + movers[..., :jobs])
     flows[..., SHORT_TERM_HIRES] = movers[..., jobs:-1].sum(axis=-1)
     flows[..., LONG_TERM_HIRES] = movers[..., -1]
     return flows
+
+
+def by_job_type(by_job: Array) -> Array:
+    """Return the sums for each job type over a last axis of jobs."""
+    return by_job.reshape(*by_job.shape[:-1], len(JOB_TYPES), -1).sum(axis=-1)
 
 
 def wages_of(pay: Pay, mass: Floats) -> WageDistribution:
@@ -102,7 +123,7 @@ def _totals(pay: Pay, mass: Floats) -> dict[str, Floats]:
     sums = np.einsum("nk,gk->ng", amounts, employed.swapaxes(0, 1).reshape(len(GROUPS), -1))
     log_net, log_income = _log_incomes(pay)
     in_state = mass.sum(axis=0)
-    by_type = in_state[:, :jobs].reshape(len(GROUPS), len(JOB_TYPES), -1).sum(axis=2)
+    by_type = by_job_type(in_state[:, :jobs])
     return {
         **dict(zip(names, sums, strict=True)),
         **dict(zip(JOB_TYPES, by_type.T, strict=True)),
@@ -132,6 +153,8 @@ def _job_amounts(pay: Pay) -> tuple[tuple[str, ...], Floats]:
         "hours_weekly": pay.hours_weekly,
         "log_hours": np.log(pay.hours_weekly),
         "log_productivity": np.log(pay.productivity),
+        "log_skill": np.log(pay.product_hourly / pay.productivity),
+        "log_wage_share": np.log(pay.wage_hourly / pay.product_hourly),
         "earnings": pay.earnings_monthly,
         "log_earnings": np.log(pay.earnings_monthly),
         "output": pay.product_hourly * pay.hours_weekly * WEEKS_PER_MONTH,

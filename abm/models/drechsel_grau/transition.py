@@ -33,7 +33,7 @@ from abm.models.drechsel_grau.params import (
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
-from abm.models.drechsel_grau.statistics import LAYOFFS, expected_flows, statistics_of
+from abm.models.drechsel_grau.statistics import LAYOFFS, by_job_type, expected_flows, statistics_of
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
@@ -167,7 +167,7 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
         forced = frictions.forced_move[in_force[:kept]]
         flows = expected_flows(forced, exit_chance, contact, path.mass[:kept], path.moving[:kept])
-        flows[..., LAYOFFS] = path.layoffs[:kept].sum(axis=-1)
+        flows[..., LAYOFFS:] = by_job_type(path.layoffs[:kept])
         _keep(stretch, segment, path, flows)
         return error
 

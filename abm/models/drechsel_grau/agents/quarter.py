@@ -15,6 +15,7 @@ from abm.engine.draws import draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, Thresholds, WorkerArrays
 from abm.models.drechsel_grau.fast.roster import list_adverts
+from abm.models.drechsel_grau.labels import JOB_TYPES
 from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,
@@ -23,6 +24,8 @@ from abm.models.drechsel_grau.statistics import (
     SHORT_TERM_HIRES,
 )
 from abm.rules.separation import DestructionByJob
+
+_JOB_TYPES = len(JOB_TYPES)
 
 
 @kernel
@@ -76,7 +79,7 @@ def _move(workers: WorkerArrays, worker: int, state: int, employer: int, books: 
     counts, flows, headcounts = books
     old, jobs = workers.state[worker], counts.size // 2
     if old < jobs:
-        flows[JOB_CHANGES if state < jobs else SEPARATIONS] += 1
+        flows[JOB_CHANGES + old * _JOB_TYPES // jobs if state < jobs else SEPARATIONS] += 1
     elif state < jobs:
         flows[SHORT_TERM_HIRES if old < 2 * jobs else LONG_TERM_HIRES] += 1
     counts[old] -= 1

@@ -8,11 +8,13 @@ from abm.engine.draws import BLOCK, draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
 from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
+from abm.models.drechsel_grau.labels import JOB_TYPES
 from abm.models.drechsel_grau.statistics import LAYOFFS
 
 _GUIDES = 1024
 """The search for a drawn state starts from a table of this many parts of the draw's range."""
 _ONE = np.uint64(1)
+_JOB_TYPES = len(JOB_TYPES)
 
 
 @kernel
@@ -25,15 +27,15 @@ def lay_off(workers: WorkerArrays, viable: Array, segments: Integers, headcounts
     doomed = np.zeros(2 * jobs + 1, np.bool_)
     for segment in segments:
         for group in range(groups):
-            counts, ended = workers.counts[segment, group], 0
+            counts, flows, ended = workers.counts[segment, group], workers.flows[segment, group], 0
             for job in range(jobs):
                 doomed[job] = not viable[segment, job]
                 if doomed[job]:
                     ended += counts[job]
+                    flows[LAYOFFS + job * _JOB_TYPES // jobs] += counts[job]
                     counts[jobs + job] += counts[job]
                     counts[job] = 0
             if ended:
-                workers.flows[segment, group, LAYOFFS] += ended
                 kind = segment * groups + group
                 for worker in range(workers.first_id[kind], workers.first_id[kind + 1]):
                     if doomed[workers.state[worker]]:

@@ -18,6 +18,7 @@ from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.fast.prefetch import prefetch
 from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
 from abm.models.drechsel_grau.fast.sieve import WIDE_THRESHOLDS, list_below
+from abm.models.drechsel_grau.labels import JOB_TYPES
 from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.models.drechsel_grau.statistics import (
     JOB_CHANGES,
@@ -28,6 +29,7 @@ from abm.models.drechsel_grau.statistics import (
 from abm.rules.matching import contact_rate
 
 _FIRMS_IN_CACHE = 2**16
+_JOB_TYPES = len(JOB_TYPES)
 _TWO_TO_32 = 2.0**32
 _PLACE_BITS, _HALF_BITS = np.uint64(16), np.uint64(32)
 
@@ -261,12 +263,14 @@ def _book(tally: Array, counts: Array, flows: Array) -> None:
     leavers, arrivals, jobs = tally[0], tally[1], counts.size // 2
     for state in range(counts.size):
         counts[state] += arrivals[state] - leavers[state]
-    separations = left_jobs = left_short_term = 0
-    for job in range(jobs):
-        separations += arrivals[jobs + job]
-        left_jobs += leavers[job]
-        left_short_term += leavers[jobs + job]
-    flows[SEPARATIONS] += separations
-    flows[JOB_CHANGES] += left_jobs - separations
+    classes, left_short_term = jobs // _JOB_TYPES, 0
+    for job_type in range(_JOB_TYPES):
+        separations = left_jobs = 0
+        for job in range(job_type * classes, (job_type + 1) * classes):
+            separations += arrivals[jobs + job]
+            left_jobs += leavers[job]
+            left_short_term += leavers[jobs + job]
+        flows[SEPARATIONS] += separations
+        flows[JOB_CHANGES + job_type] += left_jobs - separations
     flows[SHORT_TERM_HIRES] += left_short_term - arrivals[2 * jobs]
     flows[LONG_TERM_HIRES] += leavers[2 * jobs]

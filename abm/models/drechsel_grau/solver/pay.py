@@ -83,7 +83,7 @@ def pay_of(params: Params) -> Pay:
     income = transfers + other
     income[..., : grids.jobs] += net
 
-    utility = _consumption_utility(income / settings.consumption_unit, settings.risk_aversion)
+    utility = consumption_utility(income / settings.consumption_unit, settings.risk_aversion)
     taste = np.repeat(settings.taste.array(GROUPS, JOB_TYPES), grids.productivity.size, axis=1)
     taste_weight = (grids.skill / settings.numeraire) ** settings.taste_skill_elasticity
     utility[..., : grids.jobs] += taste_weight[:, None, None] * taste
@@ -172,7 +172,7 @@ def _transfers(params: Params, net: Floats, other: Floats) -> Floats:
         need = np.maximum(settings.subsistence - other, 0.0)
         if not settings.long_term_means_test:
             need = np.where(spell == "long", settings.subsistence, need)
-        insured = settings.replacement_rate * last_net
+        insured = (settings.replacement_rate * last_net).clip(0.0, settings.benefit_cap)
         return np.maximum(top_up(earned, need, settings.withdrawal_rate), insured)
     income = transfer + other + earned
     wrong = np.where(in_work | (settings.risk_aversion >= 1), income <= 0, income < 0)
@@ -194,7 +194,8 @@ def _refuse(wrong: Array, rule: str, result: Floats, of: str, amounts: Floats, m
         raise InputError(f"The {rule} rule gives {gives:.2f} for {of} of {given:.2f}. {mend}")
 
 
-def _consumption_utility(consumption: Floats, risk_aversion: float) -> Floats:
+def consumption_utility(consumption: Floats, risk_aversion: float) -> Floats:
+    """Return the first term of equation 22, for consumption in its unit."""
     if risk_aversion == 1:
         return np.log(consumption)
     return consumption ** (1 - risk_aversion) / (1 - risk_aversion)
