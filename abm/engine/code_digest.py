@@ -11,6 +11,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, cast
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
@@ -43,7 +44,7 @@ class _Walk:
         """Describe `value`. `names` are the attributes that the code which uses it may read."""
         if isinstance(value, Enum):
             self.visit((type(value), value.name, value.value), names)
-        elif isinstance(value, (*_PLAIN, np.generic, np.dtype)):
+        elif isinstance(value, (*_PLAIN, np.generic, np.dtype, ir.Type)):
             self.words.append(f"{type(value).__name__} {value!r}")
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self.visit((value.dtype, value.shape, sha256(value.tobytes()).digest()), ())

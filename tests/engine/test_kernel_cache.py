@@ -1,20 +1,24 @@
 """Stored code never outlives any source that it was compiled from."""
 
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numba import vectorize
+from numba.core.dispatcher import Dispatcher
 
 import abm
 from abm.engine.code_digest import OpaqueCodeError, code_digest
 from abm.engine.compiled import kernel
-from abm.engine.kernel_cache import DAYS_KEPT, VERSIONS_KEPT, kernel_folder
+from abm.engine.kernel_cache import DAYS_KEPT, VERSIONS_KEPT, KernelCache, kernel_folder
+from abm.models import shipped_models
 
 RULE = """
 import numpy as np
@@ -121,3 +125,40 @@ def test_a_changed_bargaining_rule_changes_the_mean_wage(tmp_path):
     rule = tmp_path / "abm" / "rules" / "bargaining.py"
     rule.write_text(rule.read_text().replace("bargaining_power * ", "bargaining_power / 2 * "))
     assert mean_wage() == pytest.approx(9.80, abs=0.01)
+
+
+def test_every_shipped_kernel_can_be_stored():
+    """One that cannot is compiled anew by every command, in silence."""
+    opaque, kernels = {}, 0
+    for module in pkgutil.walk_packages(abm.__path__, "abm."):
+        if not module.name.startswith(("abm.engine", "abm.rules", "abm.agents", "abm.models")):
+            continue
+        for name, thing in vars(import_module(module.name)).items():
+            if isinstance(thing, Dispatcher) and isinstance(thing._cache, KernelCache):
+                kernels += 1
+                try:
+                    code_digest(thing)
+                except OpaqueCodeError as error:
+                    opaque[name] = str(error)
+    assert kernels > 50
+    assert opaque == {}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", shipped_models())
+def test_a_second_process_compiles_nothing(model):
+    script = f"""
+from numba.core import event
+from abm.engine.draws import Luck
+from abm.engine.population import Population
+from abm.engine.timeline import Timeline
+from abm.execution.tracks import follow
+from abm.models import load_model
+with event.install_recorder("numba:compile") as recorder:
+    model = load_model("{model}")
+    plan = model.plan(Timeline.of(model.params(minimum_wage=8.5), 2))
+    follow(model, plan, Population(2_000, Luck(1)))
+print(sorted({{at.data["dispatcher"].__name__ for _, at in recorder.buffer}}))
+"""
+    subprocess.check_output([sys.executable, "-c", script])
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
