@@ -17,6 +17,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 from numba.core.registry import cpu_target
 
+from abm.engine.hints import KernelPart
+
 LIBRARIES = ("numba", "llvmlite", "numpy", "scipy")
 """Their names and versions stand for their code, as Python's version does for its own library."""
 
@@ -70,6 +72,8 @@ class _Walk:
     def _definition(self, value: Any, names: tuple[str, ...]) -> None:
         if isinstance(value, Dispatcher):
             self.visit((value.py_func, value.targetoptions, value.locals), ())
+        elif isinstance(value, KernelPart):
+            self.visit(("borrowing", value.py_func), ())
         elif isinstance(value, _Intrinsic):
             self.visit(value._defn, ())
         elif isinstance(value, ModuleType):

@@ -1,5 +1,6 @@
 """Fixed points that raise when they do not converge."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -26,33 +27,48 @@ def fixed_point(
     below `accelerate_below`. `name` says in the error what was sought.
     """
     point = np.array(start, dtype=np.float64)
-    points: list[Floats] = []
-    residuals: list[Floats] = []
+    history = _History(memory, point.size)
     error = np.inf
     for _ in range(most_iterations):
         residual = update(point) - point
-        previous, error = error, float(np.max(np.abs(residual), initial=0.0))
-        if not np.isfinite(error):
+        previous, error = error, float(np.abs(residual).max(initial=0.0))
+        if not math.isfinite(error):
             raise ConvergenceError(f"The search for {name} left the range of finite numbers.")
         if error <= tolerance:
             return point
         if error > min(2 * previous, accelerate_below):
-            points, residuals = [], []
-        points = [*points, point + damping * residual][-memory - 1 :]
-        residuals = [*residuals, residual.ravel()][-memory - 1 :]
-        point = _extrapolate(points, residuals)
+            history.forget()
+        stepped = point + damping * residual
+        point = history.extrapolate(stepped.ravel(), residual.ravel()).reshape(point.shape)
     raise ConvergenceError(
         f"The search for {name} did not converge in {most_iterations} iterations: its error is "
         f"{error:.2g}, against a tolerance of {tolerance:.2g}. Try settings nearer the defaults."
     )
 
 
-def _extrapolate(points: list[Floats], residuals: list[Floats]) -> Floats:
-    """Return the mix of `points` whose mix of residuals is smallest."""
-    if len(points) == 1:
-        return points[0]
-    changes = np.diff(residuals, axis=0)
-    # einsum sums in a fixed order, where BLAS would split long sums among its own threads.
-    gram = np.einsum("in,jn->ij", changes, changes)
-    weights = np.linalg.lstsq(gram, np.einsum("in,n->i", changes, residuals[-1]), rcond=1e-13)[0]
-    return points[-1] - np.einsum("i,i...->...", weights, np.diff(points, axis=0))
+class _History:
+    """The last changes in points and in their residuals, and the products of the latter."""
+
+    def __init__(self, memory: int, size: int) -> None:
+        self._points, self._residuals = np.empty((2, memory, size))
+        self._products = np.empty((memory, memory))
+        self.forget()
+
+    def forget(self) -> None:
+        self._last: tuple[Floats, Floats] | None = None
+        self._changes = 0
+
+    def extrapolate(self, point: Floats, residual: Floats) -> Floats:
+        """Return the mix of this and the earlier points whose mix of residuals is smallest."""
+        last, self._last, memory = self._last, (point, residual), len(self._points)
+        if last is None or not memory:
+            return point
+        slot, self._changes = self._changes % memory, self._changes + 1
+        known = min(self._changes, memory)
+        points, residuals = self._points[:known], self._residuals[:known]
+        points[slot], residuals[slot] = point - last[0], residual - last[1]
+        # einsum sums in a fixed order, where BLAS would split long sums among its own threads.
+        products = self._products[:known, :known]
+        products[slot] = products[:, slot] = np.einsum("in,n->i", residuals, residuals[slot])
+        weights = np.linalg.lstsq(products, np.einsum("in,n->i", residuals, residual), 1e-13)[0]
+        return point - np.einsum("i,in->n", weights, points)

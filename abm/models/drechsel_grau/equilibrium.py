@@ -34,6 +34,7 @@ from abm.models.drechsel_grau.statistics import (
     statistics_of,
     wages_of,
 )
+from abm.rules.search import Ranking, blank_ranking
 
 _TOLERANCE, _ENOUGH = 1e-9, 1e-7
 _FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
@@ -212,7 +213,8 @@ def settle_segment(
     )
     held = nothing_held(groups, jobs) if start is None else start.held()
     guess = np.append(np.full(jobs, 1 / jobs), 0.7) if start is None else start.market
-    answer = partial(_answer, frictions, terms, held, group_mass, search, found)
+    ranking = blank_ranking(groups, jobs, 2 * jobs + 1)
+    answer = partial(_answer, frictions, terms, held, group_mass, ranking, search, found)
     find_market(answer, guess, name, _TOLERANCE, _ENOUGH)
     contact, forced = found.market[-1, ...], frictions.forced_move
     return found._replace(
@@ -227,6 +229,7 @@ def optimise_search(
     held: Held,
     market: Floats,
     value: Floats,
+    ranking: Ranking,
     search: SearchTechnology,
 ) -> None:
     """Bring `value` and `search` to workers' best replies to a market that lasts for ever.
@@ -234,10 +237,10 @@ def optimise_search(
     Policy iteration converges so fast that it stops at a change that is small but not tiny. The
     next call, for a market nearby, goes on from there.
     """
-    choose_search(frictions, terms.exit_chance, held, market, value, search)
+    choose_search(frictions, terms.exit_chance, held, market, value, ranking, search)
     for _ in range(50):
         change = improve_values(frictions, terms, market, search, value)
-        choose_search(frictions, terms.exit_chance, held, market, value, search)
+        choose_search(frictions, terms.exit_chance, held, market, value, ranking, search)
         if not change > 0.5:
             break
 
@@ -248,6 +251,7 @@ def _answer(
     terms: Terms,
     held: Held,
     group_mass: Floats,
+    ranking: Ranking,
     search: SearchTechnology,
     found: Stationary,
     guess: Floats,
@@ -255,7 +259,7 @@ def _answer(
     """Fill `found` with all that follows from a `guess` at the market, and return a better one."""
     market, match_value = found.market, found.match_value
     tidy_market(guess, terms.profit, market)
-    optimise_search(frictions, terms, held, market, found.value, search)
+    optimise_search(frictions, terms, held, market, found.value, ranking, search)
     settle_masses(frictions, terms, market, search, found.value, group_mass, found.mass)
     job_ending(frictions, terms.exit_chance, market[-1], search.moving, match_value)
     for group in range(match_value.shape[0]):
@@ -264,7 +268,7 @@ def _answer(
             match_value[group, job] = terms.profit[job] / (1.0 - lasting)
     willing, answer = np.empty_like(match_value), np.empty_like(market)
     room = np.empty_like(terms.exit_chance)
-    units = gather_search(frictions, found.mass, search.effort, found.value, room, willing)
+    units = gather_search(frictions, found.mass, search.effort, found.value, ranking, room, willing)
     answer_market(
         frictions, held.vacancies, market, units, willing, match_value, found.vacancies, answer
     )

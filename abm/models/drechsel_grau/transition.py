@@ -34,6 +34,7 @@ from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import LAYOFFS, by_job_type, expected_flows, statistics_of
+from abm.rules.search import blank_ranking
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
@@ -161,7 +162,8 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
             in_force,
         )
         path = _blank_path(final.segment(segment), len(in_force) - 1)
-        answer = partial(answer_path, policies, mass[segment], path)
+        ranking = blank_ranking(*final.match_value.shape[1:], mass.shape[-1])
+        answer = partial(answer_path, policies, mass[segment], path, ranking)
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
         error = find_market(answer, path.market.copy(), name, _TOLERANCE, _ENOUGH)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]

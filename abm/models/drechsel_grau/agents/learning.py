@@ -35,6 +35,7 @@ from abm.models.drechsel_grau.solver.choices import (
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of
 from abm.models.drechsel_grau.transition import QuarterRules
 from abm.rules.matching import contact_rate, vacancy_contact_rate
+from abm.rules.search import Ranking, blank_ranking
 
 _REHEARSAL_QUARTERS = 40
 
@@ -62,6 +63,7 @@ class Learner:
         self._quarters = DrechselGrauSettings(params).belief_memory
         self._held = nothing_held(groups, jobs)
         self._search = blank_search(*pay.utility.shape)
+        self._ranking = blank_ranking(groups, jobs, pay.utility.shape[-1])
         self._value = state.keep("believed_value", pay.utility / (1 - discount))
         # All jobs are equally likely, search and vacancies meet one to one, half of all offers are
         # taken, and a match lasts five years. The guess counts as one quarter's observation.
@@ -82,7 +84,8 @@ class Learner:
         match_value = pay.profit[:, None, :] / (1 - frictions.discount * (1 - beliefs.ending))
         terms = Terms(pay.utility, pay.profit, pay.exit_chance)
         vacancies = np.empty_like(pay.profit)
-        _decide(frictions, terms, self._held, beliefs, match_value, value, search, vacancies)
+        held, ranking = self._held, self._ranking
+        _decide(frictions, terms, held, beliefs, match_value, value, ranking, search, vacancies)
         excess = vacancies.sum(axis=1, keepdims=True) * len(vacancies) / MOST_VACANCIES_PER_WORKER
         vacancies = vacancies / np.maximum(excess, 1.0) * self._sizes
         return QuarterRules(value, value, search.effort.copy(), vacancies)
@@ -92,7 +95,8 @@ class Learner:
         seen = _Beliefs(*(belief.copy() for belief in self._beliefs))
         mass, vacancies = np.asarray(counts, np.float64), np.asarray(posted, np.float64)
         frictions, exit_chance = frictions_of(policy), pay_of(policy).exit_chance
-        _observe(frictions, exit_chance, mass, vacancies, self._value, self._search, seen)
+        value, ranking = self._value, self._ranking
+        _observe(frictions, exit_chance, mass, vacancies, value, ranking, self._search, seen)
         for memory, sight in zip(self._memories, seen, strict=True):
             memory.see(sight)
 
@@ -119,6 +123,7 @@ def _decide(
     beliefs: _Beliefs,
     match_value: Floats,
     value: Floats,
+    ranking: Ranking,
     search: SearchTechnology,
     vacancies: Floats,
 ) -> None:
@@ -130,7 +135,7 @@ def _decide(
             search.gain[at], search.effort[at], search.moving[at], search.cost[at]
         )
         tidy_market(beliefs.market[at], own.profit, market)
-        optimise_search(frictions, own, held, market, value[at], replies)
+        optimise_search(frictions, own, held, market, value[at], ranking, replies)
         meetings, willing = beliefs.meetings[at], beliefs.willing[at]
         post_vacancies(frictions, meetings, willing, match_value[at], vacancies[at])
 
@@ -142,6 +147,7 @@ def _observe(
     counts: Floats,
     posted: Floats,
     value: Floats,
+    ranking: Ranking,
     search: SearchTechnology,
     seen: _Beliefs,
 ) -> None:
@@ -153,7 +159,8 @@ def _observe(
     room, willing = np.empty_like(exit_chance), np.empty_like(seen.willing[0])
     groups, jobs = willing.shape
     for at in range(len(counts)):
-        units = gather_search(frictions, counts[at], search.effort[at], value[at], room, willing)
+        effort = search.effort[at]
+        units = gather_search(frictions, counts[at], effort, value[at], ranking, room, willing)
         if units <= 0.0:
             continue
         for group in range(groups):

@@ -21,7 +21,7 @@ from abm.models.drechsel_grau.params import (
     VACANCY_SHARES,
     Frictions,
 )
-from abm.rules.search import search_effort, weigh_offers, willing_search
+from abm.rules.search import Ranking, search_effort, weigh_offers, willing_search
 from abm.rules.vacancies import best_vacancies
 
 FAINTEST_CONTACT = 1e-12
@@ -84,31 +84,53 @@ def choose_search(
     held: Held,
     market: Floats,
     next_value: Floats,
+    ranking: Ranking,
     search: SearchTechnology,
 ) -> None:
     """Fill `search` with the best replies to a market and next quarter's values (equation 12)."""
     groups, states = next_value.shape
-    offers, contact = market[:-1], market[-1]
+    contact = market[-1]
     expected = max(contact, FAINTEST_CONTACT)
     efficiency, convexity = frictions.search_efficiency, frictions.search_convexity
-    forced_move, discount = frictions.forced_move, frictions.discount
+    forced_move, discount, hold = frictions.forced_move, frictions.discount, frictions.hold
     for group in range(groups):
         effort, moving, cost = search.effort[group], search.moving[group], search.cost[group]
-        weigh_offers(next_value[group], offers, frictions.band, search.gain[group], moving)
-        gain = held.gain[group] if frictions.hold == SURPLUS else search.gain[group]
+        gain = search.gain[group]
+        weigh_offers(next_value[group], market, frictions.band, ranking, group, gain, moving)
+        if hold == SURPLUS:
+            gain = held.gain[group]
+        is_limited = hold == SEARCH
         for state in range(states):
-            reward = discount * efficiency[state] * expected * gain[state]
-            effort[state] = search_effort(reward, convexity)
-        if frictions.hold == SEARCH:
-            for state in range(states):
-                effort[state] = held.effort[group, state]
+            reward = discount * expected * efficiency[state] * gain[state]
+            effort[state] = own = search_effort(reward, convexity)
+            cost[state] = reward * own * (1.0 / convexity)
         for state in range(states):
             forced = forced_chance(forced_move[state], exit_chance[state], contact)
-            reach = max(efficiency[state] * expected, 1e-300)
-            effort[state] = min(effort[state], (1.0 - exit_chance[state] - forced) / reach)
-            moving[state] *= efficiency[state] * effort[state] * contact
+            is_limited |= (
+                efficiency[state] * expected * effort[state] > 1.0 - exit_chance[state] - forced
+            )
+        if is_limited:
+            wanted = held.effort[group] if hold == SEARCH else effort
+            _limit_effort(frictions, exit_chance, contact, wanted, effort, cost)
         for state in range(states):
-            cost[state] = power(effort[state], convexity)
+            moving[state] *= efficiency[state] * effort[state] * contact
+
+
+@borrowing
+def _limit_effort(
+    frictions: Frictions,
+    exit_chance: Floats,
+    contact: float,
+    wanted: Floats,
+    effort: Floats,
+    cost: Floats,
+) -> None:
+    """Fill in as much of the `wanted` effort as keeps the chances of all events within one."""
+    for state in range(effort.size):
+        forced = forced_chance(frictions.forced_move[state], exit_chance[state], contact)
+        reach = max(frictions.search_efficiency[state] * max(contact, FAINTEST_CONTACT), 1e-300)
+        effort[state] = min(wanted[state], (1.0 - exit_chance[state] - forced) / reach)
+        cost[state] = power(effort[state], frictions.search_convexity)
 
 
 @borrowing
@@ -129,6 +151,7 @@ def gather_search(
     mass: Floats,
     effort: Floats,
     next_value: Floats,
+    ranking: Ranking,
     units: Floats,
     willing: Floats,
 ) -> float:
@@ -137,13 +160,11 @@ def gather_search(
     `units` is room for one group's search by state.
     """
     groups, states = mass.shape
-    efficiency, total = frictions.search_efficiency, 0.0
+    efficiency, band, total = frictions.search_efficiency, frictions.band, 0.0
     for group in range(groups):
         for state in range(states):
             units[state] = efficiency[state] * effort[group, state] * mass[group, state]
-        for state in range(states):
-            total += units[state]
-        willing_search(next_value[group], units, frictions.band, willing[group])
+        total += willing_search(next_value[group], units, band, ranking, group, willing[group])
     return total
 
 

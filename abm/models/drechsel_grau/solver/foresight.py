@@ -19,6 +19,7 @@ from abm.models.drechsel_grau.solver.choices import (
     tidy_market,
 )
 from abm.models.drechsel_grau.solver.pay import Terms
+from abm.rules.search import Ranking
 
 
 class Policies(NamedTuple):
@@ -46,18 +47,20 @@ class Path(NamedTuple):
 
 
 @kernel
-def answer_path(policies: Policies, start: Floats, path: Path, guess: Floats) -> Floats:
+def answer_path(
+    policies: Policies, start: Floats, path: Path, ranking: Ranking, guess: Floats
+) -> Floats:
     """Fill `path` with all that follows from a `guess` at the markets, and return a better one.
 
     The last quarter's values are given, and `start` is the mass before the first one's layoffs.
     """
     answer = np.empty_like(guess)
-    _solve_backwards(policies, guess, path, np.empty_like(start), np.empty_like(start))
+    _solve_backwards(policies, guess, path, ranking, np.empty_like(start), np.empty_like(start))
     for group in range(start.shape[0]):
         for state in range(start.shape[1]):
             path.mass[0, group, state] = start[group, state]
     room, willing = np.empty_like(start[0]), np.empty_like(path.match_value[0])
-    _solve_forwards(policies, path, answer, room, willing)
+    _solve_forwards(policies, path, ranking, answer, room, willing)
     return answer
 
 
@@ -79,7 +82,7 @@ def _frictions_at(stacked: Frictions, at: int) -> Frictions:
 
 @borrowing
 def _solve_backwards(
-    policies: Policies, guess: Floats, path: Path, gain: Floats, cost: Floats
+    policies: Policies, guess: Floats, path: Path, ranking: Ranking, gain: Floats, cost: Floats
 ) -> None:
     stacked, terms, held, in_force = policies
     for now in range(guess.shape[0] - 1, -1, -1):
@@ -89,20 +92,24 @@ def _solve_backwards(
         search = SearchTechnology(gain, path.effort[now], path.moving[now], cost)
         own = Terms(terms.utility[at], terms.profit[at], terms.exit_chance[at])
         kept = Held(held.gain[at], held.effort[at], held.vacancies[at])
-        choose_search(frictions, own.exit_chance, kept, market, path.value[now + 1], search)
+        choose_search(
+            frictions, own.exit_chance, kept, market, path.value[now + 1], ranking, search
+        )
         _look_back(frictions, own, market, search, path, now)
 
 
 @borrowing
 def _solve_forwards(
-    policies: Policies, path: Path, answer: Floats, room: Floats, willing: Floats
+    policies: Policies, path: Path, ranking: Ranking, answer: Floats, room: Floats, willing: Floats
 ) -> None:
     stacked, terms, held, in_force = policies
     for now in range(answer.shape[0]):
         at, market, mass = in_force[now], path.market[now], path.mass[now]
         frictions = _frictions_at(stacked, at)
         _lay_off(terms.profit[at], mass, path.layoffs[now])
-        units = gather_search(frictions, mass, path.effort[now], path.value[now + 1], room, willing)
+        units = gather_search(
+            frictions, mass, path.effort[now], path.value[now + 1], ranking, room, willing
+        )
         matches, posted = path.match_value[now + 1], path.vacancies[now]
         answer_market(
             frictions, held.vacancies[at], market, units, willing, matches, posted, answer[now]
