@@ -1,7 +1,7 @@
 """The model as the commands see it. Solver and agents are imported only when they are needed."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
+from abm.engine.exhibits import Exhibit
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Value, flatten, read_settings
@@ -80,6 +81,11 @@ _ABOUT = About(
         "earnings": Measure("Gross earnings per head", "money_monthly"),
         "welfare": Measure("Mean lifetime value", money="none"),
         "active_firm_share": Measure("Share of firms that post a job", "share"),
+        "posting_share": Measure("Share of firms that post the job type", "share"),
+        "mean_offered_wage": Measure("Mean offered hourly wage", "money_hourly"),
+        "offered_wage_p25": Measure("Lower quartile of offered hourly wages", "money_hourly"),
+        "offered_wage_p50": Measure("Median offered hourly wage", "money_hourly"),
+        "offered_wage_p75": Measure("Upper quartile of offered hourly wages", "money_hourly"),
         "rate": Measure("Share of the group in the job type", "share"),
         "wage_p25": Measure("Lower quartile of hourly wages", "money_hourly"),
         "wage_p50": Measure("Median hourly wage", "money_hourly"),
@@ -98,6 +104,9 @@ _ABOUT = About(
         "share_at_minimum_wage counts the jobs within a cent of the floor.",
         "A spouse's income is given and does not respond to the floor. Each married worker brings "
         "a spouse, so couples weigh more in household figures than in the population.",
+        "Workers change jobs at 8.5% a month at the default settings, and at 11.4% under "
+        "preset=consistent, many of them nearly at random. So the model cannot serve for tenure "
+        "or mobility.",
     ),
     not_comparable={
         "output": "Productivities are inferred from firms' wage setting and come out very high, "
@@ -184,6 +193,11 @@ class DiNola(Model["PostingPlan"]):
         from abm.models.di_nola.estimation import TwoSteps
 
         return {"two_steps": TwoSteps()}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        from abm.models.di_nola.exhibits import exhibits_of
+
+        return exhibits_of(self.params())
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.di_nola.equilibrium import solve

@@ -1,7 +1,7 @@
 """The stationary equilibrium: firms' postings that are best against the supply they bring about."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from abm.engine.errors import ConvergenceError
 from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
+from abm.models.di_nola.firm_statistics import firm_statistics
 from abm.models.di_nola.params import CHILD_STATES, DiNolaSettings
 from abm.models.di_nola.solver import firms
 from abm.models.di_nola.solver.firms import Classes, Postings
@@ -36,10 +37,12 @@ class PostingMarket:
     postings: Postings
     willingness: Floats
 
-    @property
-    def active_firm_share(self) -> float:
-        """The share of firms that post."""
-        return 1.0 - float(self.classes.share @ (1.0 - self.postings.active_chance))
+    @cached_property
+    def statistics(self) -> Statistics:
+        """What the continuum of firms posts."""
+        offers = self.postings.offers(self.classes)
+        idle = self.classes.share * (1.0 - self.postings.active_chance)
+        return firm_statistics(self.classes, offers.wage_hourly, offers.measure, idle)
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,19 @@ def solve(params: Params) -> Equilibrium:
     statistics = steady.statistics | decomposition(
         steady.statistics, steady_state(params.replace(minimum_wage=0.0)).statistics
     )
-    if DiNolaSettings(params).child_flows == "paper":
-        grown = CHILD_STATES.index("grown")
-        imagined = steady.mass.copy()
-        imagined[:, grown] = steady.workers.shape_under_job_flows(grown)
-        statistics |= employment_rates(by_sex_and_child(imagined))
+    statistics |= employment_rates(by_sex_and_child(mass_of_every_family(params)))
     wages = steady.accounts.wages(steady.mass)
     return Equilibrium(statistics=statistics, wages=wages)
+
+
+def mass_of_every_family(params: Params) -> Floats:
+    """Return the stationary mass, with Table 7's parents of grown children where none exist."""
+    steady = steady_state(params)
+    mass = steady.mass.copy()
+    if DiNolaSettings(params).child_flows == "paper":
+        grown = CHILD_STATES.index("grown")
+        mass[:, grown] = steady.workers.shape_under_job_flows(grown)
+    return mass
 
 
 @lru_cache(maxsize=8)
@@ -76,7 +85,7 @@ def steady_state(params: Params) -> SteadyState:
     mass = workers.stationary_mass()
     accounts = accounts_of(params, found.classes, found.postings, workers.values)
     flows = workers.monthly_flows(mass)
-    statistics = accounts.statistics(mass, mass, flows, found.active_firm_share)
+    statistics = accounts.statistics(mass, mass, flows, found.statistics)
     return SteadyState(found, workers, mass, accounts, statistics)
 
 

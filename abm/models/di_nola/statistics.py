@@ -1,6 +1,7 @@
 """Statistics of a population spread over states, be it the solver's masses or agents' counts."""
 
 import math
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from abm.engine.tallies import ratio
 from abm.engine.totals import Totals, shared_statistics
 from abm.models.di_nola.params import (
     CHILD_STATES,
+    HOUSEHOLD_TYPES,
     JOB_TYPES,
     MONTHS_PER_YEAR,
     OUT_OF_WORK,
@@ -29,6 +31,15 @@ from abm.models.di_nola.solver.workers import FOUND, MOVED, SEPARATED
 QUARTILES = {"wage_p25": 0.25, "wage_p50": 0.5, "wage_p75": 0.75}
 CHANNELS = ("employment", "hours", "wage")
 _CENT = 0.01
+_BY_HOUSEHOLD = [
+    [
+        *(f"rate.{sex}.{household}.{job_type}" for job_type in JOB_TYPES),
+        f"employment_rate.{sex}.{household}",
+        f"earnings.{sex}.{household}",
+    ]
+    for sex in SEXES
+    for household in HOUSEHOLD_TYPES
+]
 
 
 class Accounts:
@@ -63,6 +74,9 @@ class Accounts:
             output = np.outer(settings.productivity_shifter.array(JOB_TYPES), productivity)
             of_jobs["output"] = of_jobs["earnings"] * output / wage_hourly
         self._job_names, self._of_jobs = list(of_jobs), by_state(np.stack(list(of_jobs.values())))
+        earnings = self._of_jobs[self._job_names.index("earnings")]
+        in_type = by_state(np.eye(len(JOB_TYPES)), wage_hourly.shape[1])
+        self._of_households = np.array([[*in_type, in_type.sum(axis=0), own] for own in earnings])
         of_people = {
             "taxes": self.budget.tax / MONTHS_PER_YEAR,
             "transfers": self.budget.benefits / MONTHS_PER_YEAR,
@@ -73,13 +87,13 @@ class Accounts:
         self._of_people = np.reshape(list(of_people.values()), (len(of_people), len(SEXES), -1))
 
     def statistics(
-        self, opening: Array, closing: Array, flows: Array, active_firm_share: float
+        self, opening: Array, closing: Array, flows: Array, of_firms: Statistics
     ) -> Statistics:
         """Return a month's statistics: stocks at its `opening`, and flows over mean stocks."""
         by_family = by_sex_and_child(opening)
         by_sex = by_family.sum(axis=1)
-        stocks = _by_status(by_sex)
-        exposure = (stocks + _by_status(by_sex_and_child(closing).sum(axis=1))) / 2
+        stocks = by_status(by_sex)
+        exposure = (stocks + by_status(by_sex_and_child(closing).sum(axis=1))) / 2
         sums = np.vstack(
             [
                 np.einsum("nsj,sj->ns", self._of_jobs, by_sex),
@@ -96,7 +110,7 @@ class Accounts:
             separations = flows[:, SEPARATED + job_type].sum()
             result[f"separation_rate.{name}"] = ratio(separations, exposure[:, job_type].sum())
         result |= employment_rates(by_family) | self._quartiles(by_job(by_sex))
-        return result | _gender_gaps(result) | {"active_firm_share": active_firm_share}
+        return result | _gender_gaps(result) | of_firms | self._by_household(opening)
 
     def wages(self, mass: Floats) -> WageDistribution:
         """Return the distribution of wages as paid."""
@@ -104,19 +118,35 @@ class Accounts:
         full_time = jobs * (np.array(JOB_TYPES) == "full_time")[:, None]
         return WageDistribution(self.paid_hourly.ravel(), jobs.ravel(), full_time.ravel())
 
+    def _by_household(self, mass: Array) -> Statistics:
+        """Return each sex's jobs and earnings per head, by the spouse's income (section 5.3)."""
+        people = mass.sum(axis=1).reshape(len(SEXES), len(HOUSEHOLD_TYPES), -1)
+        sums = (people @ self._of_households.swapaxes(1, 2)).reshape(len(_BY_HOUSEHOLD), -1)
+        sizes = people.sum(axis=2).ravel().tolist()
+        return {
+            name: total / size if size > 0 else None
+            for names, totals, size in zip(_BY_HOUSEHOLD, sums.tolist(), sizes, strict=True)
+            for name, total in zip(names, totals, strict=True)
+        }
+
     def _quartiles(self, jobs: Floats) -> Statistics:
-        """Return quartiles that are linear in the sorted wages' cumulative shares."""
         cumulative = np.take_along_axis(jobs, self._order[None], axis=2).cumsum(axis=2)
-        levels = np.array(list(QUARTILES.values()))
+        levels = list(QUARTILES.values())
         result: Statistics = {}
         for sex, job_type in np.ndindex(jobs.shape[:2]):
-            below = cumulative[sex, job_type]
-            wages = np.interp(levels * below[-1], below, self._sorted_paid[sex, job_type])
-            for name, wage in zip(QUARTILES, wages.tolist(), strict=True):
-                result[f"{name}.{SEXES[sex]}.{JOB_TYPES[job_type]}"] = (
-                    wage if below[-1] > 0 else None
-                )
+            wages = percentiles(self._sorted_paid[sex, job_type], cumulative[sex, job_type], levels)
+            for name, wage in zip(QUARTILES, wages, strict=True):
+                result[f"{name}.{SEXES[sex]}.{JOB_TYPES[job_type]}"] = wage
         return result
+
+
+def percentiles(
+    sorted_wages: Floats, cumulative: Array, levels: Sequence[float]
+) -> list[float | None]:
+    """Return wages that are linear in their cumulative shares; None where there are none."""
+    if cumulative[-1] <= 0:
+        return [None] * len(levels)
+    return list(np.interp(np.multiply(levels, cumulative[-1]), cumulative, sorted_wages).tolist())
 
 
 def by_sex_and_child(mass: Array) -> Array:
@@ -126,7 +156,7 @@ def by_sex_and_child(mass: Array) -> Array:
 
 def employment_rates(by_family: Array) -> Statistics:
     """Return Table 7's shares in each job type, from masses by sex, child state and state."""
-    stocks = _by_status(by_family).tolist()
+    stocks = by_status(by_family).tolist()
     return {
         f"rate.{sex}.{child}.{job_type}": ratio(jobs, sum(statuses))
         for sex, families in zip(SEXES, stocks, strict=True)
@@ -151,7 +181,7 @@ def decomposition(with_floor: Statistics, without: Statistics) -> Statistics:
     }
 
 
-def _by_status(states: Array) -> Array:
+def by_status(states: Array) -> Array:
     """Add up a last axis of states to the three job types and, last, those out of work."""
     return np.concatenate([by_job(states).sum(axis=-1), states[..., OUT_OF_WORK, None]], axis=-1)
 

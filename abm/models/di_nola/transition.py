@@ -62,9 +62,7 @@ def plan(timeline: Timeline) -> PostingPlan:
             else:
                 closing, mean = evolve(workers, mass, 1 / MONTHS_PER_YEAR)
                 flows = workers.monthly_flows(mean)
-                statistics.append(
-                    accounts.statistics(mass, closing, flows, found.active_firm_share)
-                )
+                statistics.append(accounts.statistics(mass, closing, flows, found.statistics))
                 mass = closing
             path.append(rules)
             advance(1)

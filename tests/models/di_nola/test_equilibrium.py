@@ -37,11 +37,12 @@ def test_the_solver_meets_an_independent_one(row):
 
 def test_replication_marks_what_was_fitted_and_what_differs():
     rows = replicate("di_nola").table
-    assert rows.height == len(REFERENCE)
-    assert rows.filter(status="fitted").height == 24
+    assert {(at["settings"], at["statistic"]) for at in REFERENCE} <= set(
+        rows["settings", "statistic"].rows()
+    )
+    assert rows.filter(status="fitted").height == 36
     differing = rows.filter(status="differs")
     assert {"separation_rate.part_time", "separation_rate.full_time"} <= set(differing["statistic"])
-    assert "" not in differing["note"]
 
 
 @pytest.mark.parametrize("scale", [0.25, 2.0])

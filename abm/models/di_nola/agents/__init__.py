@@ -16,6 +16,7 @@ from abm.models.di_nola.agents.persons import household_table
 from abm.models.di_nola.agents.posting import post_jobs
 from abm.models.di_nola.agents.rules import SEX_OF_KIND, rules_of
 from abm.models.di_nola.equilibrium import accounts_of, firm_classes
+from abm.models.di_nola.firm_statistics import firm_statistics
 from abm.models.di_nola.params import (
     JOB_TYPES,
     OUT_OF_WORK,
@@ -51,6 +52,7 @@ class PostingEconomy(JobLadder):
         draws = self.luck.uniforms("rounding and cost shocks", 5)
         self._shock_shifts = draws[2:]
         firms = apportion(self._classes.share, -(-workers // WORKERS_PER_FIRM), draws[0])
+        self._firms_by_class = firms
         self._firm_class = np.repeat(np.arange(classes, dtype=np.int16), firms)
         families = family_shares(params)
         mass = np.zeros((*families.shape, jobs + 1))
@@ -99,7 +101,7 @@ class PostingEconomy(JobLadder):
         moves = flows[..., [loop.HIRES, loop.JOB_CHANGES]].sum(axis=1)
         by_kind = np.hstack([moves, flows[:, :OUT_OF_WORK, loop.SEPARATIONS]])
         opening, closing = self.opening.reshape(self._shape), self.counts.reshape(self._shape)
-        return self._accounts.statistics(opening, closing, by_kind, self._active)
+        return self._accounts.statistics(opening, closing, by_kind, self._of_firms)
 
     def persons(self, places: Integers) -> pl.DataFrame:
         households = places + self.generation[places].astype(np.int64) * self.state.workers
@@ -138,9 +140,10 @@ class PostingEconomy(JobLadder):
             postings.active_chance,
         )
         posted = np.bincount(self._firm_job + 1, minlength=postings.wage_hourly.size + 1)[1:]
-        self._active = float(posted.sum() / self._firm_job.size)
-        measure = posted.reshape(postings.wage_hourly.shape) / self._firm_job.size
-        self._offers = Offers(postings.wage_hourly, measure)
+        posting = posted.reshape(postings.wage_hourly.shape)
+        idle = self._firms_by_class - posting.sum(axis=0)
+        self._of_firms = firm_statistics(self._classes, postings.wage_hourly, posting, idle)
+        self._offers = Offers(postings.wage_hourly, posting / self._firm_job.size)
 
     def _stationary_mass_in_these_firms(self) -> Floats:
         """Give each posting firm its stationary size, so that every job starts with a firm."""
