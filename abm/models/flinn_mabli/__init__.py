@@ -1,13 +1,14 @@
 """Flinn and Mabli (2009): Nash bargaining under a floor, with search on the job."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
+from abm.engine.exhibits import Exhibit
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Value, read_settings
@@ -111,6 +112,11 @@ class FlinnMabli(Model["BargainingPlan"]):
         from abm.models.flinn_mabli.estimation import CohortMoments
 
         return {"cohort_moments": CohortMoments()}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        from abm.models.flinn_mabli.exhibits import exhibits_of
+
+        return exhibits_of(self.params())
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.flinn_mabli.equilibrium import solve

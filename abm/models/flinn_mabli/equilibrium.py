@@ -20,6 +20,7 @@ from abm.models.flinn_mabli.solver.cohort import cohort_statistics
 from abm.models.flinn_mabli.solver.contracts import Contracts, bargain
 from abm.models.flinn_mabli.solver.entry import free_entry_contracts, implied_vacancies
 from abm.models.flinn_mabli.solver.ladder import expected_flows, stationary
+from abm.models.flinn_mabli.solver.profiles import profile_statistics
 from abm.models.flinn_mabli.statistics import (
     OF_EVERYONE,
     statistics_of,
@@ -51,6 +52,7 @@ def solve(params: Params) -> Equilibrium:
             for group in WELFARE_GROUPS
         },
         **cohort_statistics(contracts, baseline.home),
+        **profile_statistics(contracts),
         **wage_table(contracts),
     }
     held = mass[1:] > 0

@@ -46,6 +46,8 @@ MEASURES: dict[str, Measure] = {
         ).items()
         for who in ("unemployed", "employed")
     },
+    "spell_wage": Measure("Mean wage in an unbroken spell of work", "money_hourly"),
+    "career_wage": Measure("Mean wage of the employed since entry", "money_hourly"),
     "welfare": Measure("Mean lifetime value", money="amount"),
     **{
         f"welfare_{name}": Measure(f"Welfare of {who}", over=_OVER.get(name), money="amount")
