@@ -1,10 +1,11 @@
 """Müller (2014): men choose hours on the German budget line, and some find no employer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model
+from abm.engine.exhibits import Exhibit
 from abm.engine.inputs import InputFile
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
@@ -63,6 +64,24 @@ _ABOUT = About(
     statistic_groups=own.REGIONS,
     measures={
         "rationing_probability": Measure("Risk of finding no job, over all men", "share", "people"),
+        "rationing_probability_active": Measure(
+            "Risk of finding no job, over men observed as employed or rationed", "share", "people"
+        ),
+        "employed_thousand": Measure("Employed men, in thousands", over="total", money="none"),
+        "full_time_equivalents_thousand": Measure(
+            "Full-time equivalents, in thousands", over="total", money="none"
+        ),
+        "hours_percent_from_floor": Measure(
+            "Mean percent change in a man's hours from the floor, without a subsidy", money="none"
+        ),
+        "hours_percent_from_subsidy": Measure(
+            "Mean percent change in a man's hours from the subsidy", money="none"
+        ),
+        "subsidy_net_cost_million": Measure(
+            "Cost of the wage subsidy after taxes and benefits, in millions a month",
+            over="total",
+            money="amount",
+        ),
         "hours_per_person": Measure("Weekly hours per man", "hours_weekly", "people"),
         "mean_net_income": Measure("Net household income", "money_monthly", "people"),
         "share_on_support": Measure(
@@ -130,6 +149,11 @@ class Mueller(Model["YearlyChoices"]):
         from abm.models.mueller.estimation import HouseholdLikelihood
 
         return {"likelihood": HouseholdLikelihood()}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        from abm.models.mueller.exhibits import exhibits_of
+
+        return exhibits_of(self)
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.mueller.equilibrium import solve

@@ -1,5 +1,8 @@
 """The analytic side: each man's choice probabilities, times his risk of rationing (eq. 10)."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.engine.arrays import Floats
@@ -18,13 +21,11 @@ from abm.rules.choice import logit
 
 def solve(params: Params) -> Equilibrium:
     """Return the expected statistics of the population. No wage adjusts, so nothing iterates."""
-    households = households_of(MuellerSettings(params).population)
-    own_wage, residual = own_wages(params, households)
-    choices = choices_under(params, households, own_wage, residual)
-    free, rationed = expected_men(households, choices)
+    settings = MuellerSettings(params)
+    policies = PolicyOutcomes(params, households_of(settings.population))
+    choices, free, *_ = policies.under(settings.minimum_wage, settings.subsidy)
     return Equilibrium(
-        statistics=statistics_of(households, choices, free, rationed)
-        | _elasticities(params, households, own_wage, residual),
+        statistics=policies.statistics(settings.minimum_wage, settings.subsidy),
         wages=WageDistribution(
             choices.wage_hourly, free[:, PART_TIME:].sum(axis=1), free[:, FULL_TIME:].sum(axis=1)
         ),
@@ -39,27 +40,66 @@ def expected_men(households: Households, choices: Choices) -> tuple[Floats, Floa
     return wanting * (1 - risk), wanting * risk
 
 
-def _elasticities(
-    params: Params, households: Households, own_wage: Floats, residual: Floats
-) -> Statistics:
-    """Return how desired work responds to wages 1% higher, without a floor or a subsidy."""
-    plain = params.replace(minimum_wage=0, subsidy="none")
-    before, after = (
-        logit(choices_under(plain, households, own_wage * rise, residual).utility)
-        for rise in (1.0, 1.01)
-    )
-    hours, more = (before * HOURS).sum(axis=1), ((after - before) * HOURS).sum(axis=1)
-    weight = households["weight"]
-    amounts = {
-        "men": weight,
-        "participation": weight * (before[:, 0] - after[:, 0]),
-        "hours": weight * np.divide(more, hours, out=np.zeros_like(more), where=hours > 1e-100),
-    }
-    statistics: Statistics = {}
-    for group, total in regional_totals(households, amounts).items():
-        responses = {
-            f"{margin}_elasticity": ratio(100 * total[margin], total["men"])
-            for margin in ("participation", "hours")
+class _Outcome(NamedTuple):
+    choices: Choices
+    free: Floats
+    hours: Floats
+    """The expected hours of all the men whom a row stands for."""
+    statistics: Statistics
+
+
+class PolicyOutcomes:
+    """The same men under several floors and subsidies, each of which is worked out once."""
+
+    def __init__(self, params: Params, households: Households) -> None:
+        self.params, self.households = params, households
+        self.wages = own_wages(params, households)
+        self._known: dict[tuple[float, str], _Outcome] = {}
+
+    def under(self, floor: float, subsidy: str) -> _Outcome:
+        """Return what men face and do under one policy."""
+        if (floor, subsidy) not in self._known:
+            policy = self.params.replace(minimum_wage=floor, subsidy=subsidy)
+            choices = choices_under(policy, self.households, *self.wages)
+            free, rationed = expected_men(self.households, choices)
+            statistics = statistics_of(self.households, choices, free, rationed)
+            self._known[floor, subsidy] = _Outcome(choices, free, _hours(free), statistics)
+        return self._known[floor, subsidy]
+
+    def statistics(self, floor: float, subsidy: str) -> Statistics:
+        """Return a policy's statistics, with those that compare it with other policies."""
+        plain, floored = self.under(0.0, "none"), self.under(floor, "none")
+        whole = self.under(floor, subsidy)
+        responses = self._elasticities | {
+            "hours_percent_from_floor": _relative_change(plain.hours, floored.hours),
+            "hours_percent_from_subsidy": _relative_change(floored.hours, whole.hours),
         }
-        statistics |= for_group(responses, group)
-    return statistics
+        weight = self.households["weight"]
+        amounts = {name: weight * each for name, each in responses.items()} | {"men": weight}
+        statistics = dict(whole.statistics)
+        for group, total in regional_totals(self.households, amounts).items():
+            own = {name: ratio(100 * total[name], total["men"]) for name in responses}
+            balance = f"fiscal_balance.{group}".rstrip(".")
+            per_man = (floored.statistics[balance] or 0.0) - (whole.statistics[balance] or 0.0)
+            own["subsidy_net_cost_million"] = per_man * total["men"] / 1e6
+            statistics |= for_group(own, group)
+        return statistics
+
+    @cached_property
+    def _elasticities(self) -> dict[str, Floats]:
+        """How each man's desired work responds to a wage 1% higher, without floor or subsidy."""
+        plain, (wage, residual) = self.params.replace(minimum_wage=0, subsidy="none"), self.wages
+        before = logit(self.under(0.0, "none").choices.utility)
+        after = logit(choices_under(plain, self.households, wage * 1.01, residual).utility)
+        return {
+            "participation_elasticity": before[:, 0] - after[:, 0],
+            "hours_elasticity": _relative_change(_hours(before), _hours(after)),
+        }
+
+
+def _hours(by_choice: Floats) -> Floats:
+    return np.einsum("nk,k->n", by_choice, HOURS)
+
+
+def _relative_change(before: Floats, after: Floats) -> Floats:
+    return np.divide(after - before, before, out=np.zeros_like(before), where=before > 1e-100)

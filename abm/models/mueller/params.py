@@ -53,6 +53,7 @@ class MuellerSettings(SettingsView):
     """The settings that are read by name. The equations take the rest by their terms' names."""
 
     minimum_wage: float
+    full_time_equivalent_hours: float
     inactivity_loading: float
     part_time_cost: float
     subsidy_end_wage: float

@@ -32,6 +32,8 @@ def statistics_of(
         "jobs": employed,
         "unemployed": _across(rationed[:, 1:]),
         "at_risk": at_risk,
+        "active": households.active * _across(ending),
+        "active_at_risk": households.active * at_risk,
         "hours_weekly": hours,
         "full_time": full_time,
         "part_time": part_time * ~choices.part_time_is_marginal,
@@ -48,7 +50,7 @@ def statistics_of(
     }
     statistics: Statistics = {}
     for group, totals in regional_totals(households, amounts).items():
-        statistics |= for_group(_from_totals(totals), group)
+        statistics |= for_group(_from_totals(totals, choices.equivalent_hours_weekly), group)
     return statistics
 
 
@@ -62,10 +64,13 @@ def regional_totals(
     return {name: dict(zip(amounts, sum_.tolist(), strict=True)) for name, sum_ in groups.items()}
 
 
-def _from_totals(total: Mapping[str, float]) -> Statistics:
+def _from_totals(total: Mapping[str, float], equivalent_hours_weekly: float) -> Statistics:
     men = total["jobs"] + total["unemployed"] + total["inactive"]
     return shared_statistics(cast(Totals, total)) | {
         "rationing_probability": ratio(total["at_risk"], men),
+        "rationing_probability_active": ratio(total["active_at_risk"], total["active"]),
+        "employed_thousand": total["jobs"] / 1e3,
+        "full_time_equivalents_thousand": total["hours_weekly"] / equivalent_hours_weekly / 1e3,
         "hours_per_person": ratio(total["hours_weekly"], men),
         "mean_net_income": ratio(total["net_income"], men),
         "share_on_support": ratio(total["on_support"], men),

@@ -4,6 +4,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -126,6 +127,48 @@ def test_one_man_worked_out_from_the_tables(subsidy):
     assert (found["share_at_minimum_wage"], found["mean_wage.west"]) == (1.0, None)
 
 
+@pytest.mark.parametrize(("subsidy", "net"), [("employee", 125), ("employer", 166)])
+def test_over_two_fifths_of_a_subsidy_come_back_as_taxes_and_lower_support(subsidy, net):
+    before, after = statistics(minimum_wage=7.5), statistics(minimum_wage=7.5, subsidy=subsidy)
+    assert after["subsidy_net_cost_million"] == pytest.approx(net, abs=3)
+    back = after["tax_revenue"] - before["tax_revenue"] + before["transfers"] - after["transfers"]
+    gross = after["subsidy_cost_million"]
+    assert after["subsidy_net_cost_million"] == pytest.approx(gross - 15 * back)
+    assert before["subsidy_net_cost_million"] == 0
+
+
+def test_the_risk_of_active_men_is_that_of_a_file_without_the_inactive():
+    found = statistics()
+    active = [found[f"rationing_probability_active.{at}"] for at in ("east", "west")]
+    assert active == pytest.approx([0.098, 0.058], abs=0.004)
+    rows = households_of("synthetic").frame.filter(pl.col("status") != "inactive")
+    alone = statistics(population=InputFile("active.csv", rows.write_csv().encode()))
+    assert alone["rationing_probability"] == pytest.approx(found["rationing_probability_active"])
+
+
+def test_totals_in_thousands():
+    found = statistics(full_time_equivalent_hours=40)
+    assert found["employed_thousand.east"] == pytest.approx(2700 * found["employment_rate.east"])
+    hours = 15_000 * found["hours_per_person"]
+    assert found["full_time_equivalents_thousand"] == pytest.approx(hours / 40)
+
+
+def test_a_percent_change_in_hours_is_the_mean_of_each_mans_own():
+    richer = InputFile("two.csv", ONE_MAN.content.replace(b"\n6,", b"\n9,"))
+    both = InputFile("both.csv", ONE_MAN.content + richer.content.partition(b"\n")[2])
+    policies = ({}, {"minimum_wage": 8}, {"minimum_wage": 8, "subsidy": "employer"})
+    hours = np.array(
+        [
+            [statistics(population=man, **policy)["hours_per_person"] for policy in policies]
+            for man in (ONE_MAN, richer)
+        ]
+    )
+    found = statistics(population=both, **policies[2])
+    ours = [found["hours_percent_from_floor"], found["hours_percent_from_subsidy"]]
+    assert ours == pytest.approx(100 * np.mean(hours[:, 1:] / hours[:, :-1] - 1, axis=0))
+    assert ours[0] < 0 < ours[1]
+
+
 def test_without_tastes_each_choice_is_as_likely():
     tastes = [it.name for it in MODEL.settings if it.name.startswith(("consumption", "leisure"))]
     found = statistics(**dict.fromkeys(tastes, 0), part_time_cost=0, specification="unconstrained")
@@ -158,7 +201,7 @@ def test_settings_without_effect_are_named():
 
 def test_replicate_claims_no_evidence_from_a_tuned_population():
     rows = replicate("mueller").table
-    assert rows.height == len(ON_THE_SYNTHETIC)
+    assert {row["statistic"] for row in ON_THE_SYNTHETIC} <= set(rows["statistic"])
     assert set(rows["status"]) == {"fitted", "differs"}
 
 

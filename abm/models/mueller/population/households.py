@@ -45,6 +45,11 @@ class Households:
         return Households(self.frame[rows])
 
     @cached_property
+    def active(self) -> Array:
+        """Whether each man was observed as employed or rationed."""
+        return ~self.where("status", "inactive")
+
+    @cached_property
     def for_the_law(self) -> Array:
         """The households as the tax-benefit rules take them.
 

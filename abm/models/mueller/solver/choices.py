@@ -29,6 +29,7 @@ class Choices:
     partner_taxes: Floats
     transfers: Floats
     on_support: Array
+    equivalent_hours_weekly: float
 
 
 def choices_under(
@@ -67,4 +68,5 @@ def choices_under(
         partner_taxes=items["partner_taxes_and_contributions"].copy(),
         transfers=items["child_benefit"] + items["means_tested_support"],
         on_support=items["means_tested_support"] > 0,
+        equivalent_hours_weekly=settings.full_time_equivalent_hours,
     )
