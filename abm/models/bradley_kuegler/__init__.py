@@ -1,12 +1,13 @@
 """Bradley and Kuegler (2019): sequential auctions and the Hartz reforms, with our wage floor."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
+from abm.engine.exhibits import Exhibit
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.statistics import Measure
@@ -30,7 +31,9 @@ _LONGEST_SETTLING_MONTHS = 2400
 _OUR_FLOOR = "Any minimum wage is our extension: Bradley and Kuegler (2019) have none."
 _FLOOR_OVERSTATES = (
     "Offer rates do not respond to the floor, and workers differ so widely that a German floor "
-    "shuts many out of work for good. Unemployment therefore rises far more than anyone observed."
+    "shuts many out of work for good. How many depends on hours_elasticity, which no data "
+    "identify. After the Hartz reforms, 8.50 euros raises the long-run unemployment rate by 9.9 "
+    "points at 0, by 3.2 at 0.4 and by 0.9 at 0.6. The first two are far more than anyone observed."
 )
 _FLOOR_BANS_NEGATIVE_WAGES = (
     "Even a floor of one cent bans the negative wages that poachers otherwise pay, and that ban "
@@ -78,6 +81,7 @@ class BradleyKuegler(Model["AuctionPlan"]):
             ),
             "unemployment_duration": Measure("Months out of work for each job found", money="none"),
             "share_moves_up": Measure("Share of job-to-job moves to a better firm", "share"),
+            "poaching_index": Measure("Share of hires who come from another job", "share"),
             "share_jobs_ended": Measure("Share of jobs ended by the month's policy", "share"),
             "share_negative_wage": Measure("Share of jobs with a negative wage", "share", "jobs"),
             "share_top_coded": Measure("Share of wages at or above the top code", "share", "jobs"),
@@ -93,7 +97,7 @@ class BradleyKuegler(Model["AuctionPlan"]):
             "a floor a few are negative; statistics of log hourly wages leave those out.",
         ),
         not_comparable={
-            "mean_hours": "Every job has the same assumed hours.",
+            "mean_hours": "Each worker's hours are assumed.",
             "welfare": "It is the present value of a risk-neutral worker's income.",
         },
     )
@@ -101,7 +105,10 @@ class BradleyKuegler(Model["AuctionPlan"]):
     starts = ("equilibrium", "cold")
     beliefs = ("rational", "adaptive")
     variants = (
-        Variant(settings={"reforms": "all"}, outside_range=f"{_OUR_FLOOR} {_FLOOR_OVERSTATES}"),
+        Variant(
+            settings={"reforms": "all", "hours_elasticity": 0.4},
+            outside_range=f"{_OUR_FLOOR} {_FLOOR_OVERSTATES}",
+        ),
     )
     swappable = ("acceptance",)
     beside_a_floor = MappingProxyType({"negative_wages": False})
@@ -145,6 +152,11 @@ class BradleyKuegler(Model["AuctionPlan"]):
         from abm.models.bradley_kuegler.estimation import SeriesLikelihood
 
         return {"series": SeriesLikelihood()}
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        from abm.models.bradley_kuegler.exhibits import exhibits_of
+
+        return exhibits_of(self)
 
     def solve(self, params: Params) -> Equilibrium:
         from abm.models.bradley_kuegler.equilibrium import solve

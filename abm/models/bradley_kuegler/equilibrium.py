@@ -21,12 +21,12 @@ from abm.models.bradley_kuegler.params import (
 from abm.models.bradley_kuegler.solver.fine_grid import FineLadders
 from abm.models.bradley_kuegler.solver.ladders import Ladders, Rungs, count_below, wage_for
 from abm.models.bradley_kuegler.solver.paper_grid import PaperLadders
-from abm.models.bradley_kuegler.solver.stocks import Steady, Stocks, steady_state
-from abm.models.bradley_kuegler.statistics import from_totals, wage_terms
+from abm.models.bradley_kuegler.solver.stocks import Steady, Stocks, recruits_by_firm, steady_state
+from abm.models.bradley_kuegler.statistics import from_totals, scaling_of, wage_terms
 from abm.rules.bargaining import nash_share
 
-# Wages are gathered in bins of 0.1% between these logs. Wages at the floor and wages that are not
-# positive have the first two bins.
+# Wages, scaled to full time, are gathered in bins of 0.1% between these logs. Wages at the floor
+# and wages that are not positive have the first two bins.
 _LOG_WAGES = (-4.0, 14.0)
 _BINS_PER_LOG = 1000
 _BINS = 3 + int((_LOG_WAGES[1] - _LOG_WAGES[0]) * _BINS_PER_LOG)
@@ -62,6 +62,7 @@ def solve_ladders(grid: Grid, expected: tuple[SkillMarket, ...]) -> Ladders:
 def stationary_totals(ladders: Ladders) -> tuple[Floats, Floats]:
     """Return a stable market's totals per head, and the mass and sum of wages in each bin."""
     totals = Stocks.stationary(ladders).advance(1)[0]
+    totals[column.CLASS_HIRES :] = np.concatenate(recruits_by_firm(ladders, column.CLASS_SCORES))
     steady = steady_state(ladders)
     return totals, _add_wages(ladders.market, ladders.rungs, steady, ladders.type_shares, totals)
 
@@ -76,6 +77,7 @@ def _add_wages(
     for kind in range(shares.size):
         surplus, claim = rungs.surplus[kind], rungs.claim[kind]
         hired, poached = steady.hired[kind], steady.poached[kind]
+        scaling = scaling_of(rungs, kind)
         for rung in range(surplus.size):
             offers = shares[kind] * rungs.chance[kind, rung]
             if offers == 0:
@@ -89,9 +91,9 @@ def _add_wages(
             tied = shares[kind] * steady.mass[kind, rung] - offers * (hired[rung] + poached[rung])
             masses[0], masses[1] = offers * hired[lifts_hire], offers * poached[lifts_poached]
             masses[2] = max(tied, 0.0)
-            wages[0] = wage_for(market, rungs, kind, rung, hire_value)
-            wages[1] = wage_for(market, rungs, kind, rung, least)
-            wages[2] = wage_for(market, rungs, kind, rung, surplus[rung])
+            wages[0] = wage_for(rungs, kind, rung, hire_value)
+            wages[1] = wage_for(rungs, kind, rung, least)
+            wages[2] = wage_for(rungs, kind, rung, surplus[rung])
             job_value += masses[0] * hire_value + masses[1] * least + masses[2] * surplus[rung]
             count, base = 3, rungs.output[kind, rung] - claim[rung]
             for outside in range(lifts_poached, rung):
@@ -103,14 +105,14 @@ def _add_wages(
                 count += mass > 0
             for entry in range(count):
                 mass, wage = masses[entry], wages[entry]
-                terms = wage_terms(market, wage)
+                terms = wage_terms(market, scaling, wage)
                 for term in range(column.TERMS):
                     sums[term] += mass * terms[term]
                 log = min(max(terms[2], _LOG_WAGES[0]), _LOG_WAGES[1])
                 place = 2 + int((log - _LOG_WAGES[0]) * _BINS_PER_LOG)
-                place = 0 if wage <= market.floor else 1 if wage <= 0 else place
+                place = 0 if wage <= scaling[0] else 1 if wage <= 0 else place
                 bins[place, 0] += mass
-                bins[place, 1] += mass * wage
+                bins[place, 1] += mass * terms[0]
     totals[column.JOB_VALUE] = market.discount_rate * job_value
     for term in range(column.TERMS):
         totals[column.WAGES + term] = sums[term]

@@ -37,6 +37,7 @@ class BradleyKueglerSettings(SettingsView):
     minimum_wage: float
     discount_rate: float
     hours_per_week: float
+    hours_elasticity: float
     bottom_code: float
     top_code: float
     reform_arrival_rate: float
@@ -53,7 +54,8 @@ class SkillMarket(NamedTuple):
     """One skill's market under one policy. Rates are monthly and money is euros a day.
 
     A job's index is f2·y + (1 − f2)·z, and `index_mean` and `index_sd` describe it among offers.
-    `floor` is −∞ where wages can be negative. `wave_rate` is η while a wave is expected, or 0.
+    `floor` is that of a full-time job, and −∞ where wages can be negative. `wave_rate` is η while
+    a wave is expected, or 0.
     """
 
     offer_rate_unemployed: float
@@ -72,6 +74,7 @@ class SkillMarket(NamedTuple):
     log_codes: tuple[float, float]
     index_mean: float
     index_sd: float
+    hours_elasticity: float
     wave_rate: float = 0.0
 
 
@@ -161,11 +164,12 @@ def market_of(params: Params, skill: str, waves: tuple[str, ...] | None = None) 
         log_codes=(math.log(settings.bottom_code), math.log(settings.top_code)),
         index_mean=0.0,
         index_sd=math.hypot(own["firm_weight"], 1 - own["firm_weight"]),
+        hours_elasticity=settings.hours_elasticity,
     )
 
 
 def hours_per_day(params: Params) -> float:
-    """Return the hours of work for each calendar day."""
+    """Return the hours of a full-time job for each calendar day."""
     return BradleyKueglerSettings(params).hours_per_week / 7
 
 

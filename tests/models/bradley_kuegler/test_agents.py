@@ -51,6 +51,8 @@ def test_conformance(values):
         {"skill": "medium", "minimum_wage": 4, "quit_option": True},
         {"skill": "high", "minimum_wage": 8.5, "grid": "paper"},
         {"skill": "low", "grid": "paper", "firm_weight": 1},
+        {"minimum_wage": 8.5, "hours_elasticity": 0.4},
+        {"skill": "low", "grid": "paper", "minimum_wage": 6, "hours_elasticity": 1},
     ],
 )
 def test_agents_keep_to_the_equilibrium(values):
@@ -149,9 +151,11 @@ def test_a_null_reform_changes_nothing():
     assert plans[0].statistics == plans[1].statistics
 
 
+@pytest.mark.parametrize("elasticity", [0, 0.6])
 @pytest.mark.parametrize("grid", ["fine", "paper"])
-def test_the_books_balance_each_month(grid):
-    plan = plan_of([*WAVES, *FLOORS, Change(14, {"minimum_wage": 3})], **COARSE, grid=grid)
+def test_the_books_balance_each_month(grid, elasticity):
+    changes = [*WAVES, *FLOORS, Change(14, {"minimum_wage": 3})]
+    plan = plan_of(changes, **COARSE, grid=grid, hours_elasticity=elasticity)
     economy = MODEL.populate(plan, Population(5_000, Luck(2)))
     for month in range(16):
         at_end = everyone(economy).filter(status="employed").height
@@ -163,11 +167,15 @@ def test_the_books_balance_each_month(grid):
         assert employed.height == round(at_end * (1 - found["share_jobs_ended"]))
         staff = np.bincount(employed["firm_id"], minlength=firms.height)
         assert (firms["employees"].to_numpy() == staff).all()
+        assert found["mean_hours"] == pytest.approx(employed["hours_weekly"].mean(), rel=1e-5)
         if 2 <= month < 10:
             assert found["mean_wage"] is None
             assert employed["wage_hourly"].count() == 0
             continue
         assert found["mean_wage"] == pytest.approx(employed["wage_hourly"].mean())
+        assert found["earnings"] == pytest.approx(employed["earnings_monthly"].sum() / 5_000)
+        positive = employed.filter(pl.col("wage_hourly") > 0)["wage_hourly"]
+        assert found["mean_log_wage"] == pytest.approx(positive.log().mean(), abs=1e-5)
         if floor := plan.timeline.policy(month)["minimum_wage"]:
             assert employed["wage_hourly"].min() >= floor
             at_floor = (employed["wage_hourly"] == floor).mean()
@@ -207,15 +215,18 @@ def test_a_floor_ends_every_job_and_is_lifted_again():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("grid", ["fine", "paper"])
-def test_agents_follow_the_path_through_waves_and_floors_together(grid, tmp_path):
+@pytest.mark.parametrize(
+    ("grid", "kappa"),
+    [("fine", 0), ("paper", 0), pytest.param("fine", 0.4, marks=pytest.mark.validate)],
+)
+def test_agents_follow_the_path_through_waves_and_floors_together(grid, kappa, tmp_path):
     scenario = tmp_path / "both.toml"
     scenario.write_text(f"""
 model = "bradley_kuegler"
 start = 2002-01-01
 end = 2005-01-01
 workers = 200_000
-parameters = {{ skill = "low", grid = "{grid}", quit_option = true }}
+parameters = {{ skill = "low", grid = "{grid}", quit_option = true, hours_elasticity = {kappa} }}
 steps = [
     {{ date = 2002-09-01, minimum_wage = 6.0 }},
     {{ date = 2003-01-01, announced = 2002-04-01, set = {{ reforms = "hartz12" }} }},

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
@@ -123,7 +124,7 @@ def test_values_solve_the_bellman_equations_under_a_floor(quit_option):
     bound = 0
     for kind in range(3, 20):
         viable = ladders.rungs.chance[kind] > 0
-        chance, output, surplus, _, at_floor = (table[kind, viable] for table in ladders.rungs)
+        chance, output, surplus, _, at_floor = (table[kind, viable] for table in ladders.rungs[:5])
         reservation = market.discount_rate * ladders.unemployed_value[kind]
         hired = np.maximum(market.bargaining_power * surplus, at_floor)
         least = hired if quit_option else at_floor
@@ -232,3 +233,47 @@ def test_a_floor_of_one_cent_is_the_ban_on_negative_wages(pairs, unemployment, d
     assert ours["unemployment_rate"] == pytest.approx(unemployment, abs=0.0005)
     assert ours["mean_daily_wage"] == pytest.approx(daily_wage, abs=0.1)
     assert ours["share_negative_wage"] == 0
+
+
+@pytest.mark.parametrize(
+    ("elasticity", "unemployment", "daily_wage"),
+    [(0.4, 0.0911891, 90.486), (0.6, 0.0679655, 87.9307)],
+)
+def test_shorter_weeks_soften_the_floor(elasticity, unemployment, daily_wage):
+    ours = solved_at(f"reforms=all minimum_wage=8.5 hours_elasticity={elasticity}")
+    assert ours["unemployment_rate"] == pytest.approx(unemployment, abs=0.0005)
+    assert ours["mean_daily_wage"] == pytest.approx(daily_wage, abs=0.1)
+
+
+def test_the_quoted_range_of_the_floors_effect_is_the_models():
+    before = solved_at("reforms=all negative_wages=false")["unemployment_rate"]
+    none, some, more = (
+        100 * (solved_at(f"reforms=all minimum_wage=8.5{pair}")["unemployment_rate"] - before)
+        for pair in ("", " hours_elasticity=0.4", " hours_elasticity=0.6")
+    )
+    words = f"by {none:.1f} points at 0, by {some:.1f} at 0.4 and by {more:.1f} at 0.6."
+    assert words in " ".join(MODEL.describe(MODEL.params(minimum_wage=1)).limits)
+    assert words in MODEL.variants[0].outside_range
+
+
+def test_without_a_floor_hours_change_only_what_is_counted_by_the_hour():
+    values = {"skill": "low", "home_production": -1000}
+    usual, shorter = solved(**values), solved(**values, hours_elasticity=0.5)
+    for name in ("unemployment_rate", "earnings", "mean_daily_wage", "welfare"):
+        assert shorter[name] == pytest.approx(usual[name])
+    # Everyone takes every job, so the employed have normal x: E min(1, exp(a·x)) is known.
+    power = 0.5 * 0.934
+    share = 0.5 + math.exp(power**2 / 2) * ndtr(-power)
+    assert shorter["mean_hours"] == pytest.approx(40 * share, rel=0.002)
+
+
+def test_the_poaching_index_where_only_the_firm_matters():
+    """A firm of rank F hires λ0·u from unemployment, and λ1·(1 − u)·F/(1 + κ·(1 − F)) from jobs."""
+    values = {"bargaining_power": 0, "worker_weight": 0, "home_production": -1, "firm_weight": 1}
+    found, kappa = solved(skill="low", **values), 0.136 / 0.0082
+    for name, ranks in (("lower", (0, 0.5)), ("middle", (0.5, 0.9)), ("top", (0.9, 1))):
+        poached = quad(lambda rank: kappa * rank / (1 + kappa * (1 - rank)), *ranks)[0]
+        index = poached / (poached + ranks[1] - ranks[0])
+        assert found[f"poaching_index.{name}_firms"] == pytest.approx(index, abs=0.002)
+    moves = found["job_to_job_rate"]
+    assert found["poaching_index"] == pytest.approx(moves / (moves + 0.0082))

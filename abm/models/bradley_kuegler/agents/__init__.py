@@ -32,7 +32,7 @@ from abm.models.bradley_kuegler.params import (
     skill_shares,
     skills_of,
 )
-from abm.models.bradley_kuegler.solver.ladders import Ladders
+from abm.models.bradley_kuegler.solver.ladders import FLOOR, HOURS, Ladders
 from abm.models.bradley_kuegler.solver.stocks import steady_state
 from abm.models.bradley_kuegler.statistics import from_totals, without_wages
 from abm.models.bradley_kuegler.transition import AuctionPlan
@@ -149,8 +149,8 @@ class AuctionEconomy(StatefulEconomy):
             firm_id=employer,
             employer_productivity=self.register.productivity[employer],
             value=np.where(employed & np.isnan(wage_daily), np.nan, value * DAYS_PER_MONTH),
-            wage_hourly=self._hourly(wage_daily),
-            hours_weekly=self.settings.hours_per_week,
+            wage_hourly=self._hourly(places),
+            hours_weekly=self.settings.hours_per_week * self._of_type(HOURS, places),
             earnings_monthly=wage_daily * DAYS_PER_MONTH,
         )
 
@@ -165,8 +165,8 @@ class AuctionEconomy(StatefulEconomy):
         chosen = even_sample(count, most)
         wage_sums = np.zeros(count + 1)
         for first in range(0, self.state.workers, _PIECE << 4):
-            piece = slice(first, first + (_PIECE << 4))
-            wages = self._hourly(self._wages(piece))
+            piece = np.arange(first, min(first + (_PIECE << 4), self.state.workers))
+            wages = self._hourly(piece)
             wage_sums += np.bincount(self.employer[piece] + 1, wages, count + 1)
         return self.register.table(chosen, wage_sums[1:][chosen], None)
 
@@ -216,11 +216,17 @@ class AuctionEconomy(StatefulEconomy):
     def _has_wages(self) -> bool:
         return self.ladders[0].market.wave_rate == 0
 
-    def _wages(self, people: Integers | slice) -> Floats:
+    def _wages(self, people: Integers) -> Floats:
         return self.wage[people] * (1.0 if self._has_wages() else np.nan)
 
-    def _hourly(self, wage_daily: Floats) -> Floats:
-        """Convert daily wages, so that the floor comes out as exactly the setting."""
+    def _of_type(self, quantity: int, places: Integers) -> Floats:
+        skill = np.searchsorted(self.starts[:, -1], places, side="right")
+        table = np.array([ladders.rungs.by_type[:, quantity] for ladders in self.ladders])
+        return table[skill, self.kind[places]]
+
+    def _hourly(self, places: Integers) -> Floats:
+        """Return hourly wages, so that the floor comes out as exactly the setting."""
         floor = BradleyKueglerSettings(self.timeline.policy(int(self.period))).minimum_wage
-        at_floor = wage_daily <= self.ladders[0].market.floor
-        return np.where(at_floor, floor, wage_daily / hours_per_day(self.params))
+        wage_daily = self._wages(places)
+        hours = hours_per_day(self.params) * self._of_type(HOURS, places)
+        return np.where(wage_daily <= self._of_type(FLOOR, places), floor, wage_daily / hours)

@@ -22,9 +22,16 @@ from abm.models.bradley_kuegler.agents.employers import (
     rung_of,
 )
 from abm.models.bradley_kuegler.params import SkillMarket
-from abm.models.bradley_kuegler.solver.ladders import Rungs, Sorter, count_below, value_of, wage_for
+from abm.models.bradley_kuegler.solver.ladders import (
+    HOURS,
+    Rungs,
+    Sorter,
+    count_below,
+    value_of,
+    wage_for,
+)
 from abm.models.bradley_kuegler.solver.stocks import Steady
-from abm.models.bradley_kuegler.statistics import wage_terms
+from abm.models.bradley_kuegler.statistics import scaling_of, wage_terms
 from abm.rules.bargaining import MOVE, auction, nash_share
 
 
@@ -109,8 +116,12 @@ class Careers(NamedTuple):
         self.employer[worker] = employer_at(self.employers, job.firm_score, job.bits)
         self.firm_score[worker], self.match_score[worker] = job.firm_score, job.match_score
         _sign(self, worker, bids.offered, tally.sums)
+        firm_class = (job.firm_score > column.CLASS_SCORES[0]) + (
+            job.firm_score > column.CLASS_SCORES[1]
+        )
+        tally.sums[(column.CLASS_HIRES if hired else column.CLASS_MOVES) + firm_class] += ticks(1.0)
         if hired:
-            _count_wage(self.market, self.wage[worker], 1, tally.sums, column.HIRE_WAGES)
+            _count_wage(self, worker, 1, tally.sums, column.HIRE_WAGES)
 
     def stay(self, worker: int, job: ScoredJob, bids: Bids, tally: AuctionTally) -> None:
         _see_offer(self.market.firm_weight, job, tally.sums)
@@ -130,7 +141,7 @@ def rebargain(first: int, stop: int, people: Careers, sorter: Sorter) -> int:
     A worker who stays keeps her wage, moved just enough to meet the floor and to leave neither
     side a negative value.
     """
-    market, rungs, ended = people.market, people.rungs, 0
+    rungs, ended = people.rungs, 0
     for worker in range(first, stop):
         if people.rung[worker] == NO_RUNG:
             continue
@@ -140,7 +151,7 @@ def rebargain(first: int, stop: int, people: Careers, sorter: Sorter) -> int:
             _end_job(people, worker)
             ended += 1
             continue
-        least = wage_for(market, rungs, kind, rung, 0.0)
+        least = wage_for(rungs, kind, rung, 0.0)
         wage = max(min(people.wage[worker], rungs.output[kind, rung]), least)
         people.rung[worker], people.wage[worker] = rung, wage
         people.value[worker] = value_of(rungs, kind, rung, wage)
@@ -184,7 +195,7 @@ def draw_contracts(key: np.uint64, starts: Array, people: Careers, steady: Stead
             if outside >= 0:
                 value = max(value, rungs.surplus[kind, outside])
             people.rung[worker], people.value[worker] = rung, value
-            people.wage[worker] = wage_for(market, rungs, kind, rung, value)
+            people.wage[worker] = wage_for(rungs, kind, rung, value)
 
 
 @kernel
@@ -208,7 +219,7 @@ def _sign(people: Careers, worker: int, value: float, sums: Array) -> None:
     """Give a worker the wage that is worth `value` on her rung, and count her job."""
     kind, rung = people.kind[worker], people.rung[worker]
     people.value[worker] = value
-    people.wage[worker] = wage_for(people.market, people.rungs, kind, rung, value)
+    people.wage[worker] = wage_for(people.rungs, kind, rung, value)
     _count(people, worker, 1, sums)
 
 
@@ -224,12 +235,15 @@ def _count(people: Careers, worker: int, sign: int, sums: Array) -> None:
     output = people.rungs.output[people.kind[worker], people.rung[worker]]
     sums[column.EMPLOYED] += sign * ticks(1.0)
     sums[column.OUTPUT] += sign * ticks(output)
+    sums[column.FULL_TIME_JOBS] += sign * ticks(people.rungs.by_type[people.kind[worker], HOURS])
     sums[column.JOB_VALUE] += sign * ticks(people.market.discount_rate * people.value[worker])
-    _count_wage(people.market, people.wage[worker], sign, sums, column.WAGES)
+    _count_wage(people, worker, sign, sums, column.WAGES)
 
 
 @inlined
-def _count_wage(market: SkillMarket, wage: float, sign: int, sums: Array, first: int) -> None:
-    terms = wage_terms(market, wage)
+def _count_wage(people: Careers, worker: int, sign: int, sums: Array, first: int) -> None:
+    terms = wage_terms(
+        people.market, scaling_of(people.rungs, people.kind[worker]), people.wage[worker]
+    )
     for term in range(column.TERMS):
         sums[first + term] += sign * ticks(terms[term])

@@ -56,6 +56,14 @@ class History:
     def months(self) -> int:
         return self.waves[-1] + _MONTHS_AFTER
 
+    def timeline(self, params: Params) -> Timeline:
+        """Return the timeline on which the waves arrive in turn."""
+        changes = [
+            Change(month, {"reforms": "+".join(WAVES[:count])}, self.announced)
+            for count, month in enumerate(self.waves, 1)
+        ]
+        return Timeline.of(params, self.months, changes)
+
     def month_of(self, day: date) -> int:
         """Return the month in which a day lies; negative before the start."""
         return 12 * (day.year - self.calendar.start.year) + day.month - self.calendar.start.month
@@ -63,11 +71,7 @@ class History:
 
 def model_series(params: Params, history: History) -> Floats:
     """Return `SERIES` by month, as the waves arrive in turn. Wages end at the announcement."""
-    changes = [
-        Change(month, {"reforms": "+".join(WAVES[:count])}, history.announced)
-        for count, month in enumerate(history.waves, 1)
-    ]
-    timeline = Timeline.of(params, history.months, changes)
+    timeline = history.timeline(params)
     paths = [market_path(timeline, skill)[2] for skill in skills_of(params)]
     pooled = np.einsum("s,smc->mc", skill_shares(params), paths)
     rows = []

@@ -25,6 +25,7 @@ _MOST_TRIALS = 200
 def solve_cells(
     market: SkillMarket,
     scales: Floats,
+    floors: Floats,
     tilts: Floats,
     gap_shares: Floats,
     next_edges: Floats,
@@ -34,18 +35,18 @@ def solve_cells(
 ) -> Floats:
     """Fill `edges` and `tables` (chance, flow, output, surplus) for each type, and return its R.
 
-    `scales` is each type's output at an index of 0, and `tilts` the index less the level at each
-    gap. The cells are equal in the log of the flow. While a wave is expected the flow gains η
-    times the next regime's surplus, which is `next_surplus` at its `next_edges`.
+    `scales` is each type's output at an index of 0, `floors` her daily floor, and `tilts` the
+    index less the level at each gap. The cells are equal in the log of the flow. While a wave is
+    expected the flow gains η times the next regime's surplus: `next_surplus` at its `next_edges`.
     """
     reservation = np.full(scales.size, np.nan)
     margin = np.zeros(tables.shape[2])
     for kind in range(scales.size):
         chance, flow = tables[0, kind], tables[1, kind]
         output, surplus = tables[2, kind], tables[3, kind]
-        scale = scales[kind]
+        scale, floor = scales[kind], floors[kind]
         least = scale * math.exp(market.index_mean + _LOWEST_SCORE * market.index_sd)
-        least = max(least, market.floor)
+        least = max(least, floor)
         low = start = math.log(least)
         high, error = np.inf, np.inf
         next_flow = np.empty_like(next_edges[kind])
@@ -56,12 +57,12 @@ def solve_cells(
         for _ in range(_MOST_TRIALS):
             if market.wave_rate > 0:
                 following = (next_edges[kind], next_flow)
-                _bent_edges(market, scale, tilts, following, start, edges[kind], flow)
+                _bent_edges(floor, scale, tilts, following, start, edges[kind], flow)
                 _fill_bent(scale, tilts, gap_shares, edges[kind], chance, output)
             else:
                 _fill_straight(market, scale, start, edges[kind, 0], chance, flow)
                 output[:] = flow
-            found, threshold = solve_surplus(market, chance, flow, output, surplus, margin)
+            found, threshold = solve_surplus(market, floor, chance, flow, output, surplus, margin)
             if math.isnan(found):
                 return reservation
             step = math.log(max(threshold, least)) - start
@@ -98,7 +99,7 @@ def _fill_straight(
 
 @inlined
 def _bent_edges(
-    market: SkillMarket,
+    floor: float,
     scale: float,
     tilts: Floats,
     following: tuple[Floats, Floats],
@@ -114,7 +115,7 @@ def _bent_edges(
         flow[cell] = math.sqrt(crossings[cell] * crossings[cell + 1])
     for gap in range(tilts.size):
         offset = math.log(scale) + tilts[gap]
-        lowest = math.log(market.floor) - offset if market.floor > 0 else -np.inf
+        lowest = math.log(floor) - offset if floor > 0 else -np.inf
         knot = 0
         for edge in range(flow.size + 1):
             while knot <= flow.size and knot_flows[gap, knot] < crossings[edge]:

@@ -11,7 +11,7 @@ from abm.engine.compiled import kernel
 from abm.engine.draws import Luck
 from abm.models.bradley_kuegler.params import Grid, SkillMarket
 from abm.models.bradley_kuegler.solver.cells import LEVEL_SD, normal_tail, solve_cells
-from abm.models.bradley_kuegler.solver.ladders import Excess, Ladders, Sorter
+from abm.models.bradley_kuegler.solver.ladders import FLOOR, Excess, Ladders, Sorter, hours_by_type
 from abm.models.bradley_kuegler.solver.pieces import carry_over
 
 WIDEST_GAP = 4.5 * math.sqrt(2)
@@ -33,9 +33,11 @@ class FineLadders(Ladders):
         stable = following is None
         edges = np.empty((scores.size, 1 if stable else self.gaps.size, grid.job_cells + 1))
         tables = np.empty((4, scores.size, grid.job_cells))
+        by_type = hours_by_type(market, scores)
         reservation = solve_cells(
             market,
             market.output_scale * np.exp(market.worker_weight * scores),
+            by_type[:, FLOOR].copy(),
             tilt * self.gaps,
             self.gap_shares,
             np.empty((scores.size, 0, 0)) if following is None else following.edge_levels(),
@@ -44,7 +46,7 @@ class FineLadders(Ladders):
             tables,
         )
         chance, flow, output, surplus = tables
-        super().__init__(market, grid, following, (chance, output, surplus), reservation)
+        super().__init__(market, grid, following, (chance, output, surplus), reservation, by_type)
         self.sorter = Sorter(edges, tilt if stable else 0.0, np.empty((0, 0, 0), dtype=np.int16))
         self.edge_surplus: Floats = _at_edges(flow, surplus)
 
@@ -61,6 +63,14 @@ class FineLadders(Ladders):
         if self.market.wave_rate == 0:
             upward = _upward_by_index(self.market, self.sorter.edges, self.rungs.chance)
         return upward, of_excess
+
+    def firms_above(self, score: float) -> Floats:
+        """Given its index a job has a normal y, whose spread grows a little with a cell's width."""
+        market, edges = self.market, self.sorter.edges[:, 0]
+        slope = market.firm_weight / market.index_sd**2
+        given_index = (1 - market.firm_weight) / market.index_sd
+        spread = np.sqrt(given_index**2 + (slope * np.diff(edges)) ** 2 / 12)
+        return np.asarray(ndtr((slope * (edges[:, 1:] + edges[:, :-1]) / 2 - score) / spread))
 
     def carry(
         self, before: Ladders, mass: Floats, excess: Excess | None

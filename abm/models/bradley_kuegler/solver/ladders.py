@@ -12,13 +12,17 @@ from abm.engine.errors import ConvergenceError
 from abm.models.bradley_kuegler.params import Grid, SkillMarket
 from abm.models.bradley_kuegler.solver.surplus import wage_slope
 
+FLOOR, HOURS, LOG_HOURS = range(3)
+"""The columns of `Rungs.by_type`."""
+
 
 class Rungs(NamedTuple):
     """Tables by worker type and rung, in rising order of surplus.
 
     `chance` is that of an offer lying on the rung, and 0 for a job that cannot exist. `claim` is
     G(S) − G(0): what the wage rises by when a worker's value goes from nothing to that surplus.
-    `floor_value` is M, and negative where the floor cannot bind.
+    `floor_value` is M, and negative where the floor cannot bind. `by_type` is from
+    `hours_by_type`.
     """
 
     chance: Floats
@@ -26,6 +30,7 @@ class Rungs(NamedTuple):
     surplus: Floats
     claim: Floats
     floor_value: Floats
+    by_type: Floats
 
 
 class Sorter(NamedTuple):
@@ -66,6 +71,7 @@ class Ladders(ABC):
         following: "Ladders | None",
         tables: tuple[Floats, Floats, Floats],
         reservation: Floats,
+        by_type: Floats,
     ) -> None:
         """Take each rung's chance, output and surplus in `tables`, and each type's R."""
         if not np.isfinite(reservation).all():
@@ -80,7 +86,8 @@ class Ladders(ABC):
         )
         chance, output, surplus = tables
         surplus = np.maximum(surplus, 0.0)
-        self.rungs = Rungs(chance, output, surplus, *_claims(market, chance, output, surplus))
+        claims = _claims(market, by_type, chance, output, surplus)
+        self.rungs = Rungs(chance, output, surplus, *claims, by_type)
         later = 0.0 if following is None else market.wave_rate * following.unemployed_value
         self.unemployed_value: Floats = (reservation + later) / (
             market.discount_rate + market.wave_rate
@@ -95,6 +102,10 @@ class Ladders(ABC):
         """
 
     @abstractmethod
+    def firms_above(self, score: float) -> Floats:
+        """Return by type and stable rung the share of offers from firms with y above `score`."""
+
+    @abstractmethod
     def carry(
         self, before: "Ladders", mass: Floats, excess: Excess | None
     ) -> tuple[Floats, Excess | None]:
@@ -107,13 +118,23 @@ class Ladders(ABC):
         """Return the firm and match scores of jobs that are drawn from given stable rungs."""
 
 
+def hours_by_type(market: SkillMarket, scores: Floats) -> Floats:
+    """Return each type's daily floor, and her hours as a share of full time with their log.
+
+    That share is min(1, exp(κ·f1·x)).
+    """
+    log_hours = np.minimum(market.hours_elasticity * market.worker_weight * scores, 0.0)
+    return np.column_stack([market.floor * np.exp(log_hours), np.exp(log_hours), log_hours])
+
+
 @inlined
-def wage_for(market: SkillMarket, rungs: Rungs, kind: int, rung: int, value: float) -> float:
+def wage_for(rungs: Rungs, kind: int, rung: int, value: float) -> float:
     """Return the daily wage that gives a worker of a type `value` on a rung: f − G(S) + G(V)."""
+    floor = rungs.by_type[kind, FLOOR]
     if value <= rungs.floor_value[kind, rung]:
-        return market.floor
+        return floor
     claim = _look_up(value, rungs.surplus[kind], rungs.claim[kind])
-    return max(rungs.output[kind, rung] - rungs.claim[kind, rung] + claim, market.floor)
+    return max(rungs.output[kind, rung] - rungs.claim[kind, rung] + claim, floor)
 
 
 @inlined
@@ -149,7 +170,7 @@ def _look_up(point: float, points: Floats, heights: Floats) -> float:
 
 @kernel
 def _claims(
-    market: SkillMarket, chance: Floats, output: Floats, surplus: Floats
+    market: SkillMarket, by_type: Floats, chance: Floats, output: Floats, surplus: Floats
 ) -> tuple[Floats, Floats]:
     claim, floor_value = np.empty_like(chance), np.empty_like(chance)
     for kind in range(chance.shape[0]):
@@ -159,7 +180,7 @@ def _claims(
             claim[kind, rung], below = total, surplus[kind, rung]
             better -= chance[kind, rung]
         for rung in range(chance.shape[1]):
-            target = market.floor - output[kind, rung] + claim[kind, rung]
+            target = by_type[kind, FLOOR] - output[kind, rung] + claim[kind, rung]
             binds = target >= 0.0
             floor_value[kind, rung] = _look_up(target, claim[kind], surplus[kind]) if binds else -1
     return claim, floor_value

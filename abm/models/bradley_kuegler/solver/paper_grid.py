@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from abm.engine.arrays import Floats, Integers
 from abm.engine.draws import Luck
 from abm.models.bradley_kuegler.params import Grid, SkillMarket
-from abm.models.bradley_kuegler.solver.ladders import Excess, Ladders, Sorter
+from abm.models.bradley_kuegler.solver.ladders import FLOOR, Excess, Ladders, Sorter, hours_by_type
 from abm.models.bradley_kuegler.solver.surplus import solve_surplus
 
 RANKS = 20
@@ -38,12 +38,13 @@ class PaperLadders(Ladders):
             flow = output + market.wave_rate * following.by_job(later)
         self.jobs = np.argsort(flow, axis=1, kind="stable")
         flow, output = self.by_rung(flow), self.by_rung(output)
-        chance = np.outer(WEIGHTS, WEIGHTS).ravel()[self.jobs] * (output >= market.floor)
+        by_type = hours_by_type(market, SCORES)
+        chance = np.outer(WEIGHTS, WEIGHTS).ravel()[self.jobs] * (output >= by_type[:, [FLOOR]])
         surplus, margin = np.empty_like(flow), np.zeros_like(flow)
-        rows = zip(chance, flow, output, surplus, margin, strict=True)
+        rows = zip(by_type[:, FLOOR], chance, flow, output, surplus, margin, strict=True)
         reservation = np.array([solve_surplus(market, *row)[0] for row in rows])
         chance *= surplus >= 0
-        super().__init__(market, grid, following, (chance, output, surplus), reservation)
+        super().__init__(market, grid, following, (chance, output, surplus), reservation, by_type)
         self.type_shares = WEIGHTS
         rung_of = self.by_job(np.where(chance > 0, np.arange(RANKS**2), -1)).astype(np.int16)
         self.sorter = Sorter(np.empty((0, 0, 0)), 0.0, rung_of.reshape(RANKS, RANKS, RANKS))
@@ -64,6 +65,9 @@ class PaperLadders(Ladders):
         higher = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1] - counts
         upward = np.take_along_axis(higher, firm, axis=2)[..., 0]
         return upward, np.zeros_like(upward)
+
+    def firms_above(self, score: float) -> Floats:
+        return 1.0 * (SCORES[self.jobs // RANKS] > score)
 
     def carry(self, before: Ladders, mass: Floats, excess: Excess | None) -> tuple[Floats, None]:
         assert isinstance(before, PaperLadders)

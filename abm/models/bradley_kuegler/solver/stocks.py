@@ -1,6 +1,7 @@
 """The law of motion of one market's workers over the rungs (equations 7 to 11), in closed form."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ from abm.engine.arrays import Floats
 from abm.engine.compiled import inlined, kernel
 from abm.models.bradley_kuegler import statistics as column
 from abm.models.bradley_kuegler.params import SkillMarket
-from abm.models.bradley_kuegler.solver.ladders import Excess, Ladders, Rungs, wage_for
-from abm.models.bradley_kuegler.statistics import wage_terms
+from abm.models.bradley_kuegler.solver.ladders import HOURS, Excess, Ladders, Rungs, wage_for
+from abm.models.bradley_kuegler.statistics import scaling_of, wage_terms
 from abm.rules.bargaining import nash_share
 
 
@@ -41,6 +42,21 @@ def steady_state(ladders: Ladders) -> Steady:
     poached = market.offer_rate_employed * below * hired / leaving
     arriving = (hired + poached) * leaving
     return Steady(chance * arriving[:, :-1] / leaving[:, 1:], hired, poached)
+
+
+def recruits_by_firm(ladders: Ladders, scores: Sequence[float]) -> tuple[Floats, Floats]:
+    """Return stationary hires from unemployment and from jobs, per head, for classes of firms.
+
+    The classes are parted at the rising `scores`.
+    """
+    market, mass = ladders.market, steady_state(ladders).mass
+    offers = ladders.type_shares[:, None] * ladders.rungs.chance
+    beaten = np.cumsum(mass, axis=1) - (1 - ladders.grid.tie_move_chance) * mass
+    hired = offers * market.offer_rate_unemployed * (1 - mass.sum(axis=1, keepdims=True))
+    poached = offers * market.offer_rate_employed * beaten
+    above = [np.ones_like(mass), *map(ladders.firms_above, scores), np.zeros_like(mass)]
+    within = -np.diff(above, axis=0)
+    return np.einsum("ckr,kr->c", within, hired), np.einsum("ckr,kr->c", within, poached)
 
 
 @dataclass
@@ -147,6 +163,7 @@ def _advance(
         for month in range(months):
             row, idle = totals[month], 1 - mean_below[month]
             row[column.EMPLOYED] += share * start_below[month]
+            row[column.FULL_TIME_JOBS] += share * start_below[month] * rungs.by_type[kind, HOURS]
             row[column.UNEMPLOYED_MONTHS] += share * idle
             row[column.HIRES] += share * idle * finding
             row[column.SEPARATIONS] += share * mean_below[month] * loss
@@ -167,11 +184,11 @@ def _mean_decay(rate: float) -> float:
 @inlined
 def _hire_terms(market: SkillMarket, rungs: Rungs, kind: int) -> Floats:
     """Return the wage terms of a type's hires, for each month that one of them is out of work."""
-    sums = np.zeros(column.TERMS)
+    sums, scaling = np.zeros(column.TERMS), scaling_of(rungs, kind)
     for rung in range(rungs.chance.shape[1]):
         surplus, at_floor = rungs.surplus[kind, rung], rungs.floor_value[kind, rung]
         value = nash_share(0.0, surplus, market.bargaining_power, at_floor)
-        terms = wage_terms(market, wage_for(market, rungs, kind, rung, value))
+        terms = wage_terms(market, scaling, wage_for(rungs, kind, rung, value))
         for term in range(column.TERMS):
             sums[term] += market.offer_rate_unemployed * rungs.chance[kind, rung] * terms[term]
     return sums

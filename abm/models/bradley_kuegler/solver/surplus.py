@@ -25,6 +25,7 @@ _MOST_SWEEPS = 5_000
 @kernel
 def solve_surplus(
     market: SkillMarket,
+    floor: float,
     chance: Floats,
     flow: Floats,
     output: Floats,
@@ -33,11 +34,12 @@ def solve_surplus(
 ) -> tuple[float, float]:
     """Fill `surplus` for jobs sorted by `flow`; return R and the flow at which S would be zero.
 
-    `margin` is S − M, the firm's value at the floor: a starting guess, which is updated. Jobs
-    whose surplus comes out negative have no effect on the others. R is NaN on failure.
+    `floor` is the type's own, by the day. `margin` is S − M, the firm's value at the floor: a
+    starting guess, which is updated. Jobs whose surplus comes out negative have no effect on the
+    others. R is NaN on failure.
     """
     decay = market.discount_rate + market.destruction_rate + market.wave_rate
-    has_floor = market.floor >= 0
+    has_floor = floor >= 0
     if not has_floor:
         margin[:] = np.inf
     poaching = np.empty(flow.size)
@@ -46,7 +48,7 @@ def solve_surplus(
     for _ in range(_MOST_SWEEPS):
         change = _sweep(market, chance, flow, margin, outside, surplus, poaching)
         if has_floor:
-            _update_margins(market, chance, output, surplus, margin)
+            _update_margins(market, floor, chance, output, surplus, margin)
         outside = _outside_value(market, chance, surplus, margin, outside)
         if change < _TOLERANCE or not (has_floor or market.quit_option):
             break
@@ -100,7 +102,7 @@ def _sweep(
 
 @inlined
 def _update_margins(
-    market: SkillMarket, chance: Floats, output: Floats, gross: Floats, margin: Floats
+    market: SkillMarket, floor: float, chance: Floats, output: Floats, gross: Floats, margin: Floats
 ) -> None:
     """Solve G(S) − G(M) = output − floor for S − M in each job."""
     slope, claim = np.empty(gross.size), np.zeros(gross.size)
@@ -112,7 +114,7 @@ def _update_margins(
     for job in range(gross.size):
         if job:
             claim[job] = claim[job - 1] + slope[job] * (gross[job] - gross[job - 1])
-        target = claim[job] - max(output[job] - market.floor, 0.0)
+        target = claim[job] - max(output[job] - floor, 0.0)
         while knot < job and claim[knot] < target:
             knot += 1
         while knot > 0 and claim[knot - 1] >= target:
