@@ -32,6 +32,7 @@ _COVERED = (
     "agree with the paper's."
 )
 _MOST_DECIMALS = 4
+_LONGEST_REPEATED = 24
 
 
 def paper_page(result: ReplicationResult) -> str:
@@ -52,7 +53,9 @@ def paper_page(result: ReplicationResult) -> str:
         blocks += [Verdict(f"Not made. {exhibit.reason}", None)] if exhibit.reason else []
         blocks += [_panel(panel) for panel in result.made[name][exhibit.number]]
         rows = result.rows.filter(pl.col("table").is_in(list(exhibit.tables)))
-        blocks += _beside("Published and ours", rows, about)
+        is_listed = any(isinstance(at, Listing) for at in result.made[name][exhibit.number])
+        folded = is_listed and rows.height > _LONGEST_REPEATED
+        blocks += _beside(f"Published and ours: {_counts(rows)}", rows, about, folded)
         sections.append(Section(exhibit.number, blocks))
     placed = [table for exhibit in exhibits for table in exhibit.tables]
     rest = result.rows.filter(~pl.col("table").is_in([*placed, ""]))
@@ -104,12 +107,13 @@ def index_page(result: ReplicationResult) -> str:
 
 
 def _statuses(rows: pl.DataFrame) -> str:
+    return f"Published numbers beside ours: {_counts(rows)}."
+
+
+def _counts(rows: pl.DataFrame) -> str:
     counts = Counter(rows["status"])
-    reproduced, fitted, differing = (counts[status] for status in _STATUSES)
-    return (
-        f"Published numbers beside ours: {reproduced} reproduced, {fitted} fitted, "
-        f"{differing} differing."
-    )
+    words = (f"{counts[at]} {at.replace('differs', 'differing')}" for at in _STATUSES if counts[at])
+    return ", ".join(words) or "none is printed"
 
 
 def _panel(panel: Plot | Listing) -> PageChart | PageTable:

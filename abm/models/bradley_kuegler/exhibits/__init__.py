@@ -13,7 +13,7 @@ _SERIES = (
     "waves in January 2003, 2004 and 2005. Wages end at the news, as in the paper's estimator. The "
     "95% band is the noise in a sample of the paper's size. The paper's data, trend and business "
     "cycle are confidential, so ours has none of them. The last panel is not in the paper: it "
-    "shows how the index by which the paper ranks firms rises with their true rank, which we use."
+    "shows how the index by which the paper ranks firms varies with their true rank, which we use."
 )
 _LOGS = "The rows beside the published ones turn the paper's percentages into changes in the log."
 

@@ -37,6 +37,7 @@ _PANELS = {
     "sd_log_daily_wage.new_hires": ("Standard deviation of new hires' log wages", "log points"),
 }
 _FIRM_CLASSES = 20
+_NEXT_TO_NONE = 1e-9
 
 
 def simulated_series(model: Model[Any], skill: str) -> list[Plot]:
@@ -89,12 +90,12 @@ def poaching_by_rank(model: Model[Any], skill: str) -> Plot:
     for reforms, label in (("none", "Before the reforms"), ("all", "After them")):
         ladders = _ladders(model.params(skill=skill, reforms=reforms), skill)
         hired, poached = recruits_by_firm(ladders, ndtri(ends).tolist())
-        curves.append(
-            pl.DataFrame({"x": middles, "y": poached / (poached + hired), "series": label})
-        )
+        recruits = hired + poached
+        index = poached / np.where(recruits > _NEXT_TO_NONE * recruits.sum(), recruits, np.nan)
+        curves.append(pl.DataFrame({"x": middles, "y": index, "series": label}))
     return Plot(
         title="Poaching index",
-        points=pl.concat(curves),
+        points=pl.concat(curves).fill_nan(None),
         x_label="Percentile of the firm's productivity",
         y_label="share of hires who come from a job",
     )
