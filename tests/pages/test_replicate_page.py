@@ -91,3 +91,18 @@ def test_the_page_draws_on_a_phone(written, browser_page):
     assert browser_page.evaluate("document.documentElement.scrollWidth") <= 375
     legends = [at.split() for at in browser_page.locator(".legend").all_inner_texts()]
     assert legends == [["Low", "High", "Published"], ["Published"]]
+
+
+def test_all_papers_get_an_index_and_old_panels_go(monkeypatch, tmp_path):
+    model = type(load_model("flinn_mabli"))
+    monkeypatch.setattr("abm.api.replications.shipped_models", lambda: ["flinn_mabli"])
+    monkeypatch.setattr(model, "exhibits", lambda self: EXHIBITS)
+    panels = tmp_path / "flinn_mabli" / "panels"
+    index = unescape(abm.replicate(out=tmp_path).page.read_text())
+    assert "model output: 2 of 3 covered." in index
+    assert 'href="./flinn_mabli/report.html"' in index
+    assert len(list(panels.glob("*.csv"))) == 3
+    (panels / "mine.csv").write_text("mine")
+    monkeypatch.setattr(model, "exhibits", lambda self: EXHIBITS[1:])
+    abm.replicate(out=tmp_path, overwrite=True)
+    assert [at.name for at in panels.glob("*.csv")] == ["mine.csv"]

@@ -67,7 +67,7 @@ class PaperLadders(Ladders):
         return upward, np.zeros_like(upward)
 
     def firms_above(self, score: float) -> Floats:
-        return 1.0 * (SCORES[self.jobs // RANKS] > score)
+        return np.where(SCORES[self.jobs // RANKS] > score, 1.0, 0.0)
 
     def carry(self, before: Ladders, mass: Floats, excess: Excess | None) -> tuple[Floats, None]:
         assert isinstance(before, PaperLadders)

@@ -29,7 +29,7 @@ def coefficient_covariance(params: Params) -> tuple[list[str], Floats]:
     scores = HouseholdRecords(params, records, _DRAWS).scores(params)
     names = [name for name in scores if not without_effect(params, name)]
     each = np.column_stack([scores[name] for name in names])
-    return names, np.linalg.inv(each.T @ each * PAPER_SAMPLE / _RECORDS)
+    return names, np.asarray(np.linalg.inv(each.T @ each * PAPER_SAMPLE / _RECORDS), np.float64)
 
 
 def standard_errors(params: Params, results: Callable[[Params], Floats]) -> Floats:

@@ -15,6 +15,7 @@ from abm.engine.params import Params
 from abm.engine.shipped import shipped_folder
 from abm.models.mueller.equilibrium import PolicyOutcomes
 from abm.models.mueller.exhibits.bands import standard_errors
+from abm.models.mueller.params import MuellerSettings
 from abm.models.mueller.population import households_of
 
 _NORMAL_95 = 1.96
@@ -76,7 +77,8 @@ def _published() -> list[dict[str, str]]:
 @cache
 def _banded(params: Params) -> list[tuple[dict[str, str], float, float]]:
     """Return each published row of one specification, with our figure and its standard error."""
-    rows = [row for row in _published() if _specification(row) == params["specification"]]
+    specification = MuellerSettings(params).specification
+    rows = [row for row in _published() if _specification(row) == specification]
     errors = standard_errors(params, partial(_figures, rows))
     return list(zip(rows, _figures(rows, params).tolist(), errors.tolist(), strict=True))
 
