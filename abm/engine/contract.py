@@ -197,6 +197,10 @@ class Economy(ABC):
         """
         return None
 
+    def tallies(self) -> Mapping[str, Array]:
+        """Return sums over the agents after `enter`, which a check adds up for `Model.details`."""
+        return {}
+
     @abstractmethod
     def snapshot(self) -> dict[str, Array]:
         """Return the numeric arrays that hold all state between a `step` and the next `enter`.
@@ -259,6 +263,13 @@ class Model(ABC, Generic[OwnPlan]):
     def check_design(self, params: Params, start: Start, beliefs: Beliefs) -> CheckDesign:
         """Return how long a check must run."""
         return CheckDesign()
+
+    def details(self, params: Params, tallies: Mapping[str, Array]) -> Statistics:
+        """Return the statistics that `solve` has and a plan lacks, from an economy's `tallies`.
+
+        They are summed over periods under the one policy `params`.
+        """
+        return {}
 
     def estimators(self) -> Mapping[str, Any]:
         """Return the model's own estimators by name, beside general moment matching."""

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.engine.arrays import Integers
+from abm.engine.arrays import Array, Integers
 from abm.engine.contract import About, CheckDesign, Economy, Equilibrium, Model, Variant
 from abm.engine.errors import InputError
+from abm.engine.exhibits import Exhibit
 from abm.engine.params import Params
 from abm.engine.population import Beliefs, Population, Start
 from abm.engine.settings import Value, read_settings
+from abm.engine.statistics import Statistics
 from abm.engine.timeline import Timeline
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SEXES, SKILLS
 from abm.models.drechsel_grau.limits import PAPER_LIMITS, limits_of
@@ -114,6 +116,16 @@ class DrechselGrau(Model["LadderPlan"]):
         from abm.models.drechsel_grau.equilibrium import solve
 
         return solve(params)
+
+    def details(self, params: Params, tallies: Mapping[str, Array]) -> Statistics:
+        from abm.models.drechsel_grau.details import details_of
+
+        return details_of(params, tallies)
+
+    def exhibits(self) -> Sequence[Exhibit]:
+        from abm.models.drechsel_grau.exhibits import exhibits_of
+
+        return exhibits_of(self.params())
 
     def plan(self, timeline: Timeline) -> "LadderPlan":
         from abm.models.drechsel_grau.transition import plan

@@ -14,6 +14,7 @@ from abm.engine.fixed_point import fixed_point
 from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel
+from abm.models.drechsel_grau.details import details_of, tallies_of
 from abm.models.drechsel_grau.params import DrechselGrauSettings, Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.solver.chains import improve_values, settle_masses
 from abm.models.drechsel_grau.solver.choices import (
@@ -75,6 +76,11 @@ class Stationary(NamedTuple):
         total_value = (self.mass * self.value).sum(axis=-1)
         return statistics_of(pay, self.mass, self.flows, total_value, self.vacancies.sum())
 
+    def details(self, params: Params) -> Statistics:
+        """Return the statistics of all segments together that a path does without."""
+        choices = self.effort, self.vacancies, self.market[:, -1]
+        return details_of(params, tallies_of(params, self.mass, self.value, *choices))
+
 
 def solve(params: Params) -> Equilibrium:
     """Return the stationary equilibrium's statistics and wages."""
@@ -93,9 +99,8 @@ def solve(params: Params) -> Equilibrium:
             "Warning: spillover_share has no effect while spillover_reach is 1. For spillovers to "
             "wages up to 40% above the floor, set spillover_reach=1.4."
         )
-    return Equilibrium(
-        statistics=found.statistics(pay), wages=wages_of(pay, found.mass), notes=tuple(notes)
-    )
+    statistics = found.statistics(pay) | found.details(params)
+    return Equilibrium(statistics=statistics, wages=wages_of(pay, found.mass), notes=tuple(notes))
 
 
 def grid_warnings(policies: Sequence[Params]) -> list[str]:

@@ -12,3 +12,4 @@ GROUP_CHILDREN = (0, 0, 0, 1, 0)
 JOB_TYPES = ("full_time", "part_time", "marginal")
 JOB_TYPE_WORDS = ("Full-time", "Part-time", "Marginal")
 SKILLS = ("lowest_fifth", "second_fifth", "middle_fifth", "fourth_fifth", "highest_fifth")
+LOWEST_SKILLS = {"lowest_5_percent": 0.05, "lowest_10_percent": 0.1}

@@ -1,7 +1,7 @@
 """Labels and units of the statistics that only this model has."""
 
 from abm.engine.statistics import Measure
-from abm.models.drechsel_grau.labels import JOB_TYPE_WORDS, JOB_TYPES
+from abm.models.drechsel_grau.labels import JOB_TYPE_WORDS, JOB_TYPES, LOWEST_SKILLS
 
 MEASURES = {
     "long_term_share": Measure("Long-term share of the unemployed", "share", over="unemployed"),
@@ -39,4 +39,38 @@ MEASURES = {
     "fiscal_balance": Measure("Taxes less transfers per head", "money_monthly"),
     "welfare": Measure("Mean lifetime value, in work or not", money="none"),
     "vacancy_rate": Measure("Vacancies over vacancies and jobs", "share"),
+    "vacancy_share": Measure("Share of all vacancies", "share"),
+    "mean_log_vacancy_productivity": Measure(
+        "Mean log firm productivity of vacancies", "log", money="none"
+    ),
+    "forced_move_chance": Measure("Chance of a forced move", "rate"),
+    "mean_log_firm_size": Measure("Mean log firm size, over jobs", "log", money="none"),
+    "sd_log_firm_size": Measure("Standard deviation of log firm size, over jobs", money="none"),
+    "utility": Measure("Mean flow utility", over="people", money="none"),
+    "utility_of_consumption": Measure("Flow utility from consumption", over="people", money="none"),
+    "utility_of_job_type": Measure("Flow utility from the job type", over="people", money="none"),
+    "utility_of_search": Measure("Flow utility from search", over="people", money="none"),
+    "wage_variance": Measure("Variance of full-time log wages", money="none"),
+    "wage_variance_of_workers": Measure("Variance of log skill in full-time jobs", money="none"),
+    "wage_variance_of_firms": Measure(
+        "Variance of log firm productivity in full-time jobs", money="none"
+    ),
+    "wage_variance_of_sorting": Measure(
+        "Twice the covariance of log skill and log productivity in full-time jobs", money="none"
+    ),
+    "sorting_correlation": Measure(
+        "Correlation of log skill and log productivity in full-time jobs", money="none"
+    ),
+    **{
+        f"unemployment_rate.{name}": Measure(
+            f"Unemployment rate of the least skilled {share:.0%}", "share"
+        )
+        for name, share in LOWEST_SKILLS.items()
+    },
+    **{
+        f"welfare.{name}": Measure(
+            f"Mean lifetime value of the least skilled {share:.0%}", money="none"
+        )
+        for name, share in LOWEST_SKILLS.items()
+    },
 }

@@ -191,7 +191,8 @@ def grids_of(params: Params) -> Grids:
     """
     settings = DrechselGrauSettings(params)
     obeys = np.repeat(list(settings.compliance_shares), settings.productivity_points)
-    productivity = np.resize(_productivity_grid(settings), obeys.size)
+    middles = np.arange(settings.productivity_points) + 0.5
+    productivity = np.resize(productivity_quantiles(settings, middles), obeys.size)
     if isinstance(fitted := params.fitted, FittedSkills):
         skill, mass = np.array(fitted.skill_hourly), np.array(fitted.mass)
         size = mass.sum(axis=1) * len(mass)
@@ -252,10 +253,11 @@ def _skill_grid(
     return np.exp(quantiles[1::2]), mass
 
 
-def _productivity_grid(settings: DrechselGrauSettings) -> Floats:
+def productivity_quantiles(settings: DrechselGrauSettings, classes: Array) -> Floats:
+    """Return the productivities below which lie the firms of so many `classes`."""
     from scipy.special import gammainc, gammaincinv
 
     shape, scale = settings.productivity_shape, settings.productivity_scale
     points = settings.productivity_points
     kept = gammainc(shape, math.log(settings.highest_productivity) / scale)
-    return np.exp(scale * gammaincinv(shape, kept * (np.arange(points) + 0.5) / points))
+    return np.exp(scale * gammaincinv(shape, kept * classes / points))

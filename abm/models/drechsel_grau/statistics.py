@@ -51,9 +51,8 @@ _OWN_RATIOS_OF[""] += [
     *((f"job_to_job_rate.{at}", f"{at}_changes", at) for at in JOB_TYPES),
     *((f"{at}_layoffs", f"{at}_layoffs", "people") for at in JOB_TYPES),
 ]
-_MEMBERS = np.vstack(
-    [np.ones(len(GROUPS)), np.eye(len(SEXES))[:, GROUP_SEXES], np.eye(len(GROUPS))]
-)
+MEMBERS = np.vstack([np.ones(len(GROUPS)), np.eye(len(SEXES))[:, GROUP_SEXES], np.eye(len(GROUPS))])
+"""Which groups belong to everyone, to each sex and to each group."""
 
 
 def statistics_of(
@@ -73,7 +72,7 @@ def statistics_of(
     by_group["value"] = total_value.sum(axis=0)
     price_rise = ratio(by_group.pop("passed_on").sum(), by_group["output"].sum())
     by_group["deflated_income"] = by_group["income"] / (1 + (price_rise or 0.0))
-    pooled = np.einsum("ng,sg->sn", np.array(list(by_group.values())), _MEMBERS).tolist()
+    pooled = np.einsum("ng,sg->sn", np.array(list(by_group.values())), MEMBERS).tolist()
     statistics: Statistics = {}
     for (group, ratios), row in zip(_OWN_RATIOS_OF.items(), pooled, strict=True):
         sums = dict(zip(by_group, row, strict=True))

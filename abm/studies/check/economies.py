@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.arrays import Floats
-from abm.engine.contract import Model, Plan
+from abm.engine.arrays import Array, Floats
+from abm.engine.contract import Economy, Model, Plan
 from abm.engine.population import Population
 from abm.engine.statistics import Statistics
 from abm.execution.tracks import as_array, follow, mean_of_known
@@ -16,14 +16,17 @@ from abm.studies.check.agreement import Agreement, judge
 from abm.studies.check.values import ValueMeans, ValueWatch
 
 _OWN_BELIEFS = "Adaptive agents act on values of their own, which need not come true."
+_TALLY_EVERY = 4
+"""Periods. Stocks move slowly, so those in between would add cost and little else."""
 
 
 @dataclass(frozen=True)
 class Observed:
-    """One economy's settled `path`, and its values beside its payoffs."""
+    """One economy's settled `path`, its values beside its payoffs, and `Model.details`."""
 
     path: Sequence[Statistics]
     values: ValueMeans = field(default_factory=ValueMeans)
+    details: Statistics = field(default_factory=dict)
 
 
 def observe(
@@ -32,9 +35,18 @@ def observe(
     """Simulate an economy under a constant plan."""
     watch = ValueWatch(population.workers, settling_periods, plan.timeline.periods)
     rational = population.beliefs == "rational"
-    path = follow(model, plan, population, observe=watch if rational else None).path
+    sums: dict[str, Array] = {}
+
+    def look(economy: Economy, period: int) -> None:
+        if rational:
+            watch(economy, period)
+        if period >= settling_periods and (period - settling_periods) % _TALLY_EVERY == 0:
+            sums.update({name: sums.get(name, 0) + at for name, at in economy.tallies().items()})
+
+    path = follow(model, plan, population, observe=look).path
     means = watch.means() if rational else ValueMeans(untested=_OWN_BELIEFS)
-    return Observed(path[settling_periods:], means)
+    details = model.details(plan.timeline.initial, sums) if sums else {}
+    return Observed(path[settling_periods:], means, details)
 
 
 @dataclass(frozen=True)
@@ -50,14 +62,18 @@ class Look:
     def at(
         cls, economies: Sequence[Observed], expected: Statistics, names: Sequence[str]
     ) -> "Look":
-        """Return the statistics of these `names`, and after them the values where there are any."""
-        analytic, rows = as_array([expected], names)[0], []
+        """Return the statistics of these `names`, and then any details and any values."""
+        details = [name for name in economies[0].details if name in expected]
+        every = [*names, *details]
+        analytic, rows = as_array([expected], every)[0], []
         valued = all(economy.values.promised is not None for economy in economies)
         for economy in economies:
-            row = [analytic, mean_of_known(as_array(economy.path, names), 0), np.zeros(len(names))]
+            means = mean_of_known(as_array(economy.path, names), 0)
+            simulated = np.append(means, as_array([economy.details], details))
+            row = [analytic, simulated, np.zeros(len(every))]
             own = economy.values.promised, economy.values.received, economy.values.quadrature_error
             rows.append(np.hstack([row, np.array(own)]) if valued else np.array(row))
-        return cls([*names, *values.NAMES * valued], *np.array(rows).swapaxes(0, 1))
+        return cls([*every, *values.NAMES * valued], *np.array(rows).swapaxes(0, 1))
 
     def judged(self, workers: int, tested: Sequence[bool] | bool = True) -> Agreement:
         """Test each name for which `tested` is true."""

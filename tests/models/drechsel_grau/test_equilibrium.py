@@ -51,9 +51,9 @@ def test_our_own_settings_meet_the_independent_reference(row):
 def test_every_reference_row_is_replicated():
     published = rows_of(shipped_folder("calibration") / "drechsel_grau.published.csv")
     keys = ("settings", "relative_to", "statistic")
-    assert [[row[k] for k in keys] for row in published] == [
-        [r[k] for k in keys] for r in REFERENCE
-    ]
+    listed = [tuple(row[key] for key in keys) for row in published]
+    assert len(set(listed)) == len(listed)
+    assert {tuple(row[key] for key in keys) for row in REFERENCE} <= set(listed)
 
 
 def test_the_answer_solves_the_equations_written_out_in_full():

@@ -21,6 +21,7 @@ from abm.models.drechsel_grau.agents.learning import Learner
 from abm.models.drechsel_grau.agents.payoffs import payoffs_of
 from abm.models.drechsel_grau.agents.persons import workers_table
 from abm.models.drechsel_grau.agents.quarter import live_quarter
+from abm.models.drechsel_grau.details import tallies_of
 from abm.models.drechsel_grau.fast import census, moves
 from abm.models.drechsel_grau.fast.roster import roster_of
 from abm.models.drechsel_grau.params import (
@@ -125,6 +126,10 @@ class LadderEconomy(StatefulEconomy):
         total_value = np.einsum("igs,igs->ig", self._stocks, self._rules.value)
         vacancies = self.adverts.posted.sum()
         return statistics_of(self._pay, self._stocks, self.workers.flows, total_value, vacancies)
+
+    def tallies(self) -> dict[str, Array]:
+        rules, market = self._rules, (self.adverts.posted, self.chances.contact)
+        return tallies_of(self.timeline.initial, self._stocks, rules.value, rules.effort, *market)
 
     def persons(self, places: Integers) -> pl.DataFrame:
         return workers_table(self.workers, places, self._grids, self._pay, self._rules.value)

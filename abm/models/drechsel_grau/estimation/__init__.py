@@ -20,7 +20,7 @@ from abm.estimation.moments import Moments
 from abm.estimation.panel import agents_panel
 from abm.estimation.problem import Problem
 from abm.estimation.targets import Targets
-from abm.models.drechsel_grau.equilibrium import stationary
+from abm.models.drechsel_grau.equilibrium import solve, stationary
 from abm.models.drechsel_grau.estimation.moments import (
     effect_moments,
     person_wage_moments,
@@ -76,7 +76,7 @@ class _PanelMoments:
 
     def __call__(self, params: Params, replication: int = 0) -> Statistics:
         pay, found = pay_of(params), stationary(params)
-        moments = solver_wage_moments(pay, found.mass) | found.statistics(pay)
+        moments = solver_wage_moments(pay, found.mass) | solve(params).statistics
         if self.workers:
             luck = Luck(self.seed, replication)
             panel = agents_panel(

@@ -11,28 +11,33 @@ from abm.engine.arrays import Array, Floats
 from abm.engine.statistics import Statistics
 from abm.engine.tallies import for_group, mean_over, ratio, spread
 from abm.estimation.fixed_effects import clustered_fixed_effects
-from abm.models.drechsel_grau.labels import GROUP_SEXES, JOB_TYPES, SEXES
+from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXES
+from abm.models.drechsel_grau.params import Grids
 from abm.models.drechsel_grau.solver.pay import Pay
 
 BANDS = ("under_5_50", "5_50_to_8_50", "8_50_to_12_50", "12_50_to_20", "from_20")
 _BAND_EDGES_HOURLY = (5.5, 8.5, 12.5, 20.0)
 _RAMP_LOG_WIDTH = 0.04
-_WAGE_PERCENTILES = (1, 5, 10, 15, 20, 30, 40, 50, 70, 90, 95)
-_WORKER_PERCENTILES = (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95)
-_FIRM_PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+WAGE_PERCENTILES = (1, 5, 10, 15, 20, 30, 40, 50, 70, 90, 95)
+WORKER_PERCENTILES = (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95)
+FIRM_PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _PERCENTILES_AROUND = 2.5
 
 
-def solver_wage_moments(pay: Pay, mass: Floats) -> Statistics:
+def solver_wage_moments(pay: Pay, mass: Floats, by_family: bool = False) -> Statistics:
     """Return Tables A.5, A.6 and A.9 for masses by segment, group and state."""
-    jobs = pay.hours_weekly.size
-    employed, job_type = mass[..., :jobs], np.arange(jobs) * len(JOB_TYPES) // jobs
-    weights = {"": employed.sum(axis=1)}
-    for code, name in enumerate(JOB_TYPES):
-        weights[name] = weights[""] * (job_type == code)
-    for code, name in enumerate(SEXES):
-        weights[name] = employed[:, np.equal(GROUP_SEXES, code)].sum(axis=1)
+    weights = _solver_weights(mass)
+    if by_family:
+        weights |= {name: mass[:, at, : pay.hours_weekly.size] for at, name in enumerate(GROUPS)}
     return _wage_moments(pay.wage_hourly.ravel(), {n: w.ravel() for n, w in weights.items()})
+
+
+def solver_effect_moments(grids: Grids, mass: Floats) -> Statistics:
+    """Return Tables A.7 and A.8 for the true effects: log skill and log productivity."""
+    weights, classes = _solver_weights(mass), grids.productivity.size
+    workers = {label: weights[label][:, :classes].sum(axis=1) for label in ("", *SEXES)}
+    staff = {label: weights[label].reshape(-1, classes).sum(axis=0) for label in ("", *JOB_TYPES)}
+    return _effect_ratios(np.log(grids.skill), workers, np.log(grids.productivity), staff)
 
 
 def person_wage_moments(persons: pl.DataFrame) -> Statistics:
@@ -57,19 +62,40 @@ def effect_moments(persons: pl.DataFrame, classes: int) -> Statistics:
     period = jobs["period"].fill_null(0).to_numpy()[full_time]
     found = clustered_fixed_effects(worker[full_time], firm[full_time], log_wage, classes, period)
 
-    moments: Statistics = {}
-    order = np.argsort(found.worker)[: np.isfinite(found.worker).sum()]
-    for label in ("", *SEXES):
-        own = weights[label][full_time][order]
-        levels = _percentiles("worker_effect", found.worker[order], own, _WORKER_PERCENTILES)
-        moments |= for_group(_over(levels, levels.pop("worker_effect_p50")), label)
     effect = np.full(firm.max() + 1, np.nan)
     effect[firm[full_time]] = found.firm
-    order, medians = np.argsort(effect)[: np.isfinite(effect).sum()], {}
-    for label in JOB_TYPES:
-        staff: Array = np.bincount(firm, weights[label])[order]
-        levels = _percentiles("firm_effect", effect[order], staff, _FIRM_PERCENTILES)
-        medians[f"firm_effect_p50.{label}"] = median = levels.pop("firm_effect_p50")
+    workers = {label: weights[label][full_time] for label in ("", *SEXES)}
+    staff: dict[str, Array] = {label: np.bincount(firm, weights[label]) for label in JOB_TYPES}
+    return _effect_ratios(found.worker, workers, effect, staff)
+
+
+def _solver_weights(mass: Floats) -> dict[str, Floats]:
+    """Return the mass by segment and job of everyone, of each job type and of each sex."""
+    jobs = mass.shape[-1] // 2
+    employed, job_type = mass[..., :jobs], np.arange(jobs) * len(JOB_TYPES) // jobs
+    weights = {"": employed.sum(axis=1)}
+    for code, name in enumerate(JOB_TYPES):
+        weights[name] = weights[""] * (job_type == code)
+    for code, name in enumerate(SEXES):
+        weights[name] = employed[:, np.equal(GROUP_SEXES, code)].sum(axis=1)
+    return weights
+
+
+def _effect_ratios(
+    of_worker: Floats, workers: dict[str, Floats], of_firm: Floats, staff: dict[str, Floats]
+) -> Statistics:
+    """Return percentiles of both effects over their medians, under each group's weights."""
+    moments: Statistics = {}
+    order = np.argsort(of_worker)[: np.isfinite(of_worker).sum()]
+    for label, weight in workers.items():
+        levels = _percentiles("worker_effect", of_worker[order], weight[order], WORKER_PERCENTILES)
+        moments |= for_group(_over(levels, levels.pop("worker_effect_p50")), label)
+    medians: Statistics = {}
+    order = np.argsort(of_firm)[: np.isfinite(of_firm).sum()]
+    for label, weight in staff.items():
+        levels = _percentiles("firm_effect", of_firm[order], weight[order], FIRM_PERCENTILES)
+        median = levels.pop("firm_effect_p50")
+        medians |= for_group({"firm_effect_p50": median}, label)
         moments |= for_group(_over(levels, median), label)
     return moments | _over(medians, medians.pop("firm_effect_p50.full_time"))
 
@@ -84,7 +110,7 @@ def _wage_moments(wage_hourly: Floats, weights: dict[str, Floats]) -> Statistics
     for label, unsorted in weights.items():
         weight = unsorted[order]
         total, banded = weight.sum(), np.einsum("bn,n->b", in_band, weight)
-        own = _percentiles("wage", log_wage, weight, _WAGE_PERCENTILES)
+        own = _percentiles("wage", log_wage, weight, WAGE_PERCENTILES)
         own["mean_wage"] = mean_over(wage, weight)
         own["sd_log_wage"] = spread((weight * log_wage).sum(), (weight * log_wage**2).sum(), total)
         for band, inside, all_inside in zip(BANDS, banded, everyone, strict=True):
