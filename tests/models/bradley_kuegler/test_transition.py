@@ -70,7 +70,8 @@ def test_stocks_follow_from_flows(grid):
     for now, later in pairwise(found):
         at_end = later["employment_rate"] / (1 - later["share_jobs_ended"])
         employed = (now["employment_rate"] + at_end) / 2
-        change = (1 - employed) * now["job_finding_rate"] - employed * now["separation_rate"]
+        during = now["separation_rate"] - now["share_jobs_ended"]
+        change = (1 - employed) * now["job_finding_rate"] - employed * during
         # The mean of both ends misses the month's mean by (λ0 + δ)²/12 of the change at most.
         assert at_end - now["employment_rate"] == pytest.approx(change, rel=0.012, abs=2e-6)
     assert found[30]["share_jobs_ended"] > 0.05
