@@ -19,12 +19,14 @@ def fixed_point(
     damping: float = 1.0,
     memory: int = 0,
     accelerate_below: float = np.inf,
+    step: Callable[[Floats], Floats] | None = None,
 ) -> Floats:
     """Return an x with no entry of update(x) − x above `tolerance` in size.
 
     The last call of `update` is at the x returned. Each step goes `damping` of the way. With
     `memory`, steps are extrapolated from that many earlier ones (Anderson 1965) once the error is
-    below `accelerate_below`. `name` says in the error what was sought.
+    below `accelerate_below`. `name` says in the error what was sought. `step` turns
+    update(x) − x into a better step, such as Newton's.
     """
     point = np.array(start, dtype=np.float64)
     history = _History(memory, point.size)
@@ -38,6 +40,8 @@ def fixed_point(
             return point
         if error > min(2 * previous, accelerate_below):
             history.forget()
+        if step is not None:
+            residual = step(residual)
         stepped = point + damping * residual
         point = history.extrapolate(stepped.ravel(), residual.ravel()).reshape(point.shape)
     raise ConvergenceError(

@@ -1,6 +1,7 @@
 """The stationary equilibrium, segment by segment."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from abm.models.drechsel_grau.solver.choices import (
     nothing_held,
     tidy_market,
 )
+from abm.models.drechsel_grau.solver.newton import NewtonStep
 from abm.models.drechsel_grau.solver.pay import Pay, Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import (
     LONG_TERM_HIRES,
@@ -41,6 +43,7 @@ _TOLERANCE, _ENOUGH = 1e-9, 1e-7
 _FEWEST_SETTLING_QUARTERS, _MOST_SETTLING_QUARTERS = 320, 2000
 _ATTEMPTS = ((1.0, 5, 60), (0.5, 12, 90), (0.2, 12, 300), (0.1, 0, 1000), (0.02, 20, 500))
 """Damping, Anderson's memory and the most iterations, from bold to cautious."""
+_NEWTON_MEMORY, _NEWTON_STEPS = 20, 60
 _NEARLY_THERE = 1e-5
 """A first attempt that ends with a smaller error was only slow, so the second goes on from it."""
 
@@ -164,40 +167,51 @@ def without_floor(params: Params) -> Params:
 
 
 def find_market(
-    answer: Callable[[Floats], Floats], start: Floats, name: str, tolerance: float, enough: float
-) -> float:
-    """Find the market, or path of markets, that is its own `answer`, and return the error left.
+    answer: Callable[[Floats], Floats],
+    start: Floats,
+    name: str,
+    tolerance: float,
+    enough: float,
+    newton: NewtonStep | None = None,
+) -> tuple[Floats, float]:
+    """Return the market, or path of markets, that is its own `answer`, and the error left.
 
     The last call of `answer` is at the result. Where the first attempts do not reach `tolerance`,
     the best guess so far is taken if its error is small `enough`.
     """
-    best, least_error = start.copy(), np.inf
+    best = last = start.copy()
+    least_error = np.inf
 
     def answer_and_note(guess: Floats) -> Floats:
-        nonlocal best, least_error
-        answered = answer(guess)
+        nonlocal best, last, least_error
+        answered, last = answer(guess), guess
         if (error := float(np.abs(answered - guess).max())) < least_error:
             best, least_error = guess, error
         return answered
 
+    search = partial(fixed_point, answer_and_note, name=name, tolerance=tolerance)
+    if newton is not None:
+        with suppress(ConvergenceError):
+            search(start, memory=_NEWTON_MEMORY, most_iterations=_NEWTON_STEPS, step=newton)
+    taken_from = enough if newton is not None and newton.makes_waves else tolerance
     for attempt, (damping, memory, most_iterations) in enumerate(_ATTEMPTS, start=1):
-        search = partial(fixed_point, damping=damping, memory=memory, name=name)
+        if least_error <= taken_from:
+            break
         guess = best if attempt == 2 and least_error < _NEARLY_THERE else start
         try:
-            search(answer_and_note, guess, tolerance=tolerance, most_iterations=most_iterations)
-            break
+            search(guess, damping=damping, memory=memory, most_iterations=most_iterations)
         except ConvergenceError:
-            if attempt > 1 and least_error <= (enough / 10 if attempt == 2 else enough):
-                break
-            if attempt == len(_ATTEMPTS):
+            if attempt > 1:
+                taken_from = max(taken_from, enough / 10 if attempt == 2 else enough)
+            if attempt == len(_ATTEMPTS) and least_error > enough:
                 raise
     # A market that nobody wants has only come near a contact rate of zero.
     contact = best[..., -1]
     faint = (contact != 0) & (contact <= tolerance)
-    if faint.any() or least_error > tolerance:
+    if faint.any() or best is not last:
         contact *= ~faint
         answer(best)
-    return least_error
+    return best, least_error
 
 
 def settle_segment(

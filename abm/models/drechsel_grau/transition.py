@@ -1,7 +1,6 @@
 """The plan along a timeline: one perfect-foresight problem for each piece of news."""
 
 from dataclasses import dataclass
-from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
 from weakref import WeakValueDictionary
@@ -17,7 +16,6 @@ from abm.engine.threads import in_parallel
 from abm.engine.timeline import Outlook, Timeline
 from abm.models.drechsel_grau.equilibrium import (
     Stationary,
-    find_market,
     grid_warnings,
     solve,
     stationary,
@@ -30,16 +28,14 @@ from abm.models.drechsel_grau.params import (
     frictions_of,
     grids_of,
 )
+from abm.models.drechsel_grau.segment_path import TOLERANCE, find_path
 from abm.models.drechsel_grau.solver.choices import Held
-from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
+from abm.models.drechsel_grau.solver.foresight import Path, Policies
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import LAYOFFS, by_job_type, expected_flows, statistics_of
-from abm.rules.search import blank_ranking
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
-_TOLERANCE, _ENOUGH = 1e-7, 0.01
-"""For shares of vacancies and contact rates. A plan that misses the first says by how much."""
 _LARGEST_PLAN_BYTES = 6e9
 
 
@@ -112,7 +108,7 @@ def plan(timeline: Timeline) -> LadderPlan:
         mass, error = followed.mass_reached, max(error, followed.error)
     known = [policy for outlook in timeline.outlooks for policy in outlook.path]
     notes = tuple(dict.fromkeys([*solve(known[-1]).notes, *grid_warnings(known)]))
-    if error > _TOLERANCE:
+    if error > TOLERANCE:
         notes += (
             "In at least one skill segment and quarter, the path meets its equations only to "
             f"within {error:.1g} in a share of vacancies or a contact rate. Search and vacancies "
@@ -161,11 +157,8 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
             Held(*map(np.array, held)),
             in_force,
         )
-        path = _blank_path(final.segment(segment), len(in_force) - 1)
-        ranking = blank_ranking(*final.match_value.shape[1:], mass.shape[-1])
-        answer = partial(answer_path, policies, mass[segment], path, ranking)
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
-        error = find_market(answer, path.market.copy(), name, _TOLERANCE, _ENOUGH)
+        path, error = find_path(policies, mass[segment], final.segment(segment), name)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
         forced = frictions.forced_move[in_force[:kept]]
         flows = expected_flows(forced, exit_chance, contact, path.mass[:kept], path.moving[:kept])
@@ -213,20 +206,6 @@ def _stationary_stretch(final: Stationary, kept: int, lived: int) -> _Stretch:
         value=_repeated(final.value, lived + 1),
         effort=_repeated(final.effort, lived),
         mass_reached=final.mass.copy(),
-    )
-
-
-def _blank_path(final: Stationary, quarters: int) -> Path:
-    """Return one segment's arrays, with the `final` market as the first guess."""
-    return Path(
-        market=_repeated(final.market, quarters),
-        vacancies=_repeated(final.vacancies, quarters),
-        match_value=_repeated(final.match_value, quarters + 1),
-        value=_repeated(final.value, quarters + 1),
-        effort=np.empty((quarters, *final.mass.shape)),
-        moving=np.empty((quarters, *final.mass.shape)),
-        mass=np.empty((quarters + 1, *final.mass.shape)),
-        layoffs=np.zeros((quarters + 1, *final.match_value.shape)),
     )
 
 

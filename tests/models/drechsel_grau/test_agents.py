@@ -12,7 +12,7 @@ from abm.engine.state import State
 from abm.engine.threads import use_threads
 from abm.engine.timeline import Change, Timeline
 from abm.execution.tracks import as_array
-from abm.models.drechsel_grau import MODEL, DrechselGrau, equilibrium, transition
+from abm.models.drechsel_grau import MODEL, DrechselGrau, equilibrium, segment_path
 from abm.models.drechsel_grau.agents.learning import Learner
 from abm.models.drechsel_grau.solver.pay import pay_of
 from abm.studies.check import check
@@ -191,7 +191,7 @@ def test_adaptive_agents_never_read_the_solvers_answer(plan, monkeypatch):
         raise AssertionError("An equilibrium was asked for.")
 
     equilibrium.stationary.cache_clear()
-    for module in (equilibrium, transition):
+    for module in (equilibrium, segment_path):
         monkeypatch.setattr(module, "find_market", forbidden)
     with pytest.raises(AssertionError):
         MODEL.solve(SMALL)
