@@ -5,12 +5,12 @@ from typing import TypeVar
 import numpy as np
 
 from abm.engine.arrays import Floats
-from abm.engine.compiled import inlined
+from abm.engine.compiled import kernel
 
 Amount = TypeVar("Amount", float, Floats)
 
 
-@inlined
+@kernel
 def log_linear_net_income(gross: Amount, level: Amount, progressivity: Amount) -> Amount:
     """Return income after taxes and transfers, τ₀·y^(1−τ₁), for numbers or arrays.
 

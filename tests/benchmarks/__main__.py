@@ -9,6 +9,7 @@ PARTS = {
     "step": "step",
     "scaling": "step",
     "models": "commands",
+    "release_runs": "release",
     "release_steps": "release",
     "budgets": "budgets",
     "law": "law",

@@ -1,5 +1,6 @@
 """Whole commands, each in a process of its own, and each model's solver and step."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -23,28 +24,28 @@ print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CH
 """
 
 
-def time_command(*words, exit_status=0):
+def time_command(*words, exit_status=0, environment=None):
     """Return the wall seconds and the peak memory in GB of one `abm` command."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "abm", *words]
-        status, seconds, peak = map(float, subprocess.check_output(command, cwd=folder).split())
+        printed = subprocess.check_output(command, cwd=folder, env=os.environ | (environment or {}))
+    status, seconds, peak = map(float, printed.split())
     if status != exit_status:
         raise RuntimeError(f"abm {' '.join(words)} exited with {status:.0f}")
     return {"seconds": seconds, "peak_gb": peak * (1 if sys.platform == "darwin" else 1024) / 1e9}
 
 
 def measure_commands():
-    """Time the commands with compiled code cached; the quick ones as the median of five."""
+    """Time the quick commands with compiled code cached, as the median of five."""
     time_command("run", "germany_8_50", "--workers", "50000")
     quick = {
         "help": ("--help",),
         "sweep_41_floors": ("sweep", "drechsel_grau", "--vary", "minimum_wage=0:20:0.5"),
     }
-    found = {
+    return {
         name: {"seconds": statistics.median(time_command(*words)["seconds"] for _ in range(5))}
         for name, words in quick.items()
     }
-    return found | {name: time_command("run", name) for name in ("germany", "germany_full")}
 
 
 def measure_refusals():

@@ -1,5 +1,6 @@
-"""Each model's step beside that of the last release, the two in turn."""
+"""Whole runs and each model's step beside those of the last release, the two in turn."""
 
+import compileall
 import json
 import os
 import statistics
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from abm.models import shipped_models
+from tests.benchmarks.commands import time_command
 
 LAST_RELEASE = "ae462a8"
 CLONE = Path(__file__).parents[2]
@@ -45,8 +47,43 @@ def last_release():
         archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=CLONE)
         aside = Path(tempfile.mkdtemp())
         subprocess.run(["tar", "-x", "-C", aside], input=archive, check=True)
+        compileall.compile_dir(aside / "abm", quiet=1)
         aside.rename(folder)
     yield folder
+
+
+def measure_release_runs(rounds=3):
+    """Return the medians of `rounds` runs of each: seconds and memory, and their ratios.
+
+    The first run after installing has no compiled code. It leaves that code for the others.
+    """
+    rollouts = str(Path(__file__).with_name("three_rollouts.toml"))
+    runs = {"first_run": "germany", "germany": "germany", "three_rollouts": rollouts}
+    runs["germany_full"] = "germany_full"
+    pairs = {name: [] for name in runs}
+    with last_release() as old:
+        for _ in range(rounds):
+            with tempfile.TemporaryDirectory() as compiled:
+                for name, scenario in runs.items():
+                    pairs[name].append([_time_run(at, scenario, compiled) for at in (old, CLONE)])
+    return {name: _beside(each) for name, each in pairs.items()}
+
+
+def _time_run(source, scenario, compiled):
+    environment = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": compiled}
+    return time_command("run", scenario, environment=environment)
+
+
+def _beside(pairs):
+    median = statistics.median
+    speeds = [theirs["seconds"] / ours["seconds"] for theirs, ours in pairs]
+    return {
+        "seconds": median(ours["seconds"] for _, ours in pairs),
+        "seconds_at_last_release": median(theirs["seconds"] for theirs, _ in pairs),
+        "times_as_fast": {"median": median(speeds), "least": min(speeds), "most": max(speeds)},
+        "peak_gb": median(ours["peak_gb"] for _, ours in pairs),
+        "memory_over_last_release": median(ours["peak_gb"] / at["peak_gb"] for at, ours in pairs),
+    }
 
 
 def measure_release_steps(models=None, rounds=5):

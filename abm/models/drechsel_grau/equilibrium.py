@@ -52,7 +52,10 @@ _GRID_MATTERS_FROM = 13.25 / 8.5
 
 
 class Stationary(NamedTuple):
-    """One segment's equilibrium, or all segments' along a first axis."""
+    """One segment's equilibrium, or all segments' along a first axis.
+
+    A kernel takes it, and is stored only while its methods reach nothing but arrays.
+    """
 
     market: Floats
     vacancies: Floats
@@ -74,15 +77,17 @@ class Stationary(NamedTuple):
         """Return what a partial equilibrium may keep of this one."""
         return Held(self.gain, self.effort, self.vacancies)
 
-    def statistics(self, pay: Pay) -> Statistics:
-        """Return the statistics of all segments together."""
-        total_value = (self.mass * self.value).sum(axis=-1)
-        return statistics_of(pay, self.mass, self.flows, total_value, self.vacancies.sum())
 
-    def details(self, params: Params) -> Statistics:
-        """Return the statistics of all segments together that a path does without."""
-        choices = self.effort, self.vacancies, self.market[:, -1]
-        return details_of(params, tallies_of(params, self.mass, self.value, *choices))
+def statistics_at_rest(found: Stationary, pay: Pay) -> Statistics:
+    """Return the statistics of all segments together."""
+    total_value = (found.mass * found.value).sum(axis=-1)
+    return statistics_of(pay, found.mass, found.flows, total_value, found.vacancies.sum())
+
+
+def details_at_rest(found: Stationary, params: Params) -> Statistics:
+    """Return the statistics of all segments together that a path does without."""
+    choices = found.effort, found.vacancies, found.market[:, -1]
+    return details_of(params, tallies_of(params, found.mass, found.value, *choices))
 
 
 def solve(params: Params) -> Equilibrium:
@@ -102,7 +107,7 @@ def solve(params: Params) -> Equilibrium:
             "Warning: spillover_share has no effect while spillover_reach is 1. For spillovers to "
             "wages up to 40% above the floor, set spillover_reach=1.4."
         )
-    statistics = found.statistics(pay) | found.details(params)
+    statistics = statistics_at_rest(found, pay) | details_at_rest(found, params)
     return Equilibrium(statistics=statistics, wages=wages_of(pay, found.mass), notes=tuple(notes))
 
 

@@ -19,6 +19,7 @@ from abm.models.drechsel_grau.equilibrium import (
     grid_warnings,
     solve,
     stationary,
+    statistics_at_rest,
     without_floor,
 )
 from abm.models.drechsel_grau.params import (
@@ -138,7 +139,7 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         settled &= same_terms(pay, pay_of(outlook.path[-1]))
         settled &= _same_frictions(frictions_of(policy), frictions_of(outlook.path[-1]))
     if settled.all():
-        constant = [final.statistics(pay) for pay in pays]
+        constant = [statistics_at_rest(final, pay) for pay in pays]
         same_rules = QuarterRules(final.value, final.value, final.effort, final.vacancies)
         return _Followed([same_rules] * lived, [constant[at] for at in in_force[:kept]], mass, 0.0)
 

@@ -8,7 +8,7 @@ from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.timeline import Change, Timeline
 from abm.models.drechsel_grau import MODEL
-from abm.models.drechsel_grau.equilibrium import stationary
+from abm.models.drechsel_grau.equilibrium import details_at_rest, stationary
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, SKILLS
 from abm.models.drechsel_grau.solver.pay import pay_of
 from abm.studies.check import check
@@ -106,7 +106,9 @@ def test_the_check_tests_the_details_too():
     result = check(MODEL, given, workers=20_000)
     assert result.passed, result.failures
     params = MODEL.params(given)
-    details = [at for at in stationary(params).details(params) if not at.startswith("welfare")]
+    details = [
+        at for at in details_at_rest(stationary(params), params) if not at.startswith("welfare")
+    ]
     assert set(details) <= set(result.table.filter("passed")["statistic"])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import boxcox, expit
 
 from abm.engine.arrays import Floats
-from abm.engine.compiled import inlined
+from abm.engine.compiled import kernel
 from abm.engine.errors import ConvergenceError
 from abm.engine.params import Params
 from abm.models.di_nola.params import (
@@ -34,7 +34,7 @@ _BELLMAN_TOLERANCE = 1e-7
 _MOST_POLICY_ITERATIONS = 60
 
 
-@inlined
+@kernel
 def reach(wage_paid_hourly: Floats, floor: float, penalty: float) -> Floats:
     """Return the share of its contacts that an offer keeps (eq. 16), for a number or an array."""
     return np.maximum(1.0 - penalty * np.maximum(floor - wage_paid_hourly, 0.0) ** 2, 0.0)
