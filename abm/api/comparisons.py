@@ -21,7 +21,7 @@ from abm.studies.compare.result import ComparisonResult
 from abm.studies.design import Brief, DesignProblem, search
 from abm.studies.design.result import DesignResult
 from abm.studies.incomes.admission import admit_incomes
-from abm.studies.run.runner import population_of
+from abm.studies.run.arms import population_of
 
 
 def compare(

@@ -25,6 +25,8 @@ from abm.scenario.schema import Scenario
 from abm.scenario.setup import Setup
 from abm.studies.incomes.admission import admit_incomes
 from abm.studies.run import runner
+from abm.studies.run.arms import population_of
+from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.result import RolloutsResult, RunResult
 
 OUTPUTS = Path("outputs")
@@ -86,7 +88,7 @@ def run(
         setups = prepare(source, settings)
         for setup in setups.values():
             admit_incomes(setup)
-            admit(setup.model, runner.population_of(setup))
+            admit(setup.model, population_of(setup))
         with connect(scheduler) as executor:
             if "" in setups:
                 return _run_into(folder, setups[""], executor, resume, overwrite)
@@ -224,10 +226,12 @@ def run_rollouts(
             name: claims.enter_context(_claim_run(path / name, setup, False, overwrite or resume))
             for name, setup in setups.items()
         }
+        baseline = SharedBaseline(folder.side / "baseline", setups.values())
+        baseline.side.mkdir(exist_ok=True)
         for name, setup in setups.items():
             (side := folder.side / f"rollout.{name}").mkdir(exist_ok=True)
             if not (side / STORE_NAME).exists():
-                runner.simulate_into(side, setup, executor)
+                runner.simulate_into(side, setup, executor, baseline)
         sides = {name: folder.side / f"rollout.{name}" for name in setups}
         derived = {
             name: _derived_files(RunResult(RunStore(at)), of_design) for name, at in sides.items()

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit, types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import CompileResult, Flags, compile_extra
+from numba.core.compiler import Flags, compile_extra
 from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
@@ -33,7 +33,7 @@ class KernelPart:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self.py_func = function
-        self._lowered: dict[tuple[Any, ...], CompileResult] = {}
+        self._lowered: dict[tuple[Any, ...], Any] = {}
         members = {"key": self, "generic": staticmethod(self._signature)}
         self._numba_type_ = types.Function(type(function.__name__, (AbstractTemplate,), members))
         lower_builtin(self, types.VarArg(types.Any))(self._call)
@@ -51,7 +51,8 @@ class KernelPart:
     def _signature(self, given: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
         kinds = tuple(map(types.unliteral, given))
         if kinds not in self._lowered:
-            flags, target = Flags(), cpu_target.target_context
+            flags: Any = Flags()
+            target = cpu_target.target_context
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
             flags.nrt, flags.error_model = False, "numpy"
             library = _UnbuiltLibrary(target.codegen(), self.py_func.__qualname__)

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from functools import cache
 from itertools import pairwise
+from threading import Event
 from typing import TypeVar
 
 from abm.engine.errors import InputError
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 MOST_THREADS = 256
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_called_off: ContextVar[Event | None] = ContextVar("called_off", default=None)
 
 
 def thread_count() -> int:
@@ -42,9 +44,15 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
     """Return `work(part)` for each part, in order. Work inside a part stays on its thread."""
-    threads = min(thread_count(), len(parts))
+    threads, called_off = min(thread_count(), len(parts)), _called_off.get()
+
+    def checked(part: Part) -> Result:
+        if called_off is not None and called_off.is_set():
+            raise CancelledError
+        return work(part)
+
     if threads <= 1:
-        return [work(part) for part in parts]
+        return [checked(part) for part in parts]
     results: dict[int, Result] = {}
     waiting = list(range(len(parts)))[::-1]
 
@@ -52,7 +60,7 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
         with use_threads(1):
             try:
                 while (index := _next(waiting)) is not None:
-                    results[index] = work(parts[index])
+                    results[index] = checked(parts[index])
             finally:
                 waiting.clear()
 
@@ -64,6 +72,31 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
     for helper in helpers:
         helper.result()
     return [results[index] for index in range(len(parts))]
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Start `work` beside a `with` block, and yield the function that waits for its result.
+
+    With one thread it is done only when asked for. If the block fails, the work ends before its
+    next part of an `in_parallel`.
+    """
+    if (threads := thread_count()) == 1:
+        yield work
+        return
+    called_off = Event()
+
+    def begin() -> Result:
+        _called_off.set(called_off)
+        with use_threads(threads):
+            return work()
+
+    future = _pool(os.getpid()).submit(Context().run, begin)
+    try:
+        yield future.result
+    finally:
+        called_off.set()
+        wait([future])
 
 
 def threads_for(agents: int, agents_per_thread: int) -> int:

@@ -37,7 +37,7 @@ def test_a_resume_with_other_source_is_refused(model, tmp_path, monkeypatch, cha
     scenario = abm.Scenario(model=str(model), workers=200, start="2014-01-01", end="2014-04-01")
     out, path = tmp_path / "out", tmp_path / changed
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(runs, "run_page", lambda result: 1 / 0)
+        patch.setattr(runs, "run_page", lambda *_: 1 / 0)
         abm.run(scenario, out=out)
     before = path.read_text()
     path.write_text(f"{before}extra = 2\n")

@@ -44,9 +44,11 @@ def path_array(path: Sequence[Statistics], names: Sequence[str]) -> Floats:
     return as_array([with_balance(period) for period in path], names)
 
 
-def plan_arms(model: Model[Any], timelines: Sequence[Timeline]) -> list[Plan]:
-    """Return the plan of each arm."""
-    baseline = model.plan(timelines[0])
+def plan_arms(
+    model: Model[Any], timelines: Sequence[Timeline], baseline: Plan | None = None
+) -> list[Plan]:
+    """Return the plan of each arm. The `baseline`'s may be known."""
+    baseline = baseline or model.plan(timelines[0])
     return [baseline, baseline if timelines[1] == timelines[0] else model.plan(timelines[1])]
 
 

@@ -1,6 +1,6 @@
 """The stored panel: which periods and households it holds, and its pieces on the disk."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -33,26 +33,36 @@ def reference_period(setup: Setup) -> int:
     return min(max(news, 1), setup.clock.periods) - 1
 
 
+def stored_periods(setup: Setup) -> set[int]:
+    """Return the periods that the panel holds."""
+    dates, steps = setup.dates, setup.reform_steps
+    # The reform's first news and its steps show their effect on values before luck blurs it.
+    news = min((step.known_from for step in steps), default=0)
+    stepped = [step.period for step in (*steps, *setup.baseline_steps)]
+    landmarks = {0, len(dates) - 1, reference_period(setup), news, *stepped}
+    return {period for period in landmarks if 0 <= period < len(dates)} | {
+        period
+        for period in range(1, len(dates))
+        if setup.scenario.panel.every == "period" or dates[period].year != dates[period - 1].year
+    }
+
+
 class PanelWriter:
     """Writes the first replication's households and firms as side files.
 
-    A population's records go to the agents of `populate`: the baseline's, before any period.
+    A population's records go to the agents of `populate`: the baseline's, before any period. Its
+    `baseline_periods` are written too, for other rollouts.
     """
 
-    def __init__(self, setup: Setup, populate: Callable[[], Economy] | None = None) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        populate: Callable[[], Economy] | None = None,
+        baseline_periods: Container[int] = (),
+    ) -> None:
         self._setup, self._populate = setup, populate
-        panel, dates = setup.scenario.panel, setup.dates
-        # The reform's first news and its steps show their effect on values before luck blurs it.
-        steps = setup.reform_steps
-        news = min((step.known_from for step in steps), default=0)
-        stepped = [step.period for step in (*steps, *setup.baseline_steps)]
-        landmarks = {0, len(dates) - 1, reference_period(setup), news, *stepped}
-        self.periods = {period for period in landmarks if 0 <= period < len(dates)} | {
-            period
-            for period in range(1, len(dates))
-            if panel.every == "period" or dates[period].year != dates[period - 1].year
-        }
-        workers = setup.scenario.workers
+        self.periods, self._baseline_periods = stored_periods(setup), baseline_periods
+        panel, workers = setup.scenario.panel, setup.scenario.workers
         self._households = workers if panel.households == "all" else min(panel.households, workers)
         self._most_firms = np.iinfo(np.int32).max if panel.households == "all" else panel.households
 
@@ -94,7 +104,7 @@ class PanelWriter:
 
     def write(self, side: Path, arm: str, economy: Economy, period: int) -> None:
         """Write the pieces of a period that the panel holds, unless they are there already."""
-        if period not in self.periods:
+        if not (period in self.periods or (arm == ARMS[0] and period in self._baseline_periods)):
             return
         setup = self._setup
         keys: dict[str, Any] = {
@@ -126,6 +136,13 @@ def stored_pieces(side: Path) -> Iterator[tuple[PieceName, bytes]]:
     """Yield the pieces in a side folder, one at a time."""
     for path in sorted(side.glob("*.parquet")):
         yield PieceName.parse(path.stem, "."), path.read_bytes()
+
+
+def copy_pieces(source: Path, side: Path, periods: Container[int]) -> None:
+    """Give `side` the pieces in `source` of these periods that it lacks."""
+    for path in source.glob("*.parquet"):
+        if PieceName.parse(path.stem, ".").period in periods and not (side / path.name).exists():
+            write_whole(side / path.name, path.read_bytes())
 
 
 def _write_once(side: Path, name: PieceName, frame: pl.DataFrame) -> None:

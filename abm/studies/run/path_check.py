@@ -32,6 +32,7 @@ from abm.studies.check.agreement import (
     with_second_look,
 )
 from abm.studies.check.wording import HOW_FAR, labelled
+from abm.studies.run.baseline import SharedBaseline
 
 WINDOWS = 8
 GAUGE_WORKERS = 20_000
@@ -48,6 +49,7 @@ def check_paths(
     simulated: Floats,
     analytic: Floats,
     executor: Executor,
+    baseline: SharedBaseline,
 ) -> dict[str, Any]:
     """Return the verdict on `simulated` [arm, replication, period, statistic].
 
@@ -65,12 +67,13 @@ def check_paths(
         lucks = (Luck(scenario.seed, at) for at in numbers)
         people = [Population(workers, luck, beliefs=scenario.beliefs) for luck in lucks]
         follow_all = partial(executor.map, side_by_side=workers <= MOST_WORKERS_SIDE_BY_SIDE)
-        return np.array(
-            [
-                follow_all(partial(_path, setup.joint, plan, names), people, f"{doing} the {arm}")
-                for arm, plan in zip(ARMS[:arms], plans, strict=False)
-            ]
-        )
+
+        def of_arm(arm: int) -> list[Floats]:
+            work = partial(_path, setup.joint, plans[arm], names)
+            return follow_all(work, people, f"{doing} the {ARMS[arm]}")
+
+        first = baseline.once(("check", workers, numbers, *names), partial(of_arm, 0))
+        return np.array([first, *map(of_arm, range(1, arms))])
 
     def look(run: Floats, again: bool) -> Agreement:
         first = -1 - ECONOMIES * again

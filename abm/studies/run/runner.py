@@ -14,14 +14,11 @@ from typing import Any
 import numpy as np
 
 from abm.engine.contract import Plan
-from abm.engine.draws import Luck
-from abm.engine.population import Population
 from abm.engine.progress import progress
 from abm.engine.settings import Setting
-from abm.engine.tables import ARMS
+from abm.engine.threads import meanwhile
 from abm.execution.admission import admit
 from abm.execution.executor import Executor
-from abm.execution.tracks import Checkpoints, Track, follow
 from abm.files.store import STORE_NAME, write_store
 from abm.results import plain
 from abm.results.wording import money_name
@@ -30,6 +27,8 @@ from abm.scenario.setup import Setup
 from abm.studies.incomes.panel import account_panel
 from abm.studies.population import PopulationResult
 from abm.studies.run import analytic, sensitivity
+from abm.studies.run.arms import follow_arms, population_of
+from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import paths_table, policy_paths
@@ -38,12 +37,6 @@ from abm.studies.trust import trust_in
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
 _MONEY_IN_UNIT = re.compile(r"(euro|dollar)s?( of \d{4})?")
-
-
-def population_of(setup: Setup, replication: int = 0) -> Population:
-    """Return the agents of one replication, who are the same in both arms."""
-    scenario = setup.scenario
-    return Population(scenario.workers, Luck(scenario.seed, replication), beliefs=scenario.beliefs)
 
 
 def fingerprint(setup: Setup) -> str:
@@ -63,34 +56,38 @@ def bytes_needed(setup: Setup) -> float:
     )
 
 
-def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
+def simulate_into(
+    side: Path, setup: Setup, executor: Executor, baseline: SharedBaseline | None = None
+) -> None:
     """Write the run store into `side`, going on from whatever checkpoints are there."""
+    baseline = baseline or SharedBaseline(side, [setup])
     warnings = admit(setup.joint, population_of(setup))
     began = time.perf_counter()
     with progress("Solving the equilibrium paths"):
-        plans = analytic.plan_arms(setup.joint, setup.timelines)
+        first = baseline.once("plan", partial(setup.joint.plan, setup.timelines[0]))
+        plans = analytic.plan_arms(setup.joint, setup.timelines, first)
         of_policy, policy = policy_paths(setup)
-        from_solver: dict[str, Any] = {
-            "long_run": analytic.long_run(setup),
-            "present_values": analytic.present_values(setup, plans),
-            "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans),
-            "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans),
-            "lowest_skill_sensitivity": sensitivity.lowest_skill_sensitivity(setup),
-            "trust": trust_in(setup, plans),
-        }
-        if setup.population:
-            beside = PopulationResult.of([setup])
-            from_solver |= {"population_fit": beside.stored(), "first_round": beside.first_round}
-            warnings += beside.warnings
     solve_seconds = time.perf_counter() - began
-    tracks = _tracks(side, setup, plans, executor)
-    own = [name for name in tracks[0][0].path[0] if name not in of_policy]
-    names = [name for name in analytic.with_balance(tracks[0][0].path[0]) if name not in of_policy]
-    simulated = np.array([[analytic.path_array(at.path, names) for at in arm] for arm in tracks])
-    periods = setup.clock.periods
-    expected = np.array([analytic.path_array(plan.statistics[:periods], names) for plan in plans])
-    count = len(own)
-    check = check_paths(setup, plans, own, simulated[..., :count], expected[..., :count], executor)
+    with meanwhile(partial(_other_answers, setup, plans, baseline)) as other_answers:
+        tracks = follow_arms(side, setup, plans, executor, baseline)
+        own = [name for name in tracks[0][0].path[0] if name not in of_policy]
+        names = [at for at in analytic.with_balance(tracks[0][0].path[0]) if at not in of_policy]
+        periods, count = setup.clock.periods, len(own)
+        simulated = np.array(
+            [[analytic.path_array(at.path, names) for at in arm] for arm in tracks]
+        )
+        expected = np.array([analytic.path_array(at.statistics[:periods], names) for at in plans])
+        check = check_paths(
+            setup, plans, own, simulated[..., :count], expected[..., :count], executor, baseline
+        )
+        began = time.perf_counter()
+        with progress("Solving under other assumptions"):
+            from_solver = other_answers()
+    solve_seconds += time.perf_counter() - began
+    if setup.population:
+        beside = PopulationResult.of([setup])
+        from_solver |= {"population_fit": beside.stored(), "first_round": beside.first_round}
+        warnings += beside.warnings
     names = [*of_policy, *names]
     each_replication = np.broadcast_to(policy[:, None], (*simulated.shape[:3], policy.shape[-1]))
     paths = {
@@ -125,41 +122,16 @@ def simulate_into(side: Path, setup: Setup, executor: Executor) -> None:
     write_store(side / STORE_NAME, description, paths, setup.inputs, stored_pieces(side))
 
 
-def _tracks(
-    side: Path, setup: Setup, plans: Sequence[Plan], executor: Executor
-) -> list[list[Track]]:
-    """Return the tracks by arm and replication. The first, which writes the panel, stays here."""
-    replications, periods = setup.scenario.replications, setup.clock.periods
-    panel = PanelWriter(setup, partial(setup.joint.populate, plans[0], population_of(setup)))
-    here = replications if executor.is_local else 1
-    tracks: dict[tuple[str, int], Track] = {}
-    with progress("Simulating", len(ARMS) * here * periods) as advance:
-        for arm, plan in zip(ARMS, plans, strict=True):
-            for replication in range(replications):
-                checkpoints = Checkpoints(side, arm, replication)
-                if (track := checkpoints.finished()) is not None:
-                    advance(periods * (replication < here))
-                elif replication < here:
-                    observe = None if replication else partial(panel.write, side, arm)
-                    wrap = None if replication else panel.with_spells
-                    population = population_of(setup, replication)
-                    track = follow(
-                        setup.joint, plan, population, checkpoints, observe, advance, wrap
-                    )
-                    checkpoints.finish(track)
-                if track is not None:
-                    tracks[arm, replication] = track
-    for arm, plan in zip(ARMS, plans, strict=True):
-        if left := [at for at in range(replications) if (arm, at) not in tracks]:
-            stores = [Checkpoints(side, arm, replication) for replication in left]
-            done = executor.map(
-                partial(follow, setup.joint, plan),
-                [population_of(setup, replication) for replication in left],
-                f"Simulating the {arm} on the cluster",
-                on_outcome=lambda index, track, stores=stores: stores[index].finish(track),  # type: ignore[misc]
-            )
-            tracks |= {(arm, at): track for at, track in zip(left, done, strict=True)}
-    return [[tracks[arm, replication] for replication in range(replications)] for arm in ARMS]
+def _other_answers(setup: Setup, plans: Sequence[Plan], baseline: SharedBaseline) -> dict[str, Any]:
+    """Return what the solver says of the long run, and of the scenario under other assumptions."""
+    return {
+        "long_run": analytic.long_run(setup),
+        "present_values": analytic.present_values(setup, plans),
+        "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans, baseline),
+        "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans, baseline),
+        "lowest_skill_sensitivity": sensitivity.lowest_skill_sensitivity(setup, baseline),
+        "trust": trust_in(setup, plans),
+    }
 
 
 def _provenance(setup: Setup) -> dict[str, Any]:

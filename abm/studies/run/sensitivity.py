@@ -5,36 +5,38 @@ deflator and on the baseline, so nothing is carried over from the run itself.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
-from abm.engine.contract import Model, Plan
+from abm.engine.contract import Plan
 from abm.engine.errors import AbmError
-from abm.engine.statistics import Statistics
-from abm.engine.timeline import Timeline
 from abm.markets import market_statistic
 from abm.scenario.population import other_lowest_skill
 from abm.scenario.prepare import prepare
 from abm.scenario.reader import Source
 from abm.scenario.setup import Setup
 from abm.studies.run.analytic import HEADLINE, changes, long_run, path_array, plan_arms
+from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.counterfactual import Counterfactual
 from abm.studies.run.jobs import analytic_jobs
 
 _OTHER_DEFLATOR = {"germany_wages": "germany_prices", "germany_prices": "germany_wages"}
 
 
-def deflator_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
+def deflator_sensitivity(
+    setup: Setup, plans: Sequence[Plan], shared: SharedBaseline
+) -> list[dict[str, Any]]:
     """Return the main analytic effects under the scenario's German index and under the other."""
     own = setup.clock.deflator and setup.clock.deflator.name
     if own not in _OTHER_DEFLATOR or not setup.reform_steps:
         return []
     name = _OTHER_DEFLATOR[own]
-    other = {"deflator": name} | _outcome_with(setup, deflator=name)
+    other = {"deflator": name} | _outcome_with(setup, shared, deflator=name)
     return [other] if "failure" in other else [{"deflator": own} | _outcome(setup, plans), other]
 
 
-def erosion_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, Any]]:
+def erosion_sensitivity(
+    setup: Setup, plans: Sequence[Plan], shared: SharedBaseline
+) -> list[dict[str, Any]]:
     """Return the main analytic effects against an eroding baseline floor, and a held one."""
     baseline = Counterfactual.of(setup)
     if not (baseline.erodes and baseline.last_floor_step and setup.reform_steps):
@@ -45,11 +47,11 @@ def erosion_sensitivity(setup: Setup, plans: Sequence[Plan]) -> list[dict[str, A
         step.replace(indexed_to=setup.scenario.deflator) if step in last.values() else step
         for step in written
     ]
-    held = _outcome_with(setup, baseline_steps=steps)
+    held = _outcome_with(setup, shared, baseline_steps=steps)
     return [{"baseline": "erodes"} | _outcome(setup, plans), {"baseline": "holds"} | held]
 
 
-def lowest_skill_sensitivity(setup: Setup) -> dict[str, Any] | None:
+def lowest_skill_sensitivity(setup: Setup, shared: SharedBaseline) -> dict[str, Any] | None:
     """Return the main analytic effects had the population been fitted with another lowest skill."""
     section = setup.scenario.population
     if not (section and setup.population and setup.population.fit.uses_lowest_skill):
@@ -57,7 +59,7 @@ def lowest_skill_sensitivity(setup: Setup) -> dict[str, Any] | None:
     if setup.timelines[0] == setup.timelines[1]:
         return None
     other = other_lowest_skill(section.lowest_skill)
-    outcome = _outcome_with(setup, _in_full, population=section.replace(lowest_skill=other))
+    outcome = _outcome_with(setup, shared, _in_full, population=section.replace(lowest_skill=other))
     return {"lowest_skill": other, "own": section.lowest_skill} | outcome
 
 
@@ -109,7 +111,10 @@ def _in_full(setup: Setup, plans: Sequence[Plan]) -> dict[str, Any]:
 
 
 def _outcome_with(
-    setup: Setup, outcome: Callable[[Setup, Sequence[Plan]], dict[str, Any]] = _outcome, **keys: Any
+    setup: Setup,
+    shared: SharedBaseline,
+    outcome: Callable[[Setup, Sequence[Plan]], dict[str, Any]] = _outcome,
+    **keys: Any,
 ) -> dict[str, Any]:
     """Return the outcome of this one reform, had its scenario file had these keys."""
     assert setup.source is not None
@@ -117,20 +122,12 @@ def _outcome_with(
     try:
         source = Source(scenario, setup.name, setup.source.folder, setup.source.file)
         other = prepare(source, setup.settings)[""]
-        return outcome(other, _plans(other))
+        timeline = other.timelines[0]
+        shares = tuple((market.name, market.share) for market in other.markets)
+        baseline = shared.once(
+            (*keys, timeline, shares),
+            lambda: Plan(timeline=timeline, statistics=other.joint.plan(timeline).statistics),
+        )
+        return outcome(other, plan_arms(other.joint, other.timelines, baseline))
     except AbmError as error:
         return {"failure": str(error)}
-
-
-def _plans(setup: Setup) -> Sequence[Plan]:
-    """Return both arms' plans. A population's baseline is slow, and rollouts share it."""
-    if setup.markets or setup.population is None:
-        return plan_arms(setup.joint, setup.timelines)
-    baseline, reform = setup.timelines
-    restated = [setup.money.statistics(at) for at in _analytic_path(setup.model, baseline)]
-    return [Plan(timeline=baseline, statistics=restated), setup.joint.plan(reform)]
-
-
-@lru_cache(maxsize=4)
-def _analytic_path(model: Model[Any], timeline: Timeline) -> Sequence[Statistics]:
-    return model.plan(timeline).statistics[: timeline.periods]

@@ -33,7 +33,7 @@ def test_a_floor_that_no_job_survives_and_its_repeal(tmp_path):
 def test_a_run_that_ends_with_nobody_in_work_has_a_report(tmp_path):
     result = run(tmp_path, {"2015-01-01": 150})
     assert result.summary["effects"]["unemployment_rate"]["reform"] == 1
-    assert "unemployment is 100.00% with the reform" in (tmp_path / "report.html").read_text()
+    assert "rate is 100.00% with the reform" in (tmp_path / "report.html").read_text()
 
 
 def test_a_step_before_the_start_strikes_in_period_0_and_one_after_the_end_never(tmp_path):

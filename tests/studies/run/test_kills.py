@@ -21,7 +21,7 @@ STEP = {"steps": [{"date": "2014-04-01", "minimum_wage": 9}]}
 @pytest.fixture(autouse=True)
 def plain_pages(monkeypatch):
     for page in ("run_page", "rollouts_page"):
-        monkeypatch.setattr(runs, page, lambda result: result.table.write_csv())
+        monkeypatch.setattr(runs, page, lambda result, _: result.table.write_csv())
 
 
 @contextmanager
@@ -82,7 +82,7 @@ def test_a_kill_at_any_step_resumes_to_the_whole_result(toy, tmp_path, reform):
     abm.run(scenario, out=out)
     old = results(out)
     with kills(out) as copies:
-        abm.run(scenario, out=out, seed=2, overwrite=True)
+        abm.run(scenario, out=out, seed=2, overwrite=True, threads=1)
     new = results(out)
     assert new != old
     assert len(copies) > 25
@@ -164,7 +164,7 @@ def test_checkpoints_that_have_lost_a_piece_replace_no_result(toy, tmp_path, mon
     scenario = abm.Scenario(model=toy, workers=200, start="2014-01-01", end="2014-04-01", **STEP)
     abm.run(scenario, out=tmp_path)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(runs, "run_page", lambda result: 1 / 0)
+        patch.setattr(runs, "run_page", lambda *_: 1 / 0)
         abm.run(scenario, out=tmp_path, seed=2, overwrite=True)
     for piece in tmp_path.glob("*/persons.*.00000.00000.parquet"):
         piece.unlink()

@@ -1,0 +1,70 @@
+"""The agents of both arms and all replications, from their checkpoints to their ends."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from abm.engine.contract import Plan
+from abm.engine.draws import Luck
+from abm.engine.population import Population
+from abm.engine.progress import progress
+from abm.engine.tables import ARMS
+from abm.engine.threads import in_parallel
+from abm.execution.executor import Executor
+from abm.execution.tracks import Checkpoints, Track, follow
+from abm.scenario.setup import Setup
+from abm.studies.check import MOST_WORKERS_SIDE_BY_SIDE
+from abm.studies.run.baseline import SharedBaseline
+from abm.studies.run.panel import PanelWriter, copy_pieces
+
+
+def population_of(setup: Setup, replication: int = 0) -> Population:
+    """Return the agents of one replication, who are the same in both arms."""
+    scenario = setup.scenario
+    return Population(scenario.workers, Luck(scenario.seed, replication), beliefs=scenario.beliefs)
+
+
+def follow_arms(
+    side: Path, setup: Setup, plans: Sequence[Plan], executor: Executor, baseline: SharedBaseline
+) -> list[list[Track]]:
+    """Return the tracks by arm and replication, and leave both arms' panels in `side`.
+
+    The first replication, which writes the panel, is never sent to a cluster.
+    """
+    replications, periods = setup.scenario.replications, setup.clock.periods
+    populate = partial(setup.joint.populate, plans[0], population_of(setup))
+    panel = PanelWriter(setup, populate, baseline.periods)
+    sides = [baseline.side, side]
+    everyone = [(arm, replication) for replication in range(replications) for arm in (0, 1)]
+    checkpoints = {(arm, at): Checkpoints(sides[arm], ARMS[arm], at) for arm, at in everyone}
+    tracks = {key: track for key, at in checkpoints.items() if (track := at.finished())}
+    here = [key for key in everyone if key not in tracks and (executor.is_local or key[1] == 0)]
+
+    with progress("Simulating", len(here) * periods) as advance:
+
+        def follow_here(key: tuple[int, int]) -> None:
+            arm, replication = key
+            write = partial(panel.write, sides[arm], ARMS[arm])
+            observe, wrap = (None, None) if replication else (write, panel.with_spells)
+            population = population_of(setup, replication)
+            own = Checkpoints(sides[arm], ARMS[arm], replication)
+            tracks[key] = follow(setup.joint, plans[arm], population, own, observe, advance, wrap)
+            own.finish(tracks[key])
+
+        if setup.scenario.workers <= MOST_WORKERS_SIDE_BY_SIDE:
+            in_parallel(follow_here, here)
+        else:
+            for key in here:
+                follow_here(key)
+    for arm, plan in enumerate(plans):
+        if left := [at for at in range(replications) if (arm, at) not in tracks]:
+            stores = [checkpoints[arm, replication] for replication in left]
+            done = executor.map(
+                partial(follow, setup.joint, plan),
+                [population_of(setup, replication) for replication in left],
+                f"Simulating the {ARMS[arm]} on the cluster",
+                on_outcome=lambda index, track, stores=stores: stores[index].finish(track),  # type: ignore[misc]
+            )
+            tracks |= {(arm, at): track for at, track in zip(left, done, strict=True)}
+    copy_pieces(baseline.side, side, panel.periods)
+    return [[tracks[arm, replication] for replication in range(replications)] for arm in (0, 1)]
