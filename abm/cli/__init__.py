@@ -3,6 +3,7 @@
 Nothing here imports a numerical library before a command runs, so `abm --help` is quick.
 """
 
+import gc
 from importlib import import_module
 
 import typer
@@ -62,4 +63,10 @@ def _options(
 def main() -> None:
     """Run the command line."""
     spell_out_what_cannot_be_encoded()
-    app(prog_name="abm")
+    # The libraries make a million lasting objects. Searching them for cycles, while they load and
+    # again as Python ends, takes a second of every command.
+    gc.set_threshold(200_000, 10, 10)
+    try:
+        app(prog_name="abm")
+    finally:
+        gc.freeze()

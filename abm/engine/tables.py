@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
+import numpy as np
 import polars as pl
 
 ARMS = ("baseline", "reform")
@@ -65,11 +67,12 @@ def conform(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
 
     Absent columns, NaN and negative ids become null. Enum columns stay as they are.
     """
+    schema = frame.schema
 
     def standard(name: str, column: Column) -> pl.Expr:
-        if name not in frame.columns:
+        if name not in schema:
             return pl.lit(None, dtype=column.dtype).alias(name)
-        if isinstance(frame.schema[name], pl.Enum):
+        if isinstance(schema[name], pl.Enum):
             return pl.col(name)
         values = pl.col(name).cast(column.dtype)
         if name.endswith("_id"):
@@ -90,5 +93,10 @@ def conform_persons(frame: pl.DataFrame) -> pl.DataFrame:
 
 def labelled(codes: object, labels: tuple[str, ...]) -> pl.Series:
     """Return an array of codes as a column of `labels`. A negative code is null."""
-    index = pl.Series(codes).cast(pl.Int32)  # type: ignore[arg-type]
-    return pl.Series(labels, dtype=pl.Enum(labels)).gather(index.set(index < 0, None))
+    index = np.asarray(codes, np.int32)
+    return _labels_and_null(labels).gather(np.where(index < 0, len(labels), index))
+
+
+@lru_cache(maxsize=256)
+def _labels_and_null(labels: tuple[str, ...]) -> pl.Series:
+    return pl.Series([*labels, None], dtype=pl.Enum(labels))

@@ -79,7 +79,9 @@ def write_store(
             name: str, content: bytes | Array, compression: str | None, /, **notes: Any
         ) -> None:
             data = np.frombuffer(content, np.uint8) if isinstance(content, bytes) else content
-            dataset = file.create_dataset(name, data=data, fletcher32=True, compression=compression)
+            # The panel's pieces are compressed already, and have their hashes in the description.
+            filters = {"fletcher32": True, "compression": compression} if compression else {}
+            dataset = file.create_dataset(name, data=data, **filters)
             dataset.attrs.update(notes)
             contents[name] = {"shape": data.shape, "sha256": checksum(data), **notes}
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from abm.engine.threads import meanwhile
 from abm.pages import distribution, paths
 from abm.pages.decision import decision_section
 from abm.pages.incomes import under_the_law
@@ -26,8 +27,9 @@ from abm.studies.run.verdict import verdict
 
 def run_page(run: RunResult, of_design: bool = False) -> str:
     """Return the report: the finding first, and the assumptions last."""
-    summary, about = run.summary, run.store.about
-    people = indicators(run)
+    with meanwhile(lambda: run.summary) as summed_up:
+        people = indicators(run)
+        summary, about = summed_up(), run.store.about
     check = Verdict(verdict(summary["check"]), summary["check"]["passed"])
     warnings = [Verdict(note, False) for note in summary["notes"] if note.startswith("Warning")]
     sections = [

@@ -68,15 +68,14 @@ def simulate_into(
         plans = analytic.plan_arms(setup.joint, setup.timelines, first)
         of_policy, policy = policy_paths(setup)
     solve_seconds = time.perf_counter() - began
+    tracks = follow_arms(side, setup, plans, executor, baseline)
+    own = [name for name in tracks[0][0].path[0] if name not in of_policy]
+    names = [at for at in analytic.with_balance(tracks[0][0].path[0]) if at not in of_policy]
+    periods, count = setup.clock.periods, len(own)
+    simulated = np.array([[analytic.path_array(at.path, names) for at in arm] for arm in tracks])
+    expected = np.array([analytic.path_array(at.statistics[:periods], names) for at in plans])
+    # The check's small economies are mostly Python's work, and the solver's mostly is not.
     with meanwhile(partial(_other_answers, setup, plans, baseline)) as other_answers:
-        tracks = follow_arms(side, setup, plans, executor, baseline)
-        own = [name for name in tracks[0][0].path[0] if name not in of_policy]
-        names = [at for at in analytic.with_balance(tracks[0][0].path[0]) if at not in of_policy]
-        periods, count = setup.clock.periods, len(own)
-        simulated = np.array(
-            [[analytic.path_array(at.path, names) for at in arm] for arm in tracks]
-        )
-        expected = np.array([analytic.path_array(at.statistics[:periods], names) for at in plans])
         check = check_paths(
             setup, plans, own, simulated[..., :count], expected[..., :count], executor, baseline
         )
