@@ -63,4 +63,5 @@ def _count_below(values: Floats, line: float) -> int:
 def _deviation(values: Floats, weights: Floats) -> float | None:
     if not (total := weights.sum()):
         return None
-    return float(np.sqrt(weights @ (values - weights @ values / total) ** 2 / total))
+    gaps = values - weighted.total(values, weights) / total
+    return float(np.sqrt(weighted.total(gaps**2, weights) / total))

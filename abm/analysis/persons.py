@@ -216,9 +216,9 @@ class _Part:
 
     def means_under(self, weights: Floats) -> Statistics:
         found = {
-            stem: float(weights @ values / total)
+            stem: weighted.total(values, weights) / total
             for stem, (values, base) in self.means.items()
-            if (total := weights @ base) > 0
+            if (total := weighted.total(base, weights)) > 0
         }
         for stem, of_employed in PER_HEAD.items():
             if of_employed in found and "employment_rate" in found:

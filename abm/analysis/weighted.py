@@ -7,11 +7,16 @@ matters. Values that come sorted are not sorted again, which makes repeated call
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm.engine.arrays import Floats
+from abm.engine.arrays import Array, Floats
 from abm.engine.errors import InputError
 
 _ROUNDING = 1e-10
 """A cumulative share this close below a level, in relative terms, has reached it."""
+
+
+def total(values: Array, weights: Array) -> float:
+    """Return the weighted sum, in a fixed order. `@` would split it among BLAS's threads."""
+    return float(np.einsum("i,i", weights, values))
 
 
 def mean(values: ArrayLike, weights: ArrayLike) -> float:

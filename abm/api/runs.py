@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 from abm.engine.errors import InputError
-from abm.engine.progress import progress
-from abm.engine.threads import use_threads
+from abm.engine.progress import progress, show_progress
+from abm.engine.threads import in_parallel, use_threads
 from abm.execution.admission import admit
 from abm.execution.executor import Executor, connect
 from abm.files import calibration_store
@@ -233,9 +233,11 @@ def run_rollouts(
             if not (side / STORE_NAME).exists():
                 runner.simulate_into(side, setup, executor, baseline)
         sides = {name: folder.side / f"rollout.{name}" for name in setups}
-        derived = {
-            name: _derived_files(RunResult(RunStore(at)), of_design) for name, at in sides.items()
-        }
+        with progress("Drawing the reports"), show_progress(None):
+            files = in_parallel(
+                lambda at: _derived_files(RunResult(RunStore(at)), of_design), [*sides.values()]
+            )
+        derived = dict(zip(sides, files, strict=True))
         for name, subfolder in subfolders.items():
             (sides[name] / STORE_NAME).replace(subfolder.side / STORE_NAME)
             subfolder.publish(derived[name])

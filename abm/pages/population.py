@@ -1,10 +1,12 @@
 """A run's people: the data beside the model, the first round, and effects by kept column."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import polars as pl
 
+from abm.engine.threads import in_parallel
 from abm.pages.charts import bars, by_series, dots
 from abm.pages.page import Block, PageTable, Section
 from abm.populations import share_below
@@ -28,7 +30,7 @@ def population_sections(run: RunResult) -> list[Section]:
         return []
     return [
         Section("The first round", _first_round(run, stored["synthetic"])),
-        Section("By kept column", [_effects(run, name) for name in stored["kept"]]),
+        Section("By kept column", [*in_parallel(partial(_effects, run), stored["kept"])]),
         Section("The data beside the model", _fit(run, stored)),
     ]
 
@@ -67,7 +69,7 @@ def _first_round(run: RunResult, synthetic: bool) -> list[Block | None]:
 
 
 def _effects(run: RunResult, column: str) -> PageTable:
-    people = indicators(run, by=column)
+    people = indicators(run, by=column, only=())
     found = people.headline.filter(pl.col("by") == column, pl.col("indicator").is_in([*_EFFECTS]))
     rows: dict[str, dict[str, str | None]] = {}
     for row in found.to_dicts():

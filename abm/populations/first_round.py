@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from abm.analysis import weighted
 from abm.analysis.means import CENT, WAGE
 from abm.engine.arrays import Floats
 from abm.populations.profile import groups_by_column, kaitz_indices
@@ -62,7 +63,7 @@ def first_round(records: Records, steps: Sequence[DatedFloors]) -> pl.DataFrame:
         bill, rise = work * wage, work * below * (reform - wage)
         jobs = paid.select("weight", "job_type", wage_hourly=wage, minimum_wage=reform * 1.0)
         for group, own in zip(groups, members, strict=True):
-            count, cost = float(weight[own] @ below[own]), float(rise[own].sum())
+            count, cost = weighted.total(below[own], weight[own]), float(rise[own].sum())
             has_cost = records.counts_people and hours is not None
             rows.append(
                 {
@@ -71,7 +72,9 @@ def first_round(records: Records, steps: Sequence[DatedFloors]) -> pl.DataFrame:
                     "group": group.label,
                     "jobs_below": count if records.counts_people else None,
                     "bite": count / weight[own].sum(),
-                    "mechanical_wage_rise": cost / (bill[own] @ below[own]) if count else 0.0,
+                    "mechanical_wage_rise": cost / weighted.total(below[own], bill[own])
+                    if count
+                    else 0.0,
                     "wage_bill_rise": cost / bill[own].sum(),
                     "cost_yearly": cost * WEEKS_A_YEAR if has_cost else None,
                     **kaitz_indices(jobs[own]),

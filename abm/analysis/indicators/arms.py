@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from abm.analysis import weighted
 from abm.analysis.groups import Group, group_columns, groups_of, label_before
 from abm.analysis.households import numbered
 from abm.analysis.indicators.movers import moving_columns, with_labels_before
@@ -126,7 +127,7 @@ class Arms:
             if not values.size:
                 return None
             shares = weights / weights.sum()
-            means.append(float(shares @ values))
+            means.append(weighted.total(values, shares))
             errors.append(self._by_household(households, shares * (values - means[-1])))
         return ArmDifference(means[0], means[1], (errors[0], errors[1]))
 

@@ -90,7 +90,7 @@ class Cohort:
                 continue
             shares = weights / weights.sum()
             before, old, new, mean = (
-                float(shares @ values[at])
+                weighted.total(values[at], shares)
                 for values in (self._income, self._baseline, self._reform, gain)
             )
             error = noise(np.bincount(self._households[at], shares * (gain[at] - mean)))
@@ -108,7 +108,7 @@ class Cohort:
         for group, decile, at, weights in self._cells():
             for measure, sign in signs.items():
                 own = sign[at]
-                shares = np.array([weights @ (own == side) for side in (1, 0, -1)])
+                shares = np.array([weights[own == side].sum() for side in (1, 0, -1)])
                 if shares.any():
                     rows.append((group, measure, decile, *(shares / shares.sum()).tolist()))
         return frame(rows, WINNER_COLUMNS).sort("measure", maintain_order=True)

@@ -15,14 +15,17 @@ NO_LABEL, NEWCOMERS = "(none)", "(entered later)"
 
 def moving_columns(tables: Sequence[pl.DataFrame], names: Sequence[str]) -> list[str]:
     """Return those of `names` in which somebody's label differs between any two `tables`."""
-    moving = []
-    for name in names:
-        labels = pl.concat(
-            [at.select("person_id", label=pl.col(name).cast(pl.String)) for at in tables]
-        )
-        if labels.drop_nulls("person_id").unique()["person_id"].is_duplicated().any():
-            moving.append(name)
-    return moving
+    ids = tables[0]["person_id"]
+    are_paired = not ids.has_nulls() and ids.is_unique().all()
+    are_paired = are_paired and all(ids.equals(at["person_id"]) for at in tables)
+
+    def moves(name: str) -> bool:
+        each = [at.select("person_id", label=pl.col(name).cast(pl.String)) for at in tables]
+        if are_paired:
+            return not all(each[0].equals(other) for other in each[1:])
+        return pl.concat(each).drop_nulls("person_id").unique()["person_id"].is_duplicated().any()
+
+    return [name for name in names if moves(name)]
 
 
 def with_labels_before(

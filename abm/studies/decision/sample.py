@@ -143,9 +143,9 @@ class PanelSample:
             there = ~np.isnan(gain[rows])
             if there.any():
                 rows, shares = rows[there], weights[there] / weights[there].sum()
-                mean = shares @ gain[rows]
+                mean = weighted.total(gain[rows], shares)
                 errors = np.bincount(households[there], shares * (gain[rows] - mean))
-                found[decile] = mean, np.sqrt(errors @ errors), shares @ old[rows]
+                found[decile] = mean, np.sqrt((errors**2).sum()), weighted.total(old[rows], shares)
         return found
 
     def _follow(self, table: pl.DataFrame) -> Floats:

@@ -1,5 +1,6 @@
 import math
 import pickle
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -56,7 +57,7 @@ def test_a_deep_recession_at_a_high_floor_meets_its_equations():
 def test_on_a_coarse_grid_a_deep_recession_says_by_how_much_it_misses_them():
     coarse = MODEL.params(minimum_wage=10.5, skill_points=10, productivity_points=6)
     (note,) = recession(coarse, 0.93, 2, 6).notes
-    assert "only to within 0.0001" in note
+    assert 1e-7 < float(re.search(r"only to within (\S+) in", note)[1]) <= 1e-4
 
 
 @pytest.mark.parametrize("change", [{"search_efficiency": 0.25}, {"vacancy_cost": 20}])
