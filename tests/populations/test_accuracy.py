@@ -25,6 +25,8 @@ SURVEYS = {
         [4, 6, 7, 8, 9, 10, 11, 12, 14, 18, 25],
     ),
 }
+KNOWN_MISSES = {"us_2023": [("share_below_15_40", "Less than high school")]}
+"""Pay below a state's own floor is in the table, and not in the model. The manual says so."""
 IS_BITE = pl.col("statistic").str.contains(r"^share_below_\d")
 GAP = (pl.col("model") - pl.col("data")).abs()
 
@@ -67,7 +69,15 @@ def test_the_model_meets_a_shipped_table(name):
         shares = shares.filter(~pl.col("statistic").is_in(["share_below_15", "share_below_15_10"]))
     assert shares.filter(IS_BITE).height >= 8
     assert shares.filter(by="all").select(GAP.max()).item() < 0.03
-    assert shares.filter(IS_BITE).select(GAP.max()).item() < 0.06
+    missed = shares.filter(IS_BITE, GAP >= 0.06)
+    assert missed.select("statistic", "group").rows() == KNOWN_MISSES.get(name, [])
+    lawful = found.records.persons.with_columns(
+        pl.col("wage_hourly").clip(lower_bound=pl.col("minimum_wage"))
+    )
+    as_fitted = profile(lawful, found.records.kept, found.levels).rename({"value": "data"})
+    both = shares.filter(IS_BITE).drop("data").join(as_fitted, on=["statistic", "by", "group"])
+    assert both.height == shares.filter(IS_BITE).height
+    assert both.select(GAP.max()).item() < 0.06
     for row in found.fit.filter(statistic="unemployment_rate", by="all").to_dicts():
         assert row["model"] == approx(row["data"], abs=0.002)
     assert "synthetic" in found.heading()
