@@ -110,8 +110,8 @@ class PopulationResult(Result):
             found.append(
                 f"Warning: the model fits these figures poorly, so its effects there are less "
                 f"sure. The {misses}{more} ({money_name(self.about)}). Its wages heap at the floor "
-                "and nowhere else, while reported ones heap at round amounts, and some lie below the "
-                "floor."
+                "and nowhere else, while reported ones heap at round amounts, and some lie below "
+                "the floor."
             )
         wages = self.fit.filter(is_all)["records"][0]
         if wages < _RECORDS_TO_JUDGE and not self.records.synthetic:
