@@ -28,20 +28,40 @@ def is_explained(note, page):
     return bool(wanted) and any(len(wanted & stems(at)) >= len(wanted) / 2 for at in parts)
 
 
+def shows(line, number):
+    printed = re.findall(r"-?\d+\.\d+|\b0\b(?!\.)", line.replace("−", "-"))
+    return any(round(number, len(at.partition(".")[2]) or 9) == float(at) for at in printed)
+
+
+def is_tabled(row, page):
+    """Whether a row of a page's table has both numbers, and is as sure of their cause."""
+    return any(
+        shows(line, row["published"])
+        and shows(line, row["ours"])
+        and (UNKNOWN in line) == (UNKNOWN in row["note"])
+        for line in page.splitlines()
+        if line.startswith("|")
+    )
+
+
 def test_a_cause_that_a_page_lacks_is_noticed():
     page = "- Wages are lower, since the households\n  are synthetic.\n- Hours: cause unknown."
     assert is_explained("Synthetic households earn lower wages.", page)
     assert not is_explained("The paper rounds its destruction rate.", page)
     assert not is_explained("Synthetic households earn lower wages: cause unknown.", page)
     assert not is_explained("", page)
+    row = {"published": 0.017, "ours": 0.0157, "note": "Its grid; cause unknown."}
+    assert is_tabled(row, "| Unemployment | 0.017 | 0.016 | cause unknown |")
+    assert not is_tabled(row, "| Unemployment | 0.017 | 0.015 | cause unknown |")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", shipped_models())
 def test_each_difference_has_its_cause_on_the_models_page(model):
     page = (PAGES / f"{model}.md").read_text(encoding="utf-8")
-    notes = set(abm.replicate(model).table.filter(status="differs")["note"])
-    assert [note for note in notes if not is_explained(note, page)] == []
+    rows = abm.replicate(model).table.filter(status="differs").to_dicts()
+    assert rows and all(row["note"] for row in rows)
+    assert [at for at in rows if not (is_tabled(at, page) or is_explained(at["note"], page))] == []
 
 
 @pytest.mark.parametrize("model", shipped_models())
