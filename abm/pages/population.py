@@ -10,7 +10,7 @@ from abm.engine.threads import in_parallel
 from abm.pages.charts import bars, by_series, dots
 from abm.pages.page import Block, PageTable, Section
 from abm.populations import share_below
-from abm.results.wording import money_name, month_text, rounded_count
+from abm.results.wording import label_text, money_name, month_text, rounded_count
 from abm.studies.indicators import indicators
 from abm.studies.population import FEWEST_SHOWN_RECORDS, statistic_label
 from abm.studies.run.result import RunResult
@@ -45,7 +45,7 @@ def _first_round(run: RunResult, synthetic: bool) -> list[Block | None]:
         found = pl.DataFrame(
             {
                 "Step": month_text(row["date"]),
-                "Group": None if row["by"] == "all" else f"{row['by']} {row['group']}",
+                "Group": None if row["by"] == "all" else _group_name(row),
                 "Jobs below the floor": _count(row["jobs_below"]),
                 "Share of jobs": f"{row['bite']:.1%}",
                 "Rise in their wages": f"{row['mechanical_wage_rise']:.1%}",
@@ -73,7 +73,7 @@ def _effects(run: RunResult, column: str) -> PageTable:
     found = people.headline.filter(pl.col("by") == column, pl.col("indicator").is_in([*_EFFECTS]))
     rows: dict[str, dict[str, str | None]] = {}
     for row in found.to_dicts():
-        cells, name = rows.setdefault(row["group"], {column: row["group"]}), row["indicator"]
+        cells, name = rows.setdefault(row["group"], _first_cell(column, row)), row["indicator"]
         if row["baseline"] is None or row["difference"] is None:
             continue
         if name == "bite":
@@ -84,7 +84,7 @@ def _effects(run: RunResult, column: str) -> PageTable:
         cells[f"{_EFFECTS[name]} ({unit})"] = f"{scale * row['difference']:+z.2f} ± {error:.2f}"
     doubt = " The sign of an effect on employment can rest on lowest_skill, which no data show."
     return PageTable(
-        f"The reform against the baseline in {month_text(people.date)}, by {column}",
+        f"The reform against the baseline in {month_text(people.date)}, by {label_text(column)}",
         pl.DataFrame(list(rows.values()), infer_schema_length=None),
         "From the stored agents, with two standard errors of their sampling noise."
         + doubt * bool(run.summary["lowest_skill_sensitivity"])
@@ -102,7 +102,8 @@ def _fit(run: RunResult, stored: Mapping[str, Any]) -> list[Block | None]:
     )
     bites = [share_below(level) for level in stored["levels"]]
     few = pl.col("group").n_unique().over("by") <= _MOST_DRAWN_GROUPS
-    drawn = fit.filter(few, statistic=bites[-1]).with_columns(_group_name().alias("x"))
+    drawn = fit.filter(few, statistic=bites[-1])
+    drawn = drawn.with_columns(x=pl.Series(map(_group_name, drawn.to_dicts()), dtype=pl.String))
     whom = (
         f"The people are synthetic: made up to meet the published figures of {stored['name']}."
         if stored["synthetic"]
@@ -149,15 +150,21 @@ def _by_group(fit: pl.DataFrame, column: str, names: list[str], data: str) -> Pa
     for row in fit.filter(pl.col("statistic").is_in(names), by=column).to_dicts():
         name = row["statistic"]
         both = f"{_cell(name, row['data'])} / {_cell(name, row['model'])}"
-        rows.setdefault(row["group"], {column: row["group"]})[statistic_label(name)] = both
+        rows.setdefault(row["group"], _first_cell(column, row))[statistic_label(name)] = both
     table = pl.DataFrame(list(rows.values()), infer_schema_length=None)
     caption = f"{data} first, and then the model. A level below a group's own floor has no figure."
-    return PageTable(f"By {column}", table, caption, folded=len(rows) > _MOST_DRAWN_GROUPS)
+    return PageTable(
+        f"By {label_text(column)}", table, caption, folded=len(rows) > _MOST_DRAWN_GROUPS
+    )
 
 
-def _group_name() -> pl.Expr:
-    named = pl.col("by") + " " + pl.col("group")
-    return pl.when(by="all").then(pl.lit("everyone")).otherwise(named)
+def _group_name(row: Mapping[str, Any]) -> str:
+    named = f"{label_text(row['by'])}: {label_text(row['group'])}"
+    return "everyone" if row["by"] == "all" else named
+
+
+def _first_cell(column: str, row: Mapping[str, Any]) -> dict[str, Any]:
+    return {label_text(column): label_text(row["group"])}
 
 
 def _cell(statistic: str, value: float | None) -> str | None:

@@ -44,8 +44,12 @@ def step_money_name(about: About, is_deflated: bool) -> str:
 
 def group_text(label: str) -> str:
     """Return a group's label in words, such as "single mothers"."""
-    parts = (_GROUP_WORDS.get(part, part.replace("_", " ")) for part in label.split("."))
-    return ", ".join(parts)
+    return ", ".join(map(label_text, label.split(".")))
+
+
+def label_text(label: str) -> str:
+    """Return one label or column in words. A user's own may hold a full stop, as in "2.5"."""
+    return _GROUP_WORDS.get(label, label.replace("_", " "))
 
 
 def listed(parts: Sequence[str]) -> str:

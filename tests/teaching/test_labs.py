@@ -173,5 +173,5 @@ def test_the_static_page_shows_the_students_copy_offline(tmp_path, browser_page)
     assert "I make it 42." in text
     assert browser_page.locator(".abm-right").count() == 1
     widths = browser_page.eval_on_selector_all("img", "all => all.map(one => one.naturalWidth)")
-    assert len(widths) == 4 and min(widths) > 0
+    assert len(widths) == 6 and min(widths) > 0
     assert browser_page.faults == []

@@ -166,7 +166,7 @@ def test_the_live_page_takes_it_even_without_a_job_left(monkeypatch, floor):
 
     choices = {"model": str(FILE), "settings": {"minimum_wage": floor}, "workers": 1000}
     monkeypatch.setenv("ABM_LIVE", json.dumps(choices))
-    _, page = solara.render(live._Board(live.LiveMarket()), handle_error=False)
+    _, page = solara.render(live.Page(), handle_error=False)
     (numbers,) = page.find(ipyvuetify.Html, class_="abm-numbers").widgets
     page.close()
-    assert ("· 0 of 1,000 workers have a job" in numbers.children[0]) == (floor == 20)
+    assert ("· 0 of 1,000 have a job" in numbers.children[0]) == (floor == 20)

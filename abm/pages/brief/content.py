@@ -10,7 +10,7 @@ from abm.pages.paths import jobs_chart
 from abm.results.wording import listed, money_name, rounded_count, subtitle
 from abm.studies.run.caveats import erosion_caveat
 from abm.studies.run.findings import findings, joblessness, jobs_finding, lead
-from abm.studies.run.result import RunResult
+from abm.studies.run.result import RunResult, notes_of
 from abm.studies.run.shocks import shock_finding
 from abm.studies.run.verdict import verdict
 from abm.studies.trust.wording import other_answers, record_paragraph
@@ -122,19 +122,11 @@ def _trust(runs: Mapping[str, RunResult]) -> list[Passage]:
     def of(name: str, text: str) -> str:
         return f"“{name}”: {text}" if name else text
 
-    warned: dict[str, list[str]] = {}
-    for name, run in runs.items():
-        for note in run.summary["notes"]:
-            if note.startswith("Warning"):
-                warned.setdefault(note, []).append(f"“{name}”")
     unchecked = {at: run for at, run in runs.items() if not run.summary["check"]["passed"]}
     checked = [f"“{name}”" for name in runs if name and name not in unchecked]
     passages = [
         *(Passage(of(at, verdict(run.summary["check"])), 0, True) for at, run in unchecked.items()),
-        *(
-            Passage(f"For {listed(names)}. " * (len(names) < len(runs)) + note, 0, True)
-            for note, names in warned.items()
-        ),
+        *(Passage(note, 0, True) for note in notes_of(runs) if note.startswith("Warning")),
         Passage(record_paragraph(summary["trust"]["backtest"], summary["model"]).replace("`", "")),
     ]
     # The option that moves jobs most comes first, since the last paragraphs go when room is short.

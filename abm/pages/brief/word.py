@@ -29,6 +29,7 @@ _STYLES = {
 _LEADING = 1.2
 _LETTER_WIDTH = 0.48
 """Of Arial in running text, as a share of its size, with room for ragged line ends."""
+_BOLD_WIDTH = 1.2
 _CHART_PIXELS = (360, 170)
 _CHART_HEIGHT = 190
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -146,13 +147,9 @@ def _table(document: Any, table: PageTable) -> None:
     lines = [tuple(names), *table.data.fill_null("").rows()]
     grid = document.add_table(len(lines), len(names))
     grid.autofit = False
-    longest = [
-        max(len(word) for cell in at for word in ["", *cell.split()])
-        for at in zip(*lines, strict=True)
-    ]
     needs = [
-        min(max(letters, 11 * (at == "Year")), 24) + 3
-        for letters, at in zip(longest, names, strict=True)
+        min(max(_BOLD_WIDTH * max(map(len, ["", *name.split()])), *map(len, cells), 3), 24) + 3
+        for name, *cells in zip(*lines, strict=True)
     ]
     for column, need in zip(grid.columns, needs, strict=True):
         column.width = Pt(_WIDTH * need / sum(needs))

@@ -13,7 +13,7 @@ from abm.engine.errors import InputError
 from abm.populations import DatedFloors, Records, first_round, profile, share_below
 from abm.populations.beside import Beside
 from abm.results import Result, plain
-from abm.results.wording import money_name
+from abm.results.wording import label_text, money_name
 from abm.scenario.setup import Setup
 
 FEWEST_SHOWN_RECORDS = 5
@@ -87,7 +87,10 @@ class PopulationResult(Result):
 
     @property
     def warnings(self) -> list[str]:
-        """Where the model misses the data by more than a reader should overlook."""
+        """Where the model misses the data by more than a reader should overlook.
+
+        Of a group's bites, only the worst is named.
+        """
         gaps = self.fit.with_columns(gap=(pl.col("model") - pl.col("data")).abs())
         statistic, gap, is_all = pl.col("statistic"), pl.col("gap"), pl.col("by") == "all"
         is_bite = statistic.is_in([*map(share_below, self.levels)])
@@ -97,12 +100,13 @@ class PopulationResult(Result):
             | ((statistic == "unemployment_rate") & (gap > _UNEMPLOYMENT_MISS))
             | (statistic.str.ends_with("_share") & (gap > _JOB_SHARE_MISS))
         )
-        poor = gaps.filter(is_poor).sort(~is_all, -gap).to_dicts()
+        worst = pl.struct("by", "group", pl.when(~is_bite).then(statistic)).is_first_distinct()
+        poor = gaps.filter(is_poor).sort(~is_all, -gap).filter(worst).to_dicts()
         found = []
         if poor:
             misses = "; ".join(
                 f"{statistic_label(row['statistic']).lower()}"
-                + f" among {row['by']} {row['group']}" * (row["by"] != "all")
+                + f" ({label_text(row['by'])}: {label_text(row['group'])})" * (row["by"] != "all")
                 + f" is {row['model']:.1%} in the model and {row['data']:.1%} in the data"
                 for row in poor[:_MOST_NAMED]
             )

@@ -14,7 +14,7 @@ from abm.engine.tables import ARMS
 from abm.files.store import RunStore, TableName
 from abm.markets import where_text
 from abm.results import PAGE_NAME, Result, settings_text
-from abm.results.wording import money_name, month_text, rounded_jobs
+from abm.results.wording import listed, money_name, month_text, rounded_jobs
 from abm.studies.decision import by_year
 from abm.studies.incomes.findings import law_findings
 from abm.studies.run.caveats import caveats, erosion_caveat
@@ -175,7 +175,7 @@ class RolloutsResult(Result):
 
     def notes(self) -> list[str]:
         """Return every rollout's warnings, assumptions and limits, each once."""
-        return list(dict.fromkeys(at for run in self.runs.values() for at in run.summary["notes"]))
+        return notes_of(self.runs)
 
     def remarks(self) -> Sequence[str]:
         verdicts = [f"{name}: {verdict(run.summary['check'])}" for name, run in self.runs.items()]
@@ -203,6 +203,18 @@ class RolloutsResult(Result):
             ],
             "rollouts": summaries,
         }
+
+
+def notes_of(runs: Mapping[str, RunResult]) -> list[str]:
+    """Return the runs' notes, each once. A warning that holds for only some names them."""
+    found: dict[str, list[str]] = {}
+    for name, run in runs.items():
+        for note in run.summary["notes"]:
+            found.setdefault(note, []).append(f"“{name}”")
+    return [
+        note.replace("Warning:", f"Warning for {listed(names)}:", len(names) < len(runs))
+        for note, names in found.items()
+    ]
 
 
 def _beside_others(run: RunResult) -> dict[str, Any]:
