@@ -9,6 +9,7 @@ import pytest
 import abm
 from abm.engine.errors import InputError
 from abm.incomes import items
+from abm.studies.run import runner
 
 slow = pytest.mark.slow
 col = pl.col
@@ -125,6 +126,17 @@ def test_indicators_give_the_laws_tables_by_group(flat):
 
 
 @slow
+def test_a_resume_after_the_law_was_applied_applies_it_once(tmp_path, monkeypatch):
+    given = scenario(own_law(tmp_path))
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(runner, "write_store", lambda *_: 1 / 0)
+        abm.run(given, out=tmp_path / "stopped")
+    resumed = abm.run(given, out=tmp_path / "stopped", resume=True)
+    whole = abm.run(given, out=tmp_path / "whole")
+    assert resumed.persons().equals(whole.persons())
+    assert resumed.summary["incomes"] == whole.summary["incomes"]
+
+
 def test_a_null_reform_changes_nothing(tmp_path):
     run = abm.run(
         scenario("gettsim", start="2026-01-01", baseline_steps=[STEP]), out=tmp_path / "o"

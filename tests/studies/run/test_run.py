@@ -8,6 +8,7 @@ from scipy import stats
 import abm
 from abm.engine.tables import PERSON_COLUMNS
 from abm.models import load_model
+from abm.studies.run import arms
 
 STEP = abm.Step(date="2016-01-01", minimum_wage=11)
 
@@ -108,6 +109,25 @@ def test_named_rollouts_share_one_baseline(scenario, result, tmp_path):
     assert runs["slow"].paths["baseline"].equals(result.paths["baseline"])
     assert runs["none"].paths["difference"].abs().max() == 0
     assert abm.open_run(tmp_path).table.equals(runs.table)
+
+
+def test_a_rollout_is_its_own_run_though_the_baseline_is_followed_once(
+    scenario, tmp_path, monkeypatch
+):
+    scenario = scenario.replace(deflator="germany_wages")
+    steps = {"spring": [STEP.replace(date="2015-04-01")], "fall": [STEP.replace(date="2015-10-01")]}
+    followed, follow = [], arms.follow
+    monkeypatch.setattr(arms, "follow", lambda *given: followed.append(1) or follow(*given))
+    rollouts = {name: abm.Rollout(steps=own) for name, own in steps.items()}
+    runs = abm.run(scenario.replace(steps=[], rollouts=rollouts), out=tmp_path / "both")
+    assert len(followed) == 3 * scenario.replications
+    assert runs["spring"].store.stored_periods() != runs["fall"].store.stored_periods()
+    for name, own in steps.items():
+        alone = abm.run(scenario.replace(steps=own), out=tmp_path / name)
+        assert runs[name].persons().equals(alone.persons())
+        assert runs[name].paths.equals(alone.paths)
+        for key in ("check", "deflator_sensitivity", "by_year"):
+            assert runs[name].summary[key] == alone.summary[key]
 
 
 def test_every_file_is_rebuilt_from_the_store_alone(result, tmp_path):
