@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 from abm.engine.errors import InputError
-from abm.engine.progress import progress, show_progress
-from abm.engine.threads import in_parallel, use_threads
-from abm.execution.admission import admit
+from abm.engine.progress import progress
+from abm.engine.threads import use_threads
+from abm.execution.admission import admit, give_back_memory
 from abm.execution.executor import Executor, connect
 from abm.files import calibration_store
 from abm.files.export.text import without_formulas
@@ -232,12 +232,11 @@ def run_rollouts(
             (side := folder.side / f"rollout.{name}").mkdir(exist_ok=True)
             if not (side / STORE_NAME).exists():
                 runner.simulate_into(side, setup, executor, baseline)
+        del baseline
         sides = {name: folder.side / f"rollout.{name}" for name in setups}
-        with progress("Drawing the reports"), show_progress(None):
-            files = in_parallel(
-                lambda at: _derived_files(RunResult(RunStore(at)), of_design), [*sides.values()]
-            )
-        derived = dict(zip(sides, files, strict=True))
+        derived = {
+            name: _derived_files(RunResult(RunStore(at)), of_design) for name, at in sides.items()
+        }
         for name, subfolder in subfolders.items():
             (sides[name] / STORE_NAME).replace(subfolder.side / STORE_NAME)
             subfolder.publish(derived[name])
@@ -270,6 +269,7 @@ def _replace_page(folder: Path, page: str) -> None:
 
 
 def _derived_files(result: RunResult | RolloutsResult, of_design: bool = False) -> dict[str, str]:
+    give_back_memory()
     with progress("Drawing the report"):
         page = (
             run_page(result, of_design)

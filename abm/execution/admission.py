@@ -1,5 +1,6 @@
-"""Refuse a population that the model or this machine cannot take."""
+"""This machine's memory: refuse a population that it or the model cannot take."""
 
+import ctypes
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -52,3 +53,9 @@ def available_bytes() -> float:
         with suppress(OSError, ValueError):
             free = min(free, int(Path(limit).read_text()) - psutil.Process().memory_info().rss)
     return free
+
+
+def give_back_memory() -> None:
+    """Return freed arrays to the system. glibc keeps them, and polars cannot use what it keeps."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

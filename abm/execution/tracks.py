@@ -18,6 +18,8 @@ from abm.files.folder import write_whole, written_aside
 SECONDS_BETWEEN_CHECKPOINTS = 5.0
 WORK_PER_CHECKPOINT = 20
 """Checkpoints are spaced so that writing them takes at most about one part in this many."""
+_BYTES_A_SECOND = 300e6
+"""A guess at the disk, until the first checkpoint has measured it."""
 
 
 @dataclass
@@ -40,11 +42,12 @@ class Track:
 class Checkpoints:
     """The side files of one track. Each is written once, under a new name."""
 
-    def __init__(self, side: Path, arm: str, replication: int) -> None:
+    def __init__(self, side: Path, arm: str, replication: int, bytes_of_state: float = 0) -> None:
         self._side = side
         self._name = f"{arm}.{replication}"
         self._finished = side / f"{self._name}.json"
-        self._due = time.monotonic() + SECONDS_BETWEEN_CHECKPOINTS
+        writing_seconds = bytes_of_state / _BYTES_A_SECOND
+        self._due = time.monotonic() + _pause(writing_seconds)
 
     def finished(self) -> Track | None:
         """Return the whole track, if it was stored."""
@@ -76,11 +79,14 @@ class Checkpoints:
             np.savez(file, track=np.frombuffer(track.to_text().encode(), np.uint8), **arrays)
         for state in older:
             state.unlink()
-        spent = time.monotonic() - began
-        self._due = time.monotonic() + max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_CHECKPOINT * spent)
+        self._due = time.monotonic() + _pause(time.monotonic() - began)
 
     def _states(self) -> list[Path]:
         return sorted(self._side.glob(f"{self._name}.*.npz"))
+
+
+def _pause(writing_seconds: float) -> float:
+    return max(SECONDS_BETWEEN_CHECKPOINTS, WORK_PER_CHECKPOINT * writing_seconds)
 
 
 def follow(

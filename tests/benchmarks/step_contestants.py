@@ -58,8 +58,8 @@ class Start:
             value=chances.next_value.reshape(sizes.size, -1),
             vacancies=plan.rules[0].vacancies * workers,
             groups=chances.effort.shape[1],
-            firms=economy.adverts.firms,
-            classes=economy.adverts.classes,
+            firms=len(economy.register),
+            classes=economy.roster.productivities,
             band=chances.band,
             elasticity=plan.timeline.initial["matching_elasticity"],
         )

@@ -47,7 +47,8 @@ def follow_arms(
             write = partial(panel.write, sides[arm], ARMS[arm])
             observe, wrap = (None, None) if replication else (write, panel.with_spells)
             population = population_of(setup, replication)
-            own = Checkpoints(sides[arm], ARMS[arm], replication)
+            size = population.workers * setup.model.bytes_per_worker
+            own = Checkpoints(sides[arm], ARMS[arm], replication, size)
             tracks[key] = follow(setup.joint, plans[arm], population, own, observe, advance, wrap)
             own.finish(tracks[key])
 

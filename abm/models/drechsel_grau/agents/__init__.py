@@ -8,7 +8,7 @@ import polars as pl
 from numba.core.errors import NumbaError
 
 from abm.agents.economy import StatefulEconomy, uncompiled
-from abm.engine.arrays import Array, Integers
+from abm.engine.arrays import Array, Floats, Integers
 from abm.engine.contract import Payoffs
 from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
@@ -37,6 +37,7 @@ from abm.rules.vacancies import whole_vacancies
 
 _WORKERS_WORTH_A_THREAD = 250_000
 _WORKERS_IN_A_BATCH = 1_000_000
+_WORKERS_IN_A_SUM = 12_000_000
 
 
 class LadderEconomy(StatefulEconomy):
@@ -144,12 +145,13 @@ class LadderEconomy(StatefulEconomy):
     def firms_with(self, most: int, firm_ids: Integers) -> pl.DataFrame:
         firms = len(self.register)
         sampled = min(most, firms)
-        ids = np.concatenate([np.arange(sampled), firm_ids[firm_ids >= sampled]])
-        wage_sums, vacancies = np.zeros(ids.size), np.zeros(ids.size, np.int64)
-        wage_hourly = self._pay.wage_hourly
-        census.survey_firms(self.workers, self.adverts, wage_hourly, ids, wage_sums, vacancies)
+        ids = np.concatenate([np.arange(sampled), np.sort(firm_ids[firm_ids >= sampled])])
+        vacancies = np.zeros(firms, np.int32)
+        room = np.empty(self.adverts.posted.sum(axis=1).max(), self.workers.state.dtype)
+        census.count_vacancies(self.adverts, room, vacancies)
         weight = np.where(ids < sampled, firms / max(sampled, 1), 0.0)
-        return self.register.table(ids, wage_sums, vacancies).with_columns(weight=weight)
+        table = self.register.table(ids, self._wage_sums(ids), vacancies[ids])
+        return table.with_columns(weight=weight)
 
     def job_moves(self, places: Integers) -> JobMoves:
         return JobMoves.unnoted(self.workers.employer[places])
@@ -170,6 +172,18 @@ class LadderEconomy(StatefulEconomy):
             key, roster = self.luck.key("start"), self.roster
             self._in_parts(lambda own, _: census.place_workers(workers, below, roster, key, own))
         self.recount()
+
+    def _wage_sums(self, firm_ids: Integers) -> Floats:
+        """Return firms' hourly wage bills. Parts follow from the workers, and not from threads."""
+        segments, index = len(self.workers.counts), census.firm_index(firm_ids, len(self.register))
+        parts = min(1 + self.workers.state.size // _WORKERS_IN_A_SUM, segments)
+
+        def of_part(part: int) -> Floats:
+            sums, own = np.zeros(firm_ids.size), np.arange(part, segments, parts)
+            census.add_wages(self.workers, self._pay.wage_hourly, index, own, sums)
+            return sums
+
+        return np.sum(in_parallel(of_part, range(parts)), axis=0)
 
     def _lay_off(self, pay: Pay) -> None:
         employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)

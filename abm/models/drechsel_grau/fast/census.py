@@ -13,7 +13,7 @@ from abm.models.drechsel_grau.statistics import LAYOFFS
 
 _GUIDES = 1024
 """The search for a drawn state starts from a table of this many parts of the draw's range."""
-_ONE = np.uint64(1)
+_ONE, _HALF = np.uint64(1), np.uint64(32)
 _JOB_TYPES = len(JOB_TYPES)
 
 
@@ -95,45 +95,59 @@ def count_workers(workers: WorkerArrays, segments: Integers) -> None:
                 counts[state] += 1
 
 
-@kernel
-def survey_firms(
-    workers: WorkerArrays,
-    adverts: Adverts,
-    wage_hourly: Floats,
-    firm_ids: Integers,
-    wage_sums: Floats,
-    vacancies: Array,
-) -> None:
-    """Add up the hourly wages and the vacancies of `firm_ids`.
+def firm_index(firm_ids: Integers, firms: int) -> Array:
+    """Return a table that finds an employer among the ascending `firm_ids`, and fits the cache.
 
-    A bit for each employer + 1 says who is among them, since that table stays in the cache.
+    It has a word for each 32 values of employer + 1. Its low half has a bit for each who is among
+    them, and its high half counts those in earlier words.
     """
-    segments, groups = workers.counts.shape[:2]
-    firms = adverts.roster.starts[-1]
-    wanted, row = np.zeros(firms // 8 + 1, np.uint8), np.empty(firms, np.int32)
-    for at, firm_id in enumerate(firm_ids):
-        wanted[(firm_id + 1) // 8] |= 1 << (firm_id + 1) % 8
-        row[firm_id] = at
-    listed = np.empty(BLOCK, np.uint32)
-    for segment in range(segments):
+    is_among = np.zeros((firms // 32 + 1, 32), np.bool_)
+    is_among.ravel()[firm_ids + 1] = True
+    earlier = np.searchsorted(firm_ids + 1, np.arange(len(is_among)) * 32).astype(np.uint64)
+    return earlier << _HALF | np.packbits(is_among, bitorder="little").view("<u4")
+
+
+@kernel
+def add_wages(
+    workers: WorkerArrays, wage_hourly: Floats, index: Array, segments: Integers, sums: Floats
+) -> None:
+    """Add the hourly wages paid in `segments` to the `sums` of the firms in an `index`."""
+    groups, listed = workers.counts.shape[1], np.empty(BLOCK, np.uint32)
+    for segment in segments:
         wage, last = wage_hourly[segment], workers.first_id[(segment + 1) * groups]
         for first in range(workers.first_id[segment * groups], last, BLOCK):
             state, employer = workers.state[first:], workers.employer[first:]
             count = np.uint64(0)
             for place in range(np.uint64(min(BLOCK, last - first))):
+                word, bit = _entry(index, employer[place])
                 listed[count] = place
-                count += _is_wanted(wanted, employer[place])
-            for place in listed[:count]:
-                wage_sums[row[np.uint32(employer[place])]] += wage[state[place]]
-        posted, bits = adverts.posted[segment], draw(adverts.key, segment)
-        firm, job = np.zeros(posted.sum(), np.int32), np.zeros(posted.sum(), np.uint8)
-        list_adverts(posted, adverts.roster, bits, firm, job)
-        for advertiser in firm:
-            if _is_wanted(wanted, advertiser):
-                vacancies[row[advertiser]] += 1
+                count += word >> bit & _ONE
+            for at in range(count):
+                word, bit = _entry(index, employer[listed[at]])
+                row = (word >> _HALF) + _ones(word & ((_ONE << bit) - _ONE))
+                sums[row] += wage[state[listed[at]]]
 
 
 @inlined
-def _is_wanted(wanted: Array, employer: int) -> np.uint64:
-    bit = np.uint64(employer + 1)
-    return np.uint64(wanted[bit >> np.uint64(3)]) >> (bit & np.uint64(7)) & _ONE
+def _entry(index: Array, employer: int) -> tuple[np.uint64, np.uint64]:
+    number = np.uint64(employer + 1)
+    return index[number >> np.uint64(5)], number & np.uint64(31)
+
+
+@inlined
+def _ones(bits: np.uint64) -> np.uint64:
+    """Count the bits that are set. The compiler makes one instruction of this."""
+    count = np.uint64(0)
+    while bits:
+        bits, count = bits & (bits - _ONE), count + _ONE
+    return count
+
+
+@kernel
+def count_vacancies(adverts: Adverts, job: Array, vacancies: Array) -> None:
+    """Add up each firm's vacancies. `job` is room for those of any segment."""
+    firm = np.empty(job.size, np.int32)
+    for segment in range(len(adverts.posted)):
+        posted, bits = adverts.posted[segment], draw(adverts.key, segment)
+        for vacancy in range(list_adverts(posted, adverts.roster, bits, firm, job)):
+            vacancies[firm[vacancy]] += 1
