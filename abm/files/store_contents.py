@@ -69,6 +69,8 @@ def _require_all_chunks(dataset: h5py.Dataset, name: str) -> None:
         len(chunks) != math.prod(map(len, grid))
         or [chunk.chunk_offset for chunk in chunks] != list(product(*grid))
         or any(chunk.filter_mask or chunk.size <= 4 for chunk in chunks)
+        # A chunk with a damaged key is still listed, but a read does not find it.
+        or any(len(dataset.id.read_direct_chunk(at.chunk_offset)[1]) != at.size for at in chunks)
     ):
         raise ValueError(f"{name} has lost a part")
 

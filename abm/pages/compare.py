@@ -80,6 +80,8 @@ def _long_run_chart(answers: list[ModelAnswer]) -> PageChart | None:
 
 
 def _path_chart(name: str, answers: list[ModelAnswer]) -> PageChart | None:
+    # A path that ends before the reform, as a model's wages may, would read as no effect.
+    answers = [at for at in answers if at.path and [*at.path.values()][-1][name] is not None]
     rows = [
         {"x": day, "series": answer.label, "value": changes[name]}
         for answer in answers

@@ -44,14 +44,20 @@ def content(path):
 
 
 def structure(path):
-    """Return the places of a store's bytes outside its chunks, and of one inside each."""
+    """Return the places of a store's bytes outside its data, and of one inside each piece."""
     outside = np.ones(path.stat().st_size, bool)
 
-    def mark(chunk):
-        outside[chunk.byte_offset + 1 : chunk.byte_offset + chunk.size] = False
+    def mark(start, size):
+        outside[start + 1 : start + size] = False
+
+    def visit(_, at):
+        if getattr(at, "chunks", None):
+            at.id.chunk_iter(lambda chunk: mark(chunk.byte_offset, chunk.size))
+        elif isinstance(at, h5py.Dataset):
+            mark(at.id.get_offset(), at.id.get_storage_size())
 
     with h5py.File(path) as file:
-        file.visititems(lambda _, at: at.id.chunk_iter(mark) if hasattr(at, "chunks") else None)
+        file.visititems(visit)
     # Long stretches of zeros are room that HDF5 has reserved.
     used = np.convolve(np.fromfile(path, np.uint8) > 0, np.ones(9), "same") > 0
     return np.flatnonzero(outside & used)
@@ -73,6 +79,14 @@ def test_a_flipped_bit_changes_nothing_or_is_named(path, flips):
         else:
             assert found == healthy, place
     assert refused > flips / 4
+
+
+def test_a_chunk_that_a_read_cannot_find_is_not_taken_for_zeros(tmp_path):
+    damaged = bytearray(OLD.read_bytes())
+    damaged[14604] ^= 1  # In the key of the one chunk of paths/analytic.
+    (tmp_path / "run.h5").write_bytes(damaged)
+    with pytest.raises(abm.InputError, match="is damaged"):
+        RunStore(tmp_path)
 
 
 @pytest.mark.parametrize("name", [b"reform", b"persons", b"00000", b"simulated"])

@@ -76,6 +76,9 @@ def test_all_five_models_answer_at_the_same_kaitz_index(tmp_path):
         f"({home['label'][-1]})."
     )
     assert "flinn_mabli" not in " ".join(result.findings())
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    apart = page[page.rindex(">Set apart<") : page.rindex(">Assumptions and limits<")]
+    assert ">Employment<" in apart and ">Mean hourly wage<" not in apart
 
 
 def copy_of(toy, folder, name, population, currency="EUR", finding_rate=0.3):
