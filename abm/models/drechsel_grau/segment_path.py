@@ -32,7 +32,8 @@ def find_path(
     """Return the path from the mass at the `start`, and the error left in its equations."""
     quarters = len(policies.in_force) - 1
     path = _blank_path(final, quarters)
-    ranking = blank_ranking(*final.match_value.shape, start.shape[-1])
+    groups, jobs = final.match_value.shape
+    ranking = blank_ranking(groups, jobs, start.shape[-1])
     answer = partial(answer_path, policies, start, path, ranking)
     key = _digest(policies, start, final)
     if found := _FOUND.get(key):
@@ -69,8 +70,8 @@ def _blank_path(final: Stationary, quarters: int) -> Path:
 def _digest(policies: Policies, start: Floats, final: Stationary) -> bytes:
     """Return a digest that is the same wherever policies differ in nothing that counts here."""
     frictions, terms, held, in_force = policies
-    stacked = [field for field in (*frictions, *terms, *held) if np.ndim(field)]
-    numbers = [field for field in frictions if not np.ndim(field)]
+    stacked = [at for at in (*frictions, *terms, *held) if isinstance(at, np.ndarray)]
+    numbers = [field for field in frictions if not isinstance(field, np.ndarray)]
     each = [
         sha256(b"".join(field[at].tobytes() for field in stacked)).digest()
         for at in range(len(terms.profit))
