@@ -115,7 +115,8 @@ def test_a_moment_that_nobody_has_is_left_out_with_a_note():
 )
 def test_known_parameters_come_back_from_a_distant_start(renegotiation, points, starts):
     tables = shipped("flinn_mabli_protocols", parameters={"renegotiation": renegotiation})
-    calibration = load_calibration(tables | {"search": {"points": points, "starts": starts}})
+    search = tables["search"] | {"points": points, "starts": starts}
+    calibration = load_calibration(tables | {"search": search})
     problem = calibration.problem
     space = replace(problem.space, params=problem.params.replace(DISTANT))
     fit = estimate(replace(calibration, problem=replace(problem, space=space)))
