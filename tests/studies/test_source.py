@@ -46,7 +46,7 @@ def test_a_resume_with_other_source_is_refused(model, tmp_path, monkeypatch, cha
         abm.run(scenario, out=out, resume=True)
     path.write_text(before)
     monkeypatch.setattr(source, "_first", {})
-    monkeypatch.setattr(runs, "run_page", lambda result: "page")
+    monkeypatch.setattr(runs, "run_page", lambda *_: "page")
     assert abm.run(scenario, out=out, resume=True).summary["workers"] == 200
 
 
