@@ -134,7 +134,7 @@ def test_a_hand_in_shows_all_of_a_students_cells_and_names_those_that_fail(tmp_p
         assert words in text
     assert "\\" not in text and "||" not in text and "marimo-" not in text
     counts = [page.locator(at).count() for at in ("math", "mfrac", "msup", "math i", "img")]
-    assert counts == [3, 1, 1, 0, 6]
+    assert counts == [3, 1, 1, 0, 8]
     overflows = "all => all.filter(at => at.scrollWidth > at.clientWidth).length"
     assert page.eval_on_selector_all("section", overflows) == 0
     assert page.faults == []

@@ -6,12 +6,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 import abm
@@ -77,6 +78,15 @@ def until(page, condition):
     while not condition():
         assert time.monotonic() < deadline
         page.wait_for_timeout(200)
+
+
+def run_all(page):
+    """Press the run button, and say whether the lab came. A press while it loads can be lost."""
+    with suppress(PlaywrightTimeoutError, AssertionError):
+        if not page.locator(".abm-exercise").count():
+            page.locator("[data-testid=run-button]").last.click(timeout=5_000)
+        expect(page.locator(".abm-exercise")).to_have_count(3, timeout=30_000)
+    return page.locator(".abm-exercise").count() == 3
 
 
 def banner(page, side):
@@ -209,8 +219,7 @@ def test_a_strangers_copy_waits_and_says_so_and_a_temporary_folder_saves(browser
         assert "temporary folder" in banner(page, "after")
         page.screenshot(path=tmp_path / "waiting.png")
         assert not ran.exists()
-        page.locator("[data-testid=run-button]").last.click()
-        expect(page.locator(".abm-exercise")).to_have_count(3)
+        until(page, lambda: run_all(page))
         until(page, ran.exists)
         assert banner(page, "before") == ""
         answer(page, "mini_job_hours", "400 / wage / 52 * 12")
