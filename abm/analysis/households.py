@@ -37,7 +37,7 @@ def with_equivalised_income(persons: pl.DataFrame) -> pl.DataFrame:
 
 def numbered(ids: pl.Series) -> Integers:
     """Return ids as numbers from 0, in their order. Each null gets a further number of its own."""
-    if not ids.null_count() and (np.diff(ids.to_numpy()) > 0).all():
+    if not ids.null_count() and (ids[1:] > ids[:-1]).all():
         return np.arange(len(ids))
     known = ids.is_not_null().to_numpy()
     distinct, among = np.unique(ids.drop_nulls().to_numpy(), return_inverse=True)

@@ -63,8 +63,7 @@ def _options(
 def main() -> None:
     """Run the command line."""
     spell_out_what_cannot_be_encoded()
-    # The libraries make a million lasting objects. Searching them for cycles, while they load and
-    # again as Python ends, takes a second of every command.
+    # The libraries' objects last to the end, so searching them for cycles is wasted time.
     gc.set_threshold(200_000, 10, 10)
     try:
         app(prog_name="abm")

@@ -1,7 +1,7 @@
 """`abm indicators`: who gains and who loses at one date of a run."""
 
 import datetime
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -156,13 +156,13 @@ def indicators(
     by: str | Sequence[str] | None = None,
     *,
     table: str = "headline",
-    only: Container[str] | None = None,
+    headline_only: bool = False,
 ) -> IndicatorsResult:
     """Return the distributional indicators of a run at `date`, by default the last stored.
 
     `by` names columns of the person table whose groups are shown beside everyone. The result has
-    every table as an attribute, and `table` picks the one that it displays. `only` names those
-    to make beside the headline, if not all.
+    every table as an attribute, and `table` picks the one that it displays. With
+    `headline_only`, the others are left out.
     """
     store = store_of(run)
     stored = store.stored_periods()
@@ -179,7 +179,7 @@ def indicators(
         impact=impact,
         by=by,
         traits=[name for name in store.about.groups if name in baseline.columns],
-        only=only,
+        headline_only=headline_only,
     )
     under_the_law = law_tables(baseline, reform, before, by)
     if table not in (tables := found.tables | under_the_law):

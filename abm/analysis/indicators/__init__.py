@@ -1,6 +1,6 @@
 """Distributional indicators of a reform, from the person tables of its two arms."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,13 +61,13 @@ def compare_arms(
     impact: tuple[pl.DataFrame, pl.DataFrame] | None = None,
     by: str | Sequence[str] | None = None,
     traits: Sequence[str] = (),
-    only: Container[str] | None = None,
+    headline_only: bool = False,
 ) -> Indicators:
     """Return every indicator of one period.
 
     `before` is the last period that both arms share, by which people are ranked and grouped.
     `impact` holds both arms in the first period whose values differ. `traits` are the model's
-    group columns. `only` names the tables to make beside the headline, if not all.
+    group columns. With `headline_only`, the other tables are left out.
     """
     arms = Arms(baseline, reform, before, by, traits)
     cohort = gains.Cohort(arms, impact)
@@ -90,7 +90,7 @@ def compare_arms(
     tables = {}
     for name, (make, columns) in makers.items():
         try:
-            if only is not None and name not in only:
+            if headline_only:
                 raise Unsupported("it was not asked for")
             tables[name] = make()
         except Unsupported as reason:

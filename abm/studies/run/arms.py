@@ -48,6 +48,7 @@ def follow_arms(
             observe, wrap = (None, None) if replication else (write, panel.with_spells)
             population = population_of(setup, replication)
             size = population.workers * setup.model.bytes_per_worker
+            # Made anew, so that the time to the first checkpoint counts from this track's start.
             own = Checkpoints(sides[arm], ARMS[arm], replication, size)
             tracks[key] = follow(setup.joint, plans[arm], population, own, observe, advance, wrap)
             own.finish(tracks[key])

@@ -136,7 +136,7 @@ def _entry(index: Array, employer: int) -> tuple[np.uint64, np.uint64]:
 
 @inlined
 def _ones(bits: np.uint64) -> np.uint64:
-    """Count the bits that are set. The compiler makes one instruction of this."""
+    """Count the bits that are set."""
     count = np.uint64(0)
     while bits:
         bits, count = bits & (bits - _ONE), count + _ONE
