@@ -4,9 +4,9 @@ Agents give counts and solvers give masses. Both become statistics here.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypedDict, cast
+from typing import Any, TypeAlias, TypedDict, cast
 
 import numpy as np
 
@@ -58,7 +58,10 @@ class Totals(TypedDict, total=False):
     value: float
 
 
-_RATIOS = (
+Ratio: TypeAlias = tuple[str, str, str]
+
+_DERIVED = ("nothing", "participants", "people", "balance")
+_RATIOS: tuple[Ratio, ...] = (
     ("unemployment_rate", "unemployed", "participants"),
     ("employment_rate", "jobs", "people"),
     ("job_finding_rate", "hires", "periods_unemployed"),
@@ -123,34 +126,67 @@ def shared_statistics(totals: Totals, group: str = "") -> Statistics:
     `separation_rate` is the rate at which jobs end during the period, plus the share of jobs that
     its policy ended at once.
     """
-    sums = cast(dict[str, float], dict(totals))
-    jobs, unemployed = totals["jobs"], totals["unemployed"]
-    sums["participants"] = jobs + unemployed
-    sums["people"] = people = jobs + unemployed + totals.get("inactive", 0.0)
-    sums.setdefault("periods_employed", jobs)
-    sums.setdefault("periods_unemployed", unemployed)
-    sums.setdefault("paid_jobs", jobs)
-    if "taxes" in totals and "transfers" in totals:
-        sums["balance"] = totals["taxes"] - totals["transfers"] - totals.get("subsidies", 0.0)
-    found = {
-        name: sums[over] / sums[under] if sums[under] > 0 else math.nan
-        for name, over, under in _RATIOS
-        if over in sums
-    }
-    if "inactive" in totals:
-        found["participation_rate"] = (jobs + unemployed) / people if people > 0 else math.nan
-    if "sd_log_wage" in found:
-        found["sd_log_wage"] = _spread(found["mean_log_wage"], found["sd_log_wage"])
-    if "separations" in totals and (layoffs := totals.get("layoffs", 0.0)) > 0:
-        during = found["separation_rate"] if sums["periods_employed"] > 0 else 0.0
-        found["separation_rate"] = during + layoffs / (jobs + layoffs)
-    values = [float(at) if math.isfinite(at) else None for at in found.values()]
-    return dict(zip(_suffixed(tuple(found), group), values, strict=True))
+    sums = cast(dict[str, float], totals)
+    known = tuple(name for name in sums if name in Totals.__annotations__)
+    return _ratios_of(known, group)(np.array([[sums[name] for name in known]]))
+
+
+class Ratios:
+    """The function from a row of sums for each group to the groups' statistics.
+
+    A row has the `Totals` and any other sums in the order of `names`. `own` gives each group's
+    further ratios as (statistic, numerator, denominator), which follow its shared ones.
+    """
+
+    def __init__(self, names: Sequence[str], own: Mapping[str, Sequence[Ratio]]) -> None:
+        row = [*names, *_DERIVED]
+        at = {name: place for place, name in enumerate(row)}
+        at |= {name: at[stock] for name, stock in _STOCK_OF.items() if name not in at}
+        given = {*names, *["balance"] * ("taxes" in at and "transfers" in at)}
+        shared = [ratio for ratio in _RATIOS if ratio[1] in given]
+        shared += [("participation_rate", "participants", "people")] * ("inactive" in at)
+        self._names: list[str] = []
+        self._groups: list[dict[str, int]] = []
+        """Each group's statistics, with their places among all."""
+        places = []
+        for number, (group, more) in enumerate(own.items()):
+            self._groups.append({})
+            for name, *parts in (*shared, *more):
+                self._groups[-1][name] = len(self._names)
+                self._names.append(f"{name}.{group}" if group else name)
+                places.append([number * len(row) + at[part] for part in parts])
+        self._places = np.array(places).T.copy()
+        stocks = ("jobs", "unemployed", "inactive", "taxes", "transfers", "subsidies", "layoffs")
+        self._parts = np.array([at.get(name, at["nothing"]) for name in stocks])
+        self._blank = dict.fromkeys(self._names)
+
+    def __call__(self, rows: Floats) -> Statistics:
+        sums = np.zeros((len(rows), rows.shape[1] + len(_DERIVED)))
+        sums[:, : rows.shape[1]] = rows
+        parts = sums.take(self._parts, axis=1).tolist()
+        sums[:, 1 - len(_DERIVED) :] = [
+            (jobs + unemployed, jobs + unemployed + inactive, taxes - transfers - subsidies)
+            for jobs, unemployed, inactive, taxes, transfers, subsidies, _ in parts
+        ]
+        over, under = sums.take(self._places)
+        with np.errstate(all="ignore"):
+            values = (over / np.where(under > 0, under, np.nan)).tolist()
+        for own, (jobs, *_, layoffs) in zip(self._groups, parts, strict=True):
+            if (at := own.get("sd_log_wage")) is not None:
+                values[at] = _spread(values[own["mean_log_wage"]], values[at])
+            if layoffs > 0 and (at := own.get("separation_rate")) is not None:
+                values[at] = (values[at] if under[at] > 0 else 0.0) + layoffs / (jobs + layoffs)
+        if not math.isfinite(sum(values)):
+            values = [at if math.isfinite(at) else None for at in values]
+        # A copy has its keys in place, and so fills faster than a new dictionary.
+        statistics: Statistics = self._blank.copy()
+        statistics.update(zip(self._names, values, strict=True))
+        return statistics
 
 
 @lru_cache(maxsize=256)
-def _suffixed(names: tuple[str, ...], group: str) -> list[str]:
-    return [f"{name}.{group}" if group else name for name in names]
+def _ratios_of(names: tuple[str, ...], group: str) -> Ratios:
+    return Ratios(names, {group: ()})
 
 
 def added(parts: Iterable[Totals]) -> Totals:

@@ -1,6 +1,5 @@
 """One arm of one replication, from its start or its last checkpoint to its end."""
 
-import json
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json, to_json
 
 from abm.engine.arrays import Array, Floats
 from abm.engine.contract import Economy, Model, Plan
@@ -31,12 +31,12 @@ class Track:
 
     def to_text(self) -> str:
         """Return JSON, which keeps every bit of a float."""
-        return json.dumps(vars(self), default=float)
+        return to_json(vars(self), fallback=float).decode()
 
     @classmethod
     def from_text(cls, text: str) -> "Track":
         """Return the track that `to_text` wrote."""
-        return cls(**json.loads(text))
+        return cls(**from_json(text))
 
 
 class Checkpoints:
@@ -126,7 +126,7 @@ def follow(
 
 def as_array(path: Sequence[Statistics], names: Sequence[str]) -> Floats:
     """Return statistics as [period, name], with NaN for those that are null or absent."""
-    return np.array([[period.get(name) for name in names] for period in path], dtype=np.float64)
+    return np.array([[*map(period.get, names)] for period in path], dtype=np.float64)
 
 
 def mean_of_known(values: Floats, axis: int) -> Floats:

@@ -15,7 +15,8 @@ from abm.engine.tallies import for_group, mean_over, ratio
 from abm.models.drechsel_grau.labels import GROUPS, JOB_TYPES, LOWEST_SKILLS, SEXES, SKILLS
 from abm.models.drechsel_grau.params import DrechselGrauSettings, Grids, frictions_of, grids_of
 from abm.models.drechsel_grau.solver.pay import Pay, consumption_utility, pay_of
-from abm.models.drechsel_grau.statistics import MEMBERS, by_job_type
+from abm.models.drechsel_grau.statistics import by_job_type
+from abm.models.drechsel_grau.sums import MEMBERS
 
 _NO_VARIANCE = 1e-14
 

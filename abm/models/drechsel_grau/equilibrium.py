@@ -16,6 +16,7 @@ from abm.engine.params import Params
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel
 from abm.models.drechsel_grau.details import details_of, tallies_of
+from abm.models.drechsel_grau.labels import LONG_TERM_HIRES
 from abm.models.drechsel_grau.params import DrechselGrauSettings, Frictions, frictions_of, grids_of
 from abm.models.drechsel_grau.solver.chains import improve_values, settle_masses
 from abm.models.drechsel_grau.solver.choices import (
@@ -31,12 +32,7 @@ from abm.models.drechsel_grau.solver.choices import (
 )
 from abm.models.drechsel_grau.solver.newton import NewtonStep
 from abm.models.drechsel_grau.solver.pay import Pay, Terms, pay_of, same_terms
-from abm.models.drechsel_grau.statistics import (
-    LONG_TERM_HIRES,
-    expected_flows,
-    statistics_of,
-    wages_of,
-)
+from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
 from abm.rules.search import Ranking, blank_ranking
 
 _TOLERANCE, _ENOUGH = 1e-9, 1e-7

@@ -22,6 +22,7 @@ from abm.models.drechsel_grau.equilibrium import (
     statistics_at_rest,
     without_floor,
 )
+from abm.models.drechsel_grau.labels import LAYOFFS
 from abm.models.drechsel_grau.params import (
     NOTHING,
     DrechselGrauSettings,
@@ -33,7 +34,7 @@ from abm.models.drechsel_grau.segment_path import TOLERANCE, find_path
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
-from abm.models.drechsel_grau.statistics import LAYOFFS, by_job_type, expected_flows, statistics_of
+from abm.models.drechsel_grau.statistics import by_job_type, expected_flows, statistics_of
 
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40

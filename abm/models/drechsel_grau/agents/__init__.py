@@ -24,6 +24,7 @@ from abm.models.drechsel_grau.agents.quarter import live_quarter
 from abm.models.drechsel_grau.details import tallies_of
 from abm.models.drechsel_grau.fast import census, moves
 from abm.models.drechsel_grau.fast.roster import roster_of
+from abm.models.drechsel_grau.labels import FLOWS
 from abm.models.drechsel_grau.params import (
     MOST_VACANCIES_PER_WORKER,
     DrechselGrauSettings,
@@ -31,7 +32,7 @@ from abm.models.drechsel_grau.params import (
     grids_of,
 )
 from abm.models.drechsel_grau.solver.pay import Pay, pay_of
-from abm.models.drechsel_grau.statistics import FLOWS, statistics_of
+from abm.models.drechsel_grau.statistics import statistics_of
 from abm.models.drechsel_grau.transition import LadderPlan, QuarterRules
 from abm.rules.vacancies import whole_vacancies
 

@@ -15,14 +15,14 @@ from abm.engine.draws import draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, Thresholds, WorkerArrays
 from abm.models.drechsel_grau.fast.roster import list_adverts
-from abm.models.drechsel_grau.labels import JOB_TYPES
-from abm.models.drechsel_grau.solver.choices import forced_chance
-from abm.models.drechsel_grau.statistics import (
+from abm.models.drechsel_grau.labels import (
     JOB_CHANGES,
+    JOB_TYPES,
     LONG_TERM_HIRES,
     SEPARATIONS,
     SHORT_TERM_HIRES,
 )
+from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.rules.separation import DestructionByJob
 
 _JOB_TYPES = len(JOB_TYPES)

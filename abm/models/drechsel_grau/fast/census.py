@@ -8,8 +8,7 @@ from abm.engine.draws import BLOCK, draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
 from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
-from abm.models.drechsel_grau.labels import JOB_TYPES
-from abm.models.drechsel_grau.statistics import LAYOFFS
+from abm.models.drechsel_grau.labels import JOB_TYPES, LAYOFFS
 
 _GUIDES = 1024
 """The search for a drawn state starts from a table of this many parts of the draw's range."""

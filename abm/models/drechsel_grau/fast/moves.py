@@ -18,14 +18,14 @@ from abm.engine.hints import borrowing
 from abm.models.drechsel_grau.fast.prefetch import prefetch
 from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
 from abm.models.drechsel_grau.fast.sieve import WIDE_THRESHOLDS, list_below
-from abm.models.drechsel_grau.labels import JOB_TYPES
-from abm.models.drechsel_grau.solver.choices import forced_chance
-from abm.models.drechsel_grau.statistics import (
+from abm.models.drechsel_grau.labels import (
     JOB_CHANGES,
+    JOB_TYPES,
     LONG_TERM_HIRES,
     SEPARATIONS,
     SHORT_TERM_HIRES,
 )
+from abm.models.drechsel_grau.solver.choices import forced_chance
 from abm.rules.matching import contact_rate
 
 _FIRMS_IN_CACHE = 2**16

@@ -14,6 +14,8 @@ from abm.models.drechsel_grau.labels import GROUP_SEXES, GROUPS, JOB_TYPES, SEXE
 from abm.models.drechsel_grau.params import DrechselGrauSettings, Grids, grids_of
 from abm.rules.schedules import flat_tax, top_up
 
+POLICIES_KEPT = 32
+
 _HOUSEHOLDS = {"sex": np.take(SEXES, GROUP_SEXES)[:, None], "family": np.array(GROUPS)[:, None]}
 
 
@@ -59,7 +61,7 @@ class Pay:
         return Terms(self.utility[segment], self.profit[segment], self.exit_chance)
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=POLICIES_KEPT)
 def pay_of(params: Params) -> Pay:
     """Return the amounts of equations 1 to 3, 21 and 22. Callers share them, and never write."""
     settings, grids = DrechselGrauSettings(params), grids_of(params)
