@@ -1,5 +1,6 @@
 """What an economy tells of its workers' moves, from which the panel counts their spells."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,13 @@ class JobMoves(NamedTuple):
     @classmethod
     def unnoted(cls, employer: Array) -> "JobMoves":
         """Return the moves of workers who move at most once in a period, as it ends."""
-        size = employer.size
-        ending = np.full(size, NO_ENDING, np.int8)
-        return cls(employer, np.full(size, np.nan, np.float32), ending, np.zeros(size, bool))
+        return cls(employer, *_nothing_noted(employer.size))
+
+
+@lru_cache(maxsize=2)
+def _nothing_noted(workers: int) -> tuple[Array, ...]:
+    """Return the rest of `JobMoves`. Callers share the arrays, and never write."""
+    return *blank_diary(workers), np.zeros(workers, bool)
 
 
 class Diary(NamedTuple):

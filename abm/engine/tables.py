@@ -1,8 +1,10 @@
 """The columns of the person table and the firm table, which every model renders."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -67,21 +69,27 @@ def conform(frame: pl.DataFrame, columns: Mapping[str, Column]) -> pl.DataFrame:
 
     Absent columns, NaN and negative ids become null. Enum columns stay as they are.
     """
-    schema = frame.schema
+    given = {column.name: column for column in frame}
+    changes = [_conformed(given.get(name), name, column) for name, column in columns.items()]
+    own = [name for name in given if name not in columns]
+    return frame.with_columns(at for at in changes if at is not None)[[*columns, *own]]
 
-    def standard(name: str, column: Column) -> pl.Expr:
-        if name not in schema:
-            return pl.lit(None, dtype=column.dtype).alias(name)
-        if isinstance(schema[name], pl.Enum):
-            return pl.col(name)
-        values = pl.col(name).cast(column.dtype)
-        if name.endswith("_id"):
-            return pl.when(values >= 0).then(values).alias(name)
-        return values.fill_nan(None) if column.dtype == pl.Float64 else values
 
-    own = [name for name in frame.columns if name not in columns]
-    typed = frame.with_columns(standard(name, column) for name, column in columns.items())
-    return typed.select(*columns, *own)
+def _conformed(given: pl.Series | None, name: str, column: Column) -> pl.Expr | None:
+    """Return what makes a column conform; None for one that does."""
+    if given is None:
+        return pl.lit(None, dtype=column.dtype).alias(name)
+    kind, is_id = given.dtype, name.endswith("_id")
+    if isinstance(kind, pl.Enum):
+        return None
+    if kind == column.dtype:
+        has_negative = is_id and cast(int, given.min() or 0) < 0
+        if not (has_negative or (kind == pl.Float64 and math.isnan(given.sum()))):
+            return None
+    values = pl.col(name).cast(column.dtype)
+    if is_id:
+        return pl.when(values >= 0).then(values).alias(name)
+    return values.fill_nan(None) if column.dtype == pl.Float64 else values
 
 
 def conform_persons(frame: pl.DataFrame) -> pl.DataFrame:
@@ -93,8 +101,8 @@ def conform_persons(frame: pl.DataFrame) -> pl.DataFrame:
 
 def labelled(codes: object, labels: tuple[str, ...]) -> pl.Series:
     """Return an array of codes as a column of `labels`. A negative code is null."""
-    index = np.asarray(codes, np.int32)
-    return _labels_and_null(labels).gather(np.where(index < 0, len(labels), index))
+    unsigned = np.asarray(codes, np.int32).view(np.uint32)
+    return _labels_and_null(labels).gather(pl.Series(np.minimum(unsigned, len(labels))))
 
 
 @lru_cache(maxsize=256)

@@ -52,13 +52,6 @@ _FAULTS = (
 )
 
 
-def encode_piece(frame: pl.DataFrame) -> bytes:
-    """Return a piece of the panel as Parquet bytes."""
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression="zstd", compression_level=1, statistics=False)
-    return buffer.getvalue()
-
-
 def write_store(
     path: Path,
     description: Mapping[str, Any],
@@ -194,7 +187,7 @@ class RunStore:
         """Yield the panel by arm and period, in pieces of bounded size. Labels are Enums."""
         for piece in self._select(table, arms, periods):
             with self._open() as file:
-                content = io.BytesIO(self._read(file, f"panel/{piece}").tobytes())
+                content = self._read(file, f"panel/{piece}").tobytes()
                 frame = pl.read_parquet(content, columns=None if columns is None else list(columns))
                 if frame.width and frame.height != self._rows[piece]:
                     raise ValueError(f"panel/{piece} has not the rows that it should")

@@ -5,6 +5,7 @@ import polars as pl
 
 from abm.analysis import weighted
 from abm.engine.contract import About
+from abm.engine.distinct import distinct
 from abm.engine.statistics import Measure, measure_of
 from abm.pages.charts import bars, by_series, lines
 from abm.pages.page import Block, PageChart, PageTable
@@ -226,10 +227,11 @@ def _elasticities(people: IndicatorsResult) -> PageTable:
 
 
 def _jobs(run: RunResult, arm: str, period: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the wages and weights of the modelled employed."""
+    """Return each wage of the modelled employed, and their weight at it."""
     rows = run.store.table("persons", [arm], [period], ["wage_hourly", "weight", "modelled"])
     rows = rows.filter("modelled").drop_nulls("wage_hourly")
-    return rows["wage_hourly"].to_numpy(), rows["weight"].to_numpy()
+    wages, row = distinct(rows["wage_hourly"].to_numpy())
+    return wages, np.bincount(row, rows["weight"].to_numpy())
 
 
 def _before_and_after(run: RunResult, unit: str) -> list[PageChart]:

@@ -85,6 +85,8 @@ class Result(ABC):
 
 def plain(value: Any) -> Any:
     """Return nested values as JSON's own types. NaN and infinities become null."""
+    if (kind := type(value)) in (str, int, bool) or (kind is float and math.isfinite(value)):
+        return value
     if isinstance(value, pl.DataFrame):
         return plain(value.to_dicts())
     if isinstance(value, np.ndarray | np.generic):

@@ -8,7 +8,7 @@ import polars as pl
 
 from abm.engine.draws import Luck
 from abm.engine.tables import conform_persons
-from abm.files.store import encode_piece
+from abm.files.parquet import encode_piece
 from abm.incomes.choice import load_law
 from abm.incomes.families import Families
 from abm.incomes.law import itemise

@@ -31,5 +31,7 @@ def _guarded(cells: pl.Series) -> pl.Series:
     elif cells.dtype not in (pl.String, pl.Categorical):
         return cells
     text = cells.cast(pl.String)
-    risky = text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)
+    if not (risky := text.str.contains(_FORMULA)).any():
+        return text
+    risky &= ~text.str.contains(_NUMBER)
     return ("'" + text).zip_with(risky.fill_null(False), text)

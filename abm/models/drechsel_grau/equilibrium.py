@@ -31,7 +31,7 @@ from abm.models.drechsel_grau.solver.choices import (
     tidy_market,
 )
 from abm.models.drechsel_grau.solver.newton import NewtonStep
-from abm.models.drechsel_grau.solver.pay import Pay, Terms, pay_of, same_terms
+from abm.models.drechsel_grau.solver.pay import POLICIES_KEPT, Pay, Terms, pay_of, same_terms
 from abm.models.drechsel_grau.statistics import expected_flows, statistics_of, wages_of
 from abm.rules.search import Ranking, blank_ranking
 
@@ -124,7 +124,7 @@ def grid_warnings(policies: Sequence[Params]) -> list[str]:
     ]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=POLICIES_KEPT)
 def stationary(params: Params) -> Stationary:
     """Return the equilibrium of all segments. Callers share its arrays, and never write.
 

@@ -2,14 +2,15 @@
 
 from functools import partial
 from hashlib import sha256
-from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.engine.arrays import Floats
+from abm.engine.remembered import Remembered
 from abm.models.drechsel_grau.equilibrium import Stationary, find_market
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
-from abm.models.drechsel_grau.solver.newton import WINDOW_QUARTERS, NewtonStep
+from abm.models.drechsel_grau.solver.newton import WINDOW_QUARTERS, NewtonStep, cycle_quarters
 from abm.rules.search import blank_ranking
 
 TOLERANCE, _ENOUGH = 1e-7, 0.01
@@ -17,17 +18,21 @@ TOLERANCE, _ENOUGH = 1e-7, 0.01
 _LIVELY_CONTACT = 1e-3
 """A market with a lower contact rate at the end tells nothing of the way there."""
 
-_REMEMBERED_BYTES = 16e6
-_FOUND: dict[bytes, tuple[Floats, float]] = {}
-"""Markets and their errors, by a digest of all that they depend on, the last used last.
+_FOUND: Remembered[tuple[Floats, float]] = Remembered(16e6, lambda found: found[0].nbytes)
+"""Markets and their errors. Arms, rollouts and sensitivities share the segments that their
+differences do not reach."""
+_STEPS: Remembered[NewtonStep] = Remembered(16e6, lambda step: step.nbytes)
 
-Arms, rollouts and sensitivities share the segments that their differences do not reach.
-"""
-_FOUND_LOCK = Lock()
+
+class Rest(NamedTuple):
+    """One segment's equilibrium under a single policy, near which Newton's slopes are measured."""
+
+    policy: Policies
+    found: Stationary
 
 
 def find_path(
-    policies: Policies, start: Floats, final: Stationary, name: str
+    policies: Policies, start: Floats, final: Stationary, rest: Rest, name: str
 ) -> tuple[Path, float]:
     """Return the path from the mass at the `start`, and the error left in its equations."""
     quarters = len(policies.in_force) - 1
@@ -35,20 +40,25 @@ def find_path(
     groups, jobs = final.match_value.shape
     ranking = blank_ranking(groups, jobs, start.shape[-1])
     answer = partial(answer_path, policies, start, path, ranking)
-    key = _digest(policies, start, final)
-    if found := _FOUND.get(key):
-        answer(found[0])
-    else:
-        newton = None
-        if final.market[-1] > _LIVELY_CONTACT:
-            at_rest = policies._replace(in_force=policies.in_force[-1].repeat(WINDOW_QUARTERS + 1))
-            window = _blank_path(final, WINDOW_QUARTERS)
-            answer_at_rest = partial(answer_path, at_rest, final.mass, window, ranking)
-            newton = NewtonStep(answer_at_rest, final.market, quarters)
-        guess = np.tile(final.market, (quarters, 1))
-        found = find_market(answer, guess, name, TOLERANCE, _ENOUGH, newton)
-    _remember(key, found)
-    return path, found[1]
+    length = cycle_quarters(quarters)
+    of_rest, searched = (_digest(rest.policy, rest.found.mass, rest.found), length), False
+
+    def newton_step() -> NewtonStep:
+        at_rest = rest.policy._replace(in_force=rest.policy.in_force.repeat(WINDOW_QUARTERS + 1))
+        window = _blank_path(rest.found, WINDOW_QUARTERS)
+        answer_at_rest = partial(answer_path, at_rest, rest.found.mass, window, ranking)
+        return NewtonStep(answer_at_rest, rest.found.market, length)
+
+    def search() -> tuple[Floats, float]:
+        nonlocal searched
+        searched, guess = True, np.tile(final.market, (quarters, 1))
+        newton = _STEPS.of(of_rest, newton_step) if final.market[-1] > _LIVELY_CONTACT else None
+        return find_market(answer, guess, name, TOLERANCE, _ENOUGH, newton)
+
+    market, error = _FOUND.of((_digest(policies, start, final), of_rest), search)
+    if not searched:
+        answer(market)
+    return path, error
 
 
 def _blank_path(final: Stationary, quarters: int) -> Path:
@@ -78,12 +88,3 @@ def _digest(policies: Policies, start: Floats, final: Stationary) -> bytes:
     ]
     ends = [array.tobytes() for array in (np.array(numbers), start, *final)]
     return sha256(b"".join([*ends, *(each[at] for at in in_force.tolist())])).digest()
-
-
-def _remember(key: bytes, found: tuple[Floats, float]) -> None:
-    with _FOUND_LOCK:
-        _FOUND.pop(key, None)
-        _FOUND[key] = found
-        held = sum(market.nbytes for market, _ in _FOUND.values())
-        while held > _REMEMBERED_BYTES:
-            held -= _FOUND.pop(next(iter(_FOUND)))[0].nbytes

@@ -1,5 +1,6 @@
 """The plan along a timeline: one perfect-foresight problem for each piece of news."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from abm.engine.arrays import Floats
+from abm.engine.arrays import Floats, Integers
 from abm.engine.contract import Plan
 from abm.engine.errors import InputError
 from abm.engine.params import Params
@@ -30,7 +31,7 @@ from abm.models.drechsel_grau.params import (
     frictions_of,
     grids_of,
 )
-from abm.models.drechsel_grau.segment_path import TOLERANCE, find_path
+from abm.models.drechsel_grau.segment_path import TOLERANCE, Rest, find_path
 from abm.models.drechsel_grau.solver.choices import Held
 from abm.models.drechsel_grau.solver.foresight import Path, Policies
 from abm.models.drechsel_grau.solver.pay import Terms, pay_of, same_terms
@@ -39,6 +40,8 @@ from abm.models.drechsel_grau.statistics import by_job_type, expected_flows, sta
 QUARTERS_PAST_LAST_STEP = 160
 QUARTERS_PAST_END = 40
 _LARGEST_PLAN_BYTES = 6e9
+_NEAR_FLOORLESS = 0.05
+"""A floor that moves a market by less leaves its slopes so alike that all outlooks share them."""
 
 
 @dataclass(frozen=True)
@@ -145,24 +148,19 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         return _Followed([same_rules] * lived, [constant[at] for at in in_force[:kept]], mass, 0.0)
 
     stretch = _stationary_stretch(final, kept, lived)
-    frictions = _stacked([frictions_of(policy) for policy in places])
-    sizes = grids_of(outlook.path[-1]).size
-    # With nothing held the kernels ignore these values, so any of the right shape will do.
-    free = [final if frictions.hold == NOTHING else stationary(without_floor(p)) for p in places]
+    policies_of = _by_segment(list(places), in_force)
+    floorless, only = without_floor(outlook.path[-1]), np.zeros(1, in_force.dtype)
+    rests = [(_by_segment([at], only), stationary(at)) for at in (outlook.path[-1], floorless)]
+    is_near = np.abs(final.market - rests[1][1].market).max(axis=1) < _NEAR_FLOORLESS
+    is_near &= frictions_of(outlook.path[-1]).hold == NOTHING
 
     def solve_segment(segment: int) -> float:
-        terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
-        held = zip(*(each.segment(segment).held() for each in free), strict=True)
-        policies = Policies(
-            frictions.of_size(sizes[segment]),
-            Terms(*map(np.array, terms)),
-            Held(*map(np.array, held)),
-            in_force,
-        )
+        policies, (policy_of, found) = policies_of(segment), rests[int(is_near[segment])]
+        rest = Rest(policy_of(segment), found.segment(segment))
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
-        path, error = find_path(policies, mass[segment], final.segment(segment), name)
+        path, error = find_path(policies, mass[segment], final.segment(segment), rest, name)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
-        forced = frictions.forced_move[in_force[:kept]]
+        forced = policies.frictions.forced_move[in_force[:kept]]
         flows = expected_flows(forced, exit_chance, contact, path.mass[:kept], path.moving[:kept])
         flows[..., LAYOFFS:] = by_job_type(path.layoffs[:kept])
         _keep(stretch, segment, path, flows)
@@ -180,6 +178,22 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
         for at, (own_mass, flows, total_value, vacancies) in zip(in_force, totals, strict=False)
     ]
     return _Followed(rules, statistics, stretch.mass_reached, max(errors))
+
+
+def _by_segment(each: list[Params], in_force: Integers) -> Callable[[int], Policies]:
+    """Return the function that gives one segment's part of these policies."""
+    frictions, pays = _stacked([frictions_of(at) for at in each]), [pay_of(at) for at in each]
+    sizes, last = grids_of(each[-1]).size, each[int(in_force[-1])]
+    # With nothing held the kernels ignore these values, so any of the right shape will do.
+    free = [stationary(without_floor(last if frictions.hold == NOTHING else at)) for at in each]
+
+    def of_segment(segment: int) -> Policies:
+        terms = zip(*(pay.terms(segment) for pay in pays), strict=True)
+        held = zip(*(at.segment(segment).held() for at in free), strict=True)
+        own = frictions.of_size(sizes[segment])
+        return Policies(own, Terms(*map(np.array, terms)), Held(*map(np.array, held)), in_force)
+
+    return of_segment
 
 
 def _same_frictions(one: Frictions, other: Frictions) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 
 from abm.analysis.indicators.gains import INCOMES
 from abm.engine.arrays import Floats
+from abm.engine.remembered import Remembered
 from abm.files.store import RunStore
 from abm.markets import MARKET, market_statistic
 from abm.results import plain
@@ -25,8 +26,7 @@ PATHS, PANEL = "paths", "panel"
 
 _FLOORS = ("minimum_wage", "minimum_wage_nominal", "kaitz_index", "kaitz_index_full_time")
 _STANDARD_ERRORS = 1.96
-_MOST_REMEMBERED = 32
-_remembered: dict[str, list[dict[str, Any]]] = {}
+_REMEMBERED: Remembered[list[dict[str, Any]]] = Remembered(8e6, lambda rows: len(repr(rows)))
 
 _Changes = list[dict[str, Any]]
 
@@ -36,11 +36,7 @@ def by_year(store: RunStore) -> list[dict[str, Any]]:
     if "contents" not in store.description:
         return _rows(store)
     key = sha256(json.dumps(store.description).encode()).hexdigest()
-    if key not in _remembered:
-        if len(_remembered) >= _MOST_REMEMBERED:
-            _remembered.clear()
-        _remembered[key] = _rows(store)
-    return deepcopy(_remembered[key])
+    return deepcopy(_REMEMBERED.of(key, lambda: _rows(store)))
 
 
 def _rows(store: RunStore) -> list[dict[str, Any]]:
@@ -92,6 +88,8 @@ class _Figures:
         self._markets = store.summary.get("markets", [])
         self.years, self.sample = Years(store), PanelSample(store, store.about.groups)
         self.jobs = self.from_paths(self.people, "employment_rate")
+        self._groups = self._groups_from_paths()
+        self.sample.read_dates([name for name, own in self._groups.items() if not any(own)])
 
     def policy(self, name: str) -> Floats:
         """Return a floor or a Kaitz index as [arm, period]."""
@@ -130,19 +128,12 @@ class _Figures:
 
     def jobs_by_group(self) -> dict[tuple[str, str], _Changes]:
         found: dict[tuple[str, str], _Changes] = {}
-        unclaimed = set(self._store.about.statistic_groups)
-        for name, labels in self.sample.groups.items():
-            changes = [self._group_from_paths(name, label, unclaimed) for label in labels]
-            unclaimed -= set(labels)
-            has_people = [name == "job_type" or self.sample.people(name, at) > 0 for at in labels]
-            if sum(has_people) < 2:
-                continue
-            if not any(changes):
-                changes = self._groups_from_panel(name)
+        for name, changes in self._groups.items():
+            each = changes if any(changes) else self._groups_from_panel(name)
             found |= {
                 (name, label): own
-                for label, own, is_there in zip(labels, changes, has_people, strict=True)
-                if own and is_there
+                for label, own in zip(self.sample.groups[name], each, strict=True)
+                if own and self._has_people(name, label)
             }
         for market in self._markets if len(self._markets) > 1 else ():
             name = market_statistic("employment_rate", market["name"])
@@ -168,6 +159,18 @@ class _Figures:
             ]
             for year in yearly
         ]
+
+    def _has_people(self, name: str, label: str) -> bool:
+        return name == "job_type" or self.sample.people(name, label) > 0
+
+    def _groups_from_paths(self) -> dict[str, list[_Changes]]:
+        """Return each label's changes, for the columns in which people have several labels."""
+        found, unclaimed = {}, set(self._store.about.statistic_groups)
+        for name, labels in self.sample.groups.items():
+            if sum(self._has_people(name, label) for label in labels) > 1:
+                found[name] = [self._group_from_paths(name, label, unclaimed) for label in labels]
+            unclaimed -= set(labels)
+        return found
 
     def _group_from_paths(self, name: str, label: str, suffixes: set[str]) -> _Changes:
         if name == "job_type":

@@ -6,6 +6,7 @@ taken to move in a straight line, unless the later one brings a step or a shock:
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -18,7 +19,9 @@ from abm.analysis.indicators.arms import noise
 from abm.analysis.indicators.gains import INCOMES
 from abm.analysis.means import EMPLOYED, WAGE, WAGE_ROUNDING
 from abm.engine.arrays import Floats
+from abm.engine.distinct import distinct
 from abm.engine.tables import ARMS
+from abm.engine.threads import in_parallel
 from abm.files.store import RunStore
 from abm.markets import MARKET
 
@@ -42,7 +45,7 @@ class StoredDate:
     wages: pl.DataFrame
     """The baseline's jobs, as the `weight` at each `wage` in each `market`, by its number."""
     jobs: Mapping[str, Floats]
-    """The change in jobs, for each label of each column."""
+    """The change in jobs, for each label of each column that is counted."""
     earnings_monthly: Floats
     gains: Floats
     """For each decile: the gain in income, its standard error, and the baseline's income."""
@@ -57,9 +60,9 @@ class PanelSample:
         reference = shared if shared in stored else stored[0]
         before = store.table("persons", ARMS[:1], [reference])
         self.groups = {name: labels for name, labels in groups.items() if name in before.columns}
-        self._columns = [at for at in dict.fromkeys([*_READ, *groups]) if at in before.columns]
+        self._columns = [name for name in _READ if name in before.columns]
         self.is_under_the_law = _UNDER_THE_LAW["disposable_monthly"] in before.columns
-        before = self._with_incomes(before[self._columns])
+        before = self._with_incomes(before[list(dict.fromkeys([*self._columns, *self.groups]))])
         agents = before.filter("modelled")
         self.mean_weight = float(agents["weight"].to_numpy().mean())
         self._sizes: dict[str, dict[str, float]] = {
@@ -78,10 +81,15 @@ class PanelSample:
                 rows = np.flatnonzero(share)
                 households = numbered(self._ranked["household_id"].gather(rows))
                 self._deciles.append((rows, weights[rows] * share[rows], households))
-        self.dates = {period: self._at(period) for period in stored}
+        self.dates: dict[int, StoredDate] = {}
         latest = np.searchsorted(stored, np.arange(len(store.dates)), side="right") - 1
         self.stands_for: list[int] = np.take(stored, latest).tolist()
         """For each period, the latest stored one."""
+
+    def read_dates(self, counted: Sequence[str]) -> None:
+        """Fill in `dates`, with the changes in jobs for the `counted` ones of `groups`."""
+        stored = self._store.stored_periods()
+        self.dates = dict(zip(stored, in_parallel(partial(self._at, counted), stored), strict=True))
 
     def in_every_period(self, stored: Sequence[Any]) -> Floats:
         """Return an effect in every period, given its values at `dates`."""
@@ -115,26 +123,18 @@ class PanelSample:
         affected = np.maximum(wage, old) < new - WAGE_ROUNDING
         return float(weight[affected].sum() / weight.sum()) if weight.size else 0.0
 
-    def _at(self, period: int) -> StoredDate:
-        arms = [
-            self._with_incomes(self._store.table("persons", [arm], [period], self._columns))
-            for arm in ARMS
-        ]
-        market = pl.col(MARKET).to_physical() if MARKET in self._columns else pl.lit(0)
-        wages = arms[0].select(wage=WAGE, market=market, weight="weight").drop_nulls("wage")
+    def _at(self, counted: Sequence[str], period: int) -> StoredDate:
+        columns = list(dict.fromkeys([*self._columns, *counted]))
+        arms = [self._store.table("persons", [arm], [period], columns) for arm in ARMS]
+        arms = [self._with_incomes(persons) for persons in arms]
+        jobs = pl.col("weight") * EMPLOYED.fill_null(False)
+        pay = pl.col("weight") * pl.col("earnings_monthly")
         # Modelled rows come in the order of the agents' places, so they pair off.
-        old, new = (
-            at.select(
-                *self.groups,
-                jobs=pl.col("weight") * EMPLOYED.fill_null(False),
-                pay=pl.col("weight") * pl.col("earnings_monthly"),
-            ).filter(at["modelled"])
-            for at in arms
-        )
-        jobs = {name: _job_changes(old, new, name, labels) for name, labels in self.groups.items()}
-        pay = (new["pay"] - old["pay"]).to_numpy()
-        earnings = np.array([pay.sum(), noise(pay)])
-        return StoredDate(wages, jobs, earnings, self._gains(*arms))
+        old, new = (at.select(*counted, jobs=jobs, pay=pay).filter(at["modelled"]) for at in arms)
+        changes = {name: _job_changes(old, new, name, self.groups[name]) for name in counted}
+        rise = (new["pay"] - old["pay"]).to_numpy()
+        earnings = np.array([rise.sum(), noise(rise)])
+        return StoredDate(_wages(arms[0]), changes, earnings, self._gains(*arms))
 
     def _gains(self, baseline: pl.DataFrame, reform: pl.DataFrame) -> Floats:
         old, new = self._follow(baseline), self._follow(reform)
@@ -167,6 +167,16 @@ class PanelSample:
         if self.is_under_the_law:
             persons = persons.with_columns(**_UNDER_THE_LAW)
         return with_equivalised_income(persons)
+
+
+def _wages(persons: pl.DataFrame) -> pl.DataFrame:
+    market = pl.col(MARKET).to_physical() if MARKET in persons.columns else pl.lit(0)
+    jobs = persons.select(wage=WAGE, market=market, weight="weight").drop_nulls("wage")
+    wages, code = distinct(jobs["wage"].to_numpy())
+    pairs, row = distinct(jobs["market"].to_numpy().astype(np.int64) * wages.size + code)
+    markets, code = np.divmod(pairs, max(wages.size, 1))
+    weights = np.bincount(row, jobs["weight"].to_numpy()).astype(np.float64)
+    return pl.DataFrame({"wage": wages[code], "market": markets, "weight": weights})
 
 
 def _job_changes(old: pl.DataFrame, new: pl.DataFrame, name: str, labels: Sequence[str]) -> Floats:

@@ -11,7 +11,7 @@ from abm.engine.draws import Luck
 from abm.engine.progress import progress
 from abm.engine.tables import ARMS
 from abm.files.folder import write_whole
-from abm.files.store import encode_piece
+from abm.files.parquet import encode_piece
 from abm.files.store_contents import PieceName
 from abm.incomes.families import Families
 from abm.incomes.items import MEANS_TESTED, items_in, paid

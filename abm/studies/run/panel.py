@@ -10,11 +10,12 @@ import polars as pl
 
 from abm.engine.arrays import Integers
 from abm.engine.contract import Economy
+from abm.engine.distinct import distinct
 from abm.engine.draws import Luck
 from abm.engine.population import sample_households
 from abm.engine.tables import ARMS, FIRM_COLUMNS, conform, conform_persons
 from abm.files.folder import write_whole
-from abm.files.store import encode_piece
+from abm.files.parquet import encode_piece
 from abm.files.store_contents import PieceName
 from abm.markets import MARKET
 from abm.populations.attach import attach_records
@@ -123,8 +124,8 @@ class PanelWriter:
             if self._carried:
                 persons = self._carried.added_to(persons, positions)
             _write_once(side, PieceName("persons", arm, period, number), persons)
-            employers.append(persons["firm_id"].drop_nulls())
-        firm_ids = pl.concat(employers).unique().sort().to_numpy()
+            employers.append(persons["firm_id"].drop_nulls().to_numpy())
+        firm_ids = np.sort(distinct(np.concatenate(employers))[0])
         if (firms := economy.firms_with(self._most_firms, firm_ids)) is not None:
             firms = conform(firms.with_columns(**keys), FIRM_COLUMNS)
             firms = firms.with_columns(pl.col("weight").fill_null(1.0))

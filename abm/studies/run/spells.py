@@ -50,17 +50,18 @@ class _Followed(Economy):
     def step(self, period: int) -> None:
         self._own.step(period)
         moves = self._moves()
-        moved = np.flatnonzero((moves.employer != self._employer) | ~np.isnan(moves.time))
-        self._since[moved] = period + np.nan_to_num(moves.time[moved].astype(float), nan=1.0)
+        moved = np.flatnonzero((moves.employer != self._employer) | (moves.time >= 0))
+        self._since[moved] = period + np.fmin(moves.time.take(moved), 1.0, dtype=float)
         self._end(moved, moves, SEPARATION)
-        noted = moved[moves.ending[moved] != NO_ENDING]
+        noted = moved[moves.ending.take(moved) != NO_ENDING]
         self._ending[noted] = moves.ending[noted]
 
     def statistics(self) -> Statistics:
         return self._own.statistics()
 
     def persons(self, places: Integers) -> pl.DataFrame:
-        persons, own = self._own.persons(places), np.searchsorted(self._places, places)
+        persons, is_all = self._own.persons(places), np.array_equal(places, self._places)
+        own = slice(None) if is_all else np.searchsorted(self._places, places)
         months = (self._period - self._since[own]) * self._period_months
         works = self._employer[own] >= 0
         spells = pl.DataFrame(
@@ -98,6 +99,7 @@ class _Followed(Economy):
 
     def _end(self, moved: Integers, moves: JobMoves, into_no_job: Array | int) -> None:
         """Give a reason to those of `moved` who had a job, and take over the new employers."""
-        reason = np.where(moves.employer[moved] >= 0, JOB_CHANGE, into_no_job)
-        self._ending[moved] = np.where(self._employer[moved] >= 0, reason, self._ending[moved])
-        self._employer[moved] = moves.employer[moved]
+        old, new = self._employer.take(moved), moves.employer.take(moved)
+        reason = np.where(new >= 0, JOB_CHANGE, into_no_job)
+        self._ending[moved] = np.where(old >= 0, reason, self._ending.take(moved))
+        self._employer[moved] = new

@@ -155,7 +155,7 @@ class LadderEconomy(StatefulEconomy):
         return table.with_columns(weight=weight)
 
     def job_moves(self, places: Integers) -> JobMoves:
-        return JobMoves.unnoted(self.workers.employer[places])
+        return JobMoves.unnoted(self.workers.employer.take(places))
 
     def recount(self) -> None:
         self._in_parts(lambda segments, _: census.count_workers(self.workers, segments))

@@ -5,6 +5,7 @@ import polars as pl
 
 from abm.agents.persons import person_table
 from abm.engine.arrays import Floats, Integers
+from abm.engine.distinct import distinct
 from abm.engine.tables import labelled
 from abm.models.drechsel_grau import labels
 from abm.models.drechsel_grau.fast.moves import WorkerArrays
@@ -18,18 +19,27 @@ def workers_table(
     workers: WorkerArrays, places: Integers, grids: Grids, pay: Pay, value: Floats
 ) -> pl.DataFrame:
     """Return one row for each worker. Her partner and children only show in other columns."""
-    segments, groups, states = workers.counts.shape
+    states = workers.counts.shape[2]
     in_type = np.diff(np.searchsorted(places, workers.first_id))
-    kind = np.repeat(np.arange(segments * groups), in_type)
+    first_cell = np.repeat(np.arange(in_type.size) * states, in_type)
+    cells, row = distinct(first_cell + workers.state.take(places))
+    table = _cells_table(cells, grids, pay, value)[pl.Series(row)]
+    own = {"person_id": places, "household_id": places, "firm_id": workers.employer.take(places)}
+    return table.with_columns(pl.Series(name, ids) for name, ids in own.items())
+
+
+def _cells_table(cell: Integers, grids: Grids, pay: Pay, value: Floats) -> pl.DataFrame:
+    """Return a row for each cell of segment, group and state: its workers differ only in ids."""
+    _, groups, states = value.shape
+    kind, state = np.divmod(cell, states)
     segment, group = np.divmod(kind, groups)
-    state = workers.state[places].astype(np.intp)
     employed = state < grids.jobs
     job = np.where(employed, state, 0)
-    cell, segment_job = kind * states + state, segment * grids.jobs + job
+    segment_job = segment * grids.jobs + job
     insured = ~employed & (state < 2 * grids.jobs)
     lost_job = segment * grids.jobs + state % grids.jobs
     return person_table(
-        places,
+        cell,
         employed,
         **({"worker_type": grids.fitted.worker_type(segment, group)} if grids.fitted else {}),
         groups={
@@ -38,11 +48,10 @@ def workers_table(
             "skill": (grids.skill_fifth[segment], labels.SKILLS),
             "job_type": (job // grids.productivity.size, labels.JOB_TYPES),
         },
-        firm_id=workers.employer[places],
         employer_productivity=np.resize(grids.productivity, grids.jobs)[job],
         household_adults=np.array(labels.GROUP_ADULTS, np.int8)[group],
         household_children_under_14=np.array(labels.GROUP_CHILDREN, np.int8)[group],
-        household_children_from_14=np.zeros(len(places), np.int8),
+        household_children_from_14=np.zeros(len(cell), np.int8),
         value=value.take(cell),
         wage_hourly=pay.wage_hourly.take(segment_job),
         hours_weekly=pay.hours_weekly[job],

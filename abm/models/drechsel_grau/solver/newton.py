@@ -21,15 +21,21 @@ _CAUTION, _CAUTION_WITH_WAVES = 0.02, 0.3
 """Feedback is taken to be this much weaker where its rounds would add up to nearly no end."""
 
 
+def cycle_quarters(quarters: int) -> int:
+    """Return the length of a Fourier transform in which a path's end does not reach its start."""
+    return 32 * ((quarters + _REACH) // 32 + 1)
+
+
 class NewtonStep:
     """The function from a path's residuals to the step that would remove them.
 
     `answer` is for `WINDOW_QUARTERS` of an economy that starts and ends in the stationary `market`.
+    `length` is the `cycle_quarters` of the paths.
     """
 
-    def __init__(self, answer: Callable[[Floats], Floats], market: Floats, quarters: int) -> None:
+    def __init__(self, answer: Callable[[Floats], Floats], market: Floats, length: int) -> None:
         self._changes = changes = _main_changes(market)
-        self._length = 32 * ((quarters + _REACH) // 32 + 1)
+        self._length = length
         slopes = np.empty((len(changes), len(market), WINDOW_QUARTERS))
         for change, own in zip(changes, slopes, strict=True):
             guess = np.tile(market, (WINDOW_QUARTERS, 1))
@@ -46,10 +52,15 @@ class NewtonStep:
         caution = _CAUTION_WITH_WAVES if self.makes_waves else max(_CAUTION - abs(fastest), 0.0)
         self._multiplier = np.linalg.inv(identity - feedback / (1 + caution))
 
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds."""
+        return int(self._slopes.nbytes + self._multiplier.nbytes)
+
     def __call__(self, residual: Floats) -> Floats:
         first_round = np.fft.rfft(np.einsum("am,tm->at", self._changes, residual), self._length)
         all_rounds = np.einsum("fab,bf->af", self._multiplier, first_round)
-        induced = np.fft.irfft(np.einsum("amf,af->mf", self._slopes, all_rounds), self._length)
+        induced = np.fft.irfft((self._slopes * all_rounds[:, None]).sum(axis=0), self._length)
         return residual + induced[:, : len(residual)].T
 
 
