@@ -28,6 +28,7 @@ from abm.studies.run import runner
 from abm.studies.run.arms import population_of
 from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.result import RolloutsResult, RunResult
+from abm.studies.run.solved import solving
 
 OUTPUTS = Path("outputs")
 
@@ -189,7 +190,9 @@ def _run_into(
 ) -> RunResult:
     with _claim_run(path, setup, resume, overwrite) as folder:
         if not folder.finished:
-            runner.simulate_into(folder.side, setup, executor)
+            with solving(setup, SharedBaseline(folder.side, [setup])) as solved:
+                runner.simulate_into(folder.side, setup, executor, solved)
+            del solved
             folder.publish(_derived_files(RunResult(RunStore(folder.side))))
     return RunResult(RunStore(path))
 
@@ -226,17 +229,8 @@ def run_rollouts(
             name: claims.enter_context(_claim_run(path / name, setup, False, overwrite or resume))
             for name, setup in setups.items()
         }
-        baseline = SharedBaseline(folder.side / "baseline", setups.values())
-        baseline.side.mkdir(exist_ok=True)
-        for name, setup in setups.items():
-            (side := folder.side / f"rollout.{name}").mkdir(exist_ok=True)
-            if not (side / STORE_NAME).exists():
-                runner.simulate_into(side, setup, executor, baseline)
-        del baseline
         sides = {name: folder.side / f"rollout.{name}" for name in setups}
-        derived = {
-            name: _derived_files(RunResult(RunStore(at)), of_design) for name, at in sides.items()
-        }
+        derived = _simulate_rollouts(folder.side / "baseline", sides, setups, executor, of_design)
         for name, subfolder in subfolders.items():
             (sides[name] / STORE_NAME).replace(subfolder.side / STORE_NAME)
             subfolder.publish(derived[name])
@@ -245,6 +239,35 @@ def run_rollouts(
         index = {"format_version": _ROLLOUTS_VERSION, "title": title, "rollouts": made}
         folder.publish({_ROLLOUTS: json.dumps(index)} | _derived_files(result, of_design))
         return result
+
+
+def _simulate_rollouts(
+    shared: Path,
+    sides: Mapping[str, Path],
+    setups: Mapping[str, Setup],
+    executor: Executor,
+    of_design: bool,
+) -> dict[str, dict[str, str]]:
+    """Leave each rollout's store in its side folder, and return the files that are made from it."""
+    derived: dict[str, dict[str, str]] = {}
+
+    def draw_finished() -> None:
+        for name, side in sides.items():
+            if name not in derived and (side / STORE_NAME).exists():
+                derived[name] = _derived_files(RunResult(RunStore(side)), of_design)
+
+    shared.mkdir(exist_ok=True)
+    baseline = SharedBaseline(shared, setups.values())
+    for name, setup in setups.items():
+        sides[name].mkdir(exist_ok=True)
+        if not (sides[name] / STORE_NAME).exists():
+            with solving(setup, baseline) as solved:
+                draw_finished()
+                runner.simulate_into(sides[name], setup, executor, solved)
+            del solved
+    del baseline
+    draw_finished()
+    return derived
 
 
 def _claim_run(

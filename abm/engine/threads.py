@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import Context, ContextVar
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
-from threading import Event
-from typing import TypeVar
+from threading import Condition, Event
+from typing import Any, Generic, TypeVar
 
 from abm.engine.errors import InputError
 
@@ -19,6 +19,7 @@ MOST_THREADS = 256
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _called_off: ContextVar[Event | None] = ContextVar("called_off", default=None)
+_seats: ContextVar["_Seats | None"] = ContextVar("seats", default=None)
 
 
 def thread_count() -> int:
@@ -44,7 +45,7 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
     """Return `work(part)` for each part, in order. Work inside a part stays on its thread."""
-    threads, called_off = min(thread_count(), len(parts)), _called_off.get()
+    threads, called_off, seats = min(thread_count(), len(parts)), _called_off.get(), _seats.get()
 
     def checked(part: Part) -> Result:
         if called_off is not None and called_off.is_set():
@@ -56,47 +57,126 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
     results: dict[int, Result] = {}
     waiting = list(range(len(parts)))[::-1]
 
-    def take_parts() -> None:
+    def take_parts(seat: Callable[[], AbstractContextManager[object]]) -> None:
         with use_threads(1):
             try:
-                while (index := _next(waiting)) is not None:
-                    results[index] = checked(parts[index])
+                while waiting:
+                    with seat():
+                        if (index := _next(waiting)) is not None:
+                            results[index] = checked(parts[index])
             finally:
                 waiting.clear()
+                if seats:
+                    seats.add(0)
 
-    helpers = [_pool(os.getpid()).submit(take_parts) for _ in range(threads - 1)]
+    seat = partial(seats.taken, waiting) if seats else nullcontext
+    helpers = [_pool(os.getpid()).submit(take_parts, seat) for _ in range(threads - 1)]
     try:
-        take_parts()
+        take_parts(nullcontext)
     finally:
-        wait(helpers)
+        with seats.left() if seats else nullcontext():
+            wait(helpers)
     for helper in helpers:
         helper.result()
     return [results[index] for index in range(len(parts))]
 
 
-@contextmanager
-def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Start `work` beside a `with` block, and yield the function that waits for its result.
+class Pending(Generic[Result]):
+    """Work that is done `meanwhile`. Calling it waits for the result."""
 
-    With one thread it is done only when asked for. If the block fails, the work ends before its
-    next part of an `in_parallel`.
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self._work: Callable[[], Result] | None = work
+        self._seats: _Seats | None = None
+        self._outcome: Future[Result] = Future()
+
+    def __call__(self) -> Result:
+        if self._seats is None:
+            self._do()
+        elif not self._outcome.done():
+            with self._seats.left():
+                wait([self._outcome])
+        return self._outcome.result()
+
+    def raise_any_error(self) -> None:
+        """Raise the work's error, if it has failed by now."""
+        if self._outcome.done():
+            self._outcome.result()
+
+    def _do(self) -> None:
+        work, self._work = self._work, None
+        try:
+            if work is not None:
+                self._outcome.set_result(work())
+        except BaseException as error:
+            self._outcome.set_exception(error)
+
+
+@contextmanager
+def meanwhile(*pending: Pending[Any]) -> Iterator[None]:
+    """Do some work, one piece after another, beside a `with` block. The two share the threads.
+
+    With one thread a piece is done only when asked for. If the block fails, the work ends before
+    its next part of an `in_parallel`.
     """
     if (threads := thread_count()) == 1:
-        yield work
+        yield
         return
-    called_off = Event()
+    called_off, seats = Event(), _seats.get() or _Seats(threads - 1)
 
-    def begin() -> Result:
+    def begin() -> None:
         _called_off.set(called_off)
-        with use_threads(threads):
-            return work()
+        _seats.set(seats)
+        try:
+            with use_threads(threads):
+                for piece in pending:
+                    if not called_off.is_set():
+                        piece._do()
+        finally:
+            seats.add(1)
 
-    future = _pool(os.getpid()).submit(Context().run, begin)
+    for piece in pending:
+        piece._seats = seats
+    seats.add(-1)
+    future, token = _pool(os.getpid()).submit(Context().run, begin), _seats.set(seats)
     try:
-        yield future.result
+        yield
     finally:
+        _seats.reset(token)
         called_off.set()
         wait([future])
+
+
+class _Seats:
+    """Counts the threads that may still join in. More would only take turns on the cores."""
+
+    def __init__(self, free: int) -> None:
+        self._free, self._changed = free, Condition()
+
+    def add(self, seats: int) -> None:
+        """Change the count, and wake those who wait."""
+        with self._changed:
+            self._free += seats
+            self._changed.notify_all()
+
+    @contextmanager
+    def taken(self, waiting: list[int]) -> Iterator[None]:
+        """Wait for a free seat, for as long as parts are `waiting`."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._free > 0 or not waiting)
+            self._free -= 1
+        try:
+            yield
+        finally:
+            self.add(1)
+
+    @contextmanager
+    def left(self) -> Iterator[None]:
+        """Leave this thread's seat to others while it waits."""
+        self.add(1)
+        try:
+            yield
+        finally:
+            self.add(-1)
 
 
 def threads_for(agents: int, agents_per_thread: int) -> int:

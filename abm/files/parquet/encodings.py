@@ -19,7 +19,7 @@ _HALF = np.uint64(32)
 
 
 class Encoded(NamedTuple):
-    """The bytes of some values that are not null, and those of their dictionary if they have one."""
+    """The bytes of values that are not null, and those of their dictionary if they have one."""
 
     encoding: int
     values: bytes

@@ -1,10 +1,8 @@
 """The agents of both arms and all replications, from their checkpoints to their ends."""
 
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from abm.engine.contract import Plan
 from abm.engine.draws import Luck
 from abm.engine.population import Population
 from abm.engine.progress import progress
@@ -14,8 +12,8 @@ from abm.execution.executor import Executor
 from abm.execution.tracks import Checkpoints, Track, follow
 from abm.scenario.setup import Setup
 from abm.studies.check import MOST_WORKERS_SIDE_BY_SIDE
-from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.panel import PanelWriter, copy_pieces
+from abm.studies.run.solved import Solved
 
 
 def population_of(setup: Setup, replication: int = 0) -> Population:
@@ -24,33 +22,38 @@ def population_of(setup: Setup, replication: int = 0) -> Population:
     return Population(scenario.workers, Luck(scenario.seed, replication), beliefs=scenario.beliefs)
 
 
-def follow_arms(
-    side: Path, setup: Setup, plans: Sequence[Plan], executor: Executor, baseline: SharedBaseline
-) -> list[list[Track]]:
+def follow_arms(side: Path, setup: Setup, solved: Solved, executor: Executor) -> list[list[Track]]:
     """Return the tracks by arm and replication, and leave both arms' panels in `side`.
 
-    The first replication, which writes the panel, is never sent to a cluster.
+    The first replication, which writes the panel, is never sent to a cluster. The baseline goes
+    first, while the reform is still being solved.
     """
+    baseline = solved.baseline
     replications, periods = setup.scenario.replications, setup.clock.periods
-    populate = partial(setup.joint.populate, plans[0], population_of(setup))
+    populate = partial(setup.joint.populate, solved.plan(0), population_of(setup))
     panel = PanelWriter(setup, populate, baseline.periods)
     sides = [baseline.side, side]
-    everyone = [(arm, replication) for replication in range(replications) for arm in (0, 1)]
+    everyone = [(arm, replication) for arm in (0, 1) for replication in range(replications)]
     checkpoints = {(arm, at): Checkpoints(sides[arm], ARMS[arm], at) for arm, at in everyone}
     tracks = {key: track for key, at in checkpoints.items() if (track := at.finished())}
     here = [key for key in everyone if key not in tracks and (executor.is_local or key[1] == 0)]
 
     with progress("Simulating", len(here) * periods) as advance:
 
+        def go_on(periods: int) -> None:
+            solved.plans.raise_any_error()
+            advance(periods)
+
         def follow_here(key: tuple[int, int]) -> None:
             arm, replication = key
+            plan = solved.plan(arm)
             write = partial(panel.write, sides[arm], ARMS[arm])
             observe, wrap = (None, None) if replication else (write, panel.with_spells)
             population = population_of(setup, replication)
             size = population.workers * setup.model.bytes_per_worker
             # Made anew, so that the time to the first checkpoint counts from this track's start.
             own = Checkpoints(sides[arm], ARMS[arm], replication, size)
-            tracks[key] = follow(setup.joint, plans[arm], population, own, observe, advance, wrap)
+            tracks[key] = follow(setup.joint, plan, population, own, observe, go_on, wrap)
             own.finish(tracks[key])
 
         if setup.scenario.workers <= MOST_WORKERS_SIDE_BY_SIDE:
@@ -58,7 +61,7 @@ def follow_arms(
         else:
             for key in here:
                 follow_here(key)
-    for arm, plan in enumerate(plans):
+    for arm, plan in enumerate(solved.plans()):
         if left := [at for at in range(replications) if (arm, at) not in tracks]:
             stores = [checkpoints[arm, replication] for replication in left]
             done = executor.map(

@@ -2,10 +2,7 @@
 
 import json
 import re
-import time
-from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
@@ -13,10 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.contract import Plan
-from abm.engine.progress import progress
 from abm.engine.settings import Setting
-from abm.engine.threads import meanwhile
 from abm.execution.admission import admit
 from abm.execution.executor import Executor
 from abm.files.store import STORE_NAME, write_store
@@ -26,14 +20,13 @@ from abm.scenario.notes import scenario_notes
 from abm.scenario.setup import Setup
 from abm.studies.incomes.panel import account_panel
 from abm.studies.population import PopulationResult
-from abm.studies.run import analytic, sensitivity
+from abm.studies.run import analytic
 from abm.studies.run.arms import follow_arms, population_of
-from abm.studies.run.baseline import SharedBaseline
 from abm.studies.run.panel import PanelWriter, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import paths_table, policy_paths
+from abm.studies.run.solved import Solved
 from abm.studies.run.summary import summarise
-from abm.studies.trust import trust_in
 
 _PACKAGES = ("labor-abm", "numpy", "numba", "scipy", "polars")
 _MONEY_IN_UNIT = re.compile(r"(euro|dollar)s?( of \d{4})?")
@@ -56,33 +49,20 @@ def bytes_needed(setup: Setup) -> float:
     )
 
 
-def simulate_into(
-    side: Path, setup: Setup, executor: Executor, baseline: SharedBaseline | None = None
-) -> None:
+def simulate_into(side: Path, setup: Setup, executor: Executor, solved: Solved) -> None:
     """Write the run store into `side`, going on from whatever checkpoints are there."""
-    baseline = baseline or SharedBaseline(side, [setup])
-    warnings = admit(setup.joint, population_of(setup))
-    began = time.perf_counter()
-    with progress("Solving the equilibrium paths"):
-        first = baseline.once("plan", partial(setup.joint.plan, setup.timelines[0]))
-        plans = analytic.plan_arms(setup.joint, setup.timelines, first)
-        of_policy, policy = policy_paths(setup)
-    solve_seconds = time.perf_counter() - began
-    tracks = follow_arms(side, setup, plans, executor, baseline)
+    warnings, baseline = admit(setup.joint, population_of(setup)), solved.baseline
+    tracks, plans = follow_arms(side, setup, solved, executor), solved.plans()
+    of_policy, policy = policy_paths(setup)
     own = [name for name in tracks[0][0].path[0] if name not in of_policy]
     names = [at for at in analytic.with_balance(tracks[0][0].path[0]) if at not in of_policy]
     periods, count = setup.clock.periods, len(own)
     simulated = np.array([[analytic.path_array(at.path, names) for at in arm] for arm in tracks])
     expected = np.array([analytic.path_array(at.statistics[:periods], names) for at in plans])
-    # The check's small economies are mostly Python's work, and the solver's mostly is not.
-    with meanwhile(partial(_other_answers, setup, plans, baseline)) as other_answers:
-        check = check_paths(
-            setup, plans, own, simulated[..., :count], expected[..., :count], executor, baseline
-        )
-        began = time.perf_counter()
-        with progress("Solving under other assumptions"):
-            from_solver = other_answers()
-    solve_seconds += time.perf_counter() - began
+    check = check_paths(
+        setup, plans, own, simulated[..., :count], expected[..., :count], executor, baseline
+    )
+    from_solver = solved.other_answers()
     if setup.population:
         beside = PopulationResult.of([setup])
         from_solver |= {"population_fit": beside.stored(), "first_round": beside.first_round}
@@ -114,23 +94,11 @@ def simulate_into(
     summary["timing"] = {
         "agent_steps": setup.scenario.workers * periods * sum(map(len, tracks)),
         "step_seconds": sum(track.step_seconds for arm in tracks for track in arm),
-        "solve_seconds": solve_seconds,
+        "solve_seconds": solved.seconds,
     }
     description = {"summary": summary, "dates": setup.dates, "statistics": names}
     description = plain(description) | _provenance(setup) | {"fingerprint": fingerprint(setup)}
     write_store(side / STORE_NAME, description, paths, setup.inputs, stored_pieces(side))
-
-
-def _other_answers(setup: Setup, plans: Sequence[Plan], baseline: SharedBaseline) -> dict[str, Any]:
-    """Return what the solver says of the long run, and of the scenario under other assumptions."""
-    return {
-        "long_run": analytic.long_run(setup),
-        "present_values": analytic.present_values(setup, plans),
-        "deflator_sensitivity": sensitivity.deflator_sensitivity(setup, plans, baseline),
-        "erosion_sensitivity": sensitivity.erosion_sensitivity(setup, plans, baseline),
-        "lowest_skill_sensitivity": sensitivity.lowest_skill_sensitivity(setup, baseline),
-        "trust": trust_in(setup, plans),
-    }
 
 
 def _provenance(setup: Setup) -> dict[str, Any]:
