@@ -21,6 +21,7 @@ from numba.core import config
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from abm.engine.code_digest import LIBRARIES, OpaqueCodeError, code_digest
@@ -53,7 +54,8 @@ class KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
         """Return the stored code for these argument types, if it is whole and of this source."""
-        target_context.refresh()
+        # Stored code needs only the runtime. Numba's compiler takes a quarter second more to load.
+        rtsys.initialize(target_context)
         with suppress(OSError, OpaqueCodeError, ImportError, AttributeError):
             path = self._path(sig, target_context.codegen())
             stored = path.read_bytes()
