@@ -176,13 +176,15 @@ class LadderEconomy(StatefulEconomy):
 
     def _wage_sums(self, firm_ids: Integers) -> Floats:
         """Return firms' hourly wage bills. Parts follow from the workers, and not from threads."""
-        segments, index = len(self.workers.counts), census.firm_index(firm_ids, len(self.register))
+        segments, _, states = self.workers.counts.shape
         parts = min(1 + self.workers.state.size // _WORKERS_IN_A_SUM, segments)
+        wage = np.zeros((segments, states))
+        wage[:, : self._grids.jobs] = self._pay.wage_hourly
 
         def of_part(part: int) -> Floats:
-            sums, own = np.zeros(firm_ids.size), np.arange(part, segments, parts)
-            census.add_wages(self.workers, self._pay.wage_hourly, index, own, sums)
-            return sums
+            sums = np.zeros(len(self.register) + 1)
+            census.add_wages(self.workers, wage, np.arange(part, segments, parts), sums)
+            return sums.take(firm_ids + 1)
 
         return np.sum(in_parallel(of_part, range(parts)), axis=0)
 

@@ -3,16 +3,19 @@
 import numpy as np
 
 from abm.engine.arrays import Array, Floats, Integers
-from abm.engine.compiled import inlined, kernel
-from abm.engine.draws import BLOCK, draw, high_half, pick
+from abm.engine.compiled import kernel
+from abm.engine.draws import draw, high_half, pick
 from abm.engine.firms import NO_EMPLOYER
 from abm.models.drechsel_grau.fast.moves import Adverts, WorkerArrays
+from abm.models.drechsel_grau.fast.prefetch import prefetch
 from abm.models.drechsel_grau.fast.roster import Roster, list_adverts
 from abm.models.drechsel_grau.labels import JOB_TYPES, LAYOFFS
 
 _GUIDES = 1024
 """The search for a drawn state starts from a table of this many parts of the draw's range."""
-_ONE, _HALF = np.uint64(1), np.uint64(32)
+_ONE = np.uint64(1)
+_AHEAD = 256
+"""Workers between asking for a firm's sum and adding to it."""
 _JOB_TYPES = len(JOB_TYPES)
 
 
@@ -94,52 +97,19 @@ def count_workers(workers: WorkerArrays, segments: Integers) -> None:
                 counts[state] += 1
 
 
-def firm_index(firm_ids: Integers, firms: int) -> Array:
-    """Return a table that finds an employer among the ascending `firm_ids`, and fits the cache.
-
-    It has a word for each 32 values of employer + 1. Its low half has a bit for each who is among
-    them, and its high half counts those in earlier words.
-    """
-    is_among = np.zeros((firms // 32 + 1, 32), np.bool_)
-    is_among.ravel()[firm_ids + 1] = True
-    earlier = np.searchsorted(firm_ids + 1, np.arange(len(is_among)) * 32).astype(np.uint64)
-    return earlier << _HALF | np.packbits(is_among, bitorder="little").view("<u4")
-
-
 @kernel
-def add_wages(
-    workers: WorkerArrays, wage_hourly: Floats, index: Array, segments: Integers, sums: Floats
-) -> None:
-    """Add the hourly wages paid in `segments` to the `sums` of the firms in an `index`."""
-    groups, listed = workers.counts.shape[1], np.empty(BLOCK, np.uint32)
+def add_wages(workers: WorkerArrays, wage_hourly: Floats, segments: Integers, sums: Floats) -> None:
+    """Add the wages paid in `segments`, by segment and state, to `sums` by employer + 1."""
+    groups = workers.counts.shape[1]
     for segment in segments:
-        wage, last = wage_hourly[segment], workers.first_id[(segment + 1) * groups]
-        for first in range(workers.first_id[segment * groups], last, BLOCK):
-            state, employer = workers.state[first:], workers.employer[first:]
-            count = np.uint64(0)
-            for place in range(np.uint64(min(BLOCK, last - first))):
-                word, bit = _entry(index, employer[place])
-                listed[count] = place
-                count += word >> bit & _ONE
-            for at in range(count):
-                word, bit = _entry(index, employer[listed[at]])
-                row = (word >> _HALF) + _ones(word & ((_ONE << bit) - _ONE))
-                sums[row] += wage[state[listed[at]]]
-
-
-@inlined
-def _entry(index: Array, employer: int) -> tuple[np.uint64, np.uint64]:
-    number = np.uint64(employer + 1)
-    return index[number >> np.uint64(5)], number & np.uint64(31)
-
-
-@inlined
-def _ones(bits: np.uint64) -> np.uint64:
-    """Count the bits that are set."""
-    count = np.uint64(0)
-    while bits:
-        bits, count = bits & (bits - _ONE), count + _ONE
-    return count
+        first, stop = workers.first_id[segment * groups], workers.first_id[(segment + 1) * groups]
+        wage, state = wage_hourly[segment], workers.state[first:stop]
+        employer = workers.employer[first:stop]
+        coming = employer[_AHEAD:]
+        for place in range(np.uint64(state.size)):
+            if place < np.uint64(coming.size):
+                prefetch(sums, coming[place] + 1)
+            sums[np.uint64(employer[place] + 1)] += wage[state[place]]
 
 
 @kernel
