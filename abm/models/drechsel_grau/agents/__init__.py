@@ -209,6 +209,8 @@ class LadderEconomy(StatefulEconomy):
         A thread takes the next batch when it is free, so that a slow core holds nobody up.
         """
         rows = list(self.register.padded_parts)
+        if len(rows) == 1:
+            return work(self._batches[0], rows[0])
 
         def with_a_free_row(segments: Integers) -> None:
             row = rows.pop()

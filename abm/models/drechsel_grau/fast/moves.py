@@ -78,6 +78,8 @@ class _Desk(NamedTuple):
     new_state: Array
     limits: Array
     """A type's thresholds by state: for an exit, for that or a forced move, for any event."""
+    rough_limits: Array
+    """The top 16 bits of the last, by state."""
     rank: Floats
     """A type's values by state, on a scale that makes the band of indifference 2³² wide."""
     tally: Array
@@ -85,8 +87,7 @@ class _Desk(NamedTuple):
     bits: Array
     """A block's draws."""
     eventful: Array
-    """The places of those with an event, and in `moved` whether it moves them."""
-    moved: Array
+    """The places of those with an event, and of a few who just miss one."""
     moves: Array
     """For each of a block's movers: where her move leads, and her place in the low 16 bits."""
     left: Array
@@ -155,12 +156,12 @@ def _blank_desk(workers: WorkerArrays, adverts: Adverts) -> _Desk:
     return _Desk(
         firm=firm,
         new_state=new_state,
-        limits=np.zeros((3, max(states, WIDE_THRESHOLDS)), np.uint32),
+        limits=np.empty((3, states), np.uint32),
+        rough_limits=np.zeros(max(states, WIDE_THRESHOLDS), np.uint16),
         rank=np.empty(states),
         tally=np.empty((2, states), np.int32),
         bits=bits[-np.int64(bits.ctypes.data) % 64 // 8 :],
-        eventful=np.empty(BLOCK, np.uint32),
-        moved=np.empty(BLOCK, np.uint8),
+        eventful=np.empty(BLOCK, np.uint16),
         moves=np.empty(BLOCK, np.uint64),
         left=np.empty(BLOCK, np.int32),
         joined=np.empty(BLOCK, np.int32),
@@ -180,6 +181,7 @@ def _fill_rules(chances: Thresholds, segment: int, group: int, desk: _Desk) -> N
         limits[2, state] = min(eventful * _TWO_TO_32 + 0.5, _TWO_TO_32 - 1)
     for state in range(value.size):
         desk.rank[state] = value[state] * (_TWO_TO_32 / chances.band)
+        desk.rough_limits[state] = limits[2, state] >> 16
         desk.tally[0, state] = desk.tally[1, state] = 0
 
 
@@ -193,13 +195,21 @@ def _move_type(
     headcounts: Array,
     desk: _Desk,
 ) -> None:
-    """Move one type's workers. Many firms' headcounts follow a block behind, once fetched."""
+    """Move one type's workers.
+
+    The next block's draws are made while the movers' employers are fetched. Many firms' headcounts
+    follow a block behind, once fetched.
+    """
     moved = 0
+    fill_draws(key, first_id, desk.bits[: min(BLOCK, stop - first_id)])
     for first in range(first_id, stop, BLOCK):
         state, employer = workers.state[first : min(first + BLOCK, stop)], workers.employer[first:]
-        fill_draws(key, first, desk.bits[: state.size])
-        eventful = list_below(desk.bits, state, desk.limits[2], desk.eventful)
+        eventful = list_below(desk.bits, state, desk.rough_limits, desk.eventful)
         moving = _list_movers(state, employer, int(eventful), vacancies, desk)
+        coming = first + state.size
+        for place in range(coming, coming + BLOCK, 64):
+            prefetch(workers.state, place)
+        fill_draws(key, coming, desk.bits[: min(BLOCK, stop - coming)])
         _change_headcounts(moved, headcounts, desk)
         _move(state, employer, moving, headcounts, desk)
         moved = 0 if headcounts.size < _FIRMS_IN_CACHE else moving
@@ -212,21 +222,21 @@ def _list_movers(state: Array, employer: Array, eventful: int, vacancies: int, d
 
     What that pick leaves of the low half is uniform, and settles offers inside the band.
     """
-    exits, displaced, rank = desk.limits[0], desk.limits[1], desk.rank
+    exits, displaced, meets, rank = desk.limits[0], desk.limits[1], desk.limits[2], desk.rank
     count, first_vacancy = np.uint64(0), np.uint64(rank.size) << _HALF_BITS
     for row in range(eventful):
         place = desk.eventful[row]
         prefetch(employer, place)
         own, luck = np.uint64(state[place]), desk.bits[place]
+        event = high_half(luck)
+        if event >= meets[own]:
+            continue
         picked = np.uint64(np.uint32(luck)) * np.uint64(vacancies) + first_vacancy
         vacancy, doubt = picked >> _HALF_BITS, np.float64(np.uint32(picked))
         better = rank[desk.new_state[vacancy]] - rank[own] > doubt
-        leads_to = vacancy + (own - vacancy) * np.uint64(high_half(luck) < exits[own])
-        desk.moves[row] = leads_to << _PLACE_BITS | place
-        desk.moved[row] = (high_half(luck) < displaced[own]) | better
-    for row in range(eventful):
-        desk.moves[count] = desk.moves[row]
-        count += desk.moved[row]
+        leads_to = vacancy + (own - vacancy) * np.uint64(event < exits[own])
+        desk.moves[count] = leads_to << _PLACE_BITS | place
+        count += np.uint64((event < displaced[own]) | better)
     return np.int64(count)  # type: ignore[return-value]
 
 
