@@ -7,10 +7,11 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import Context, ContextVar
 from functools import cache, partial
 from itertools import pairwise
-from threading import Condition, Event
+from threading import Event
 from typing import Any, Generic, TypeVar
 
 from abm.engine.errors import InputError
+from abm.engine.seats import Seats
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
@@ -19,7 +20,8 @@ MOST_THREADS = 256
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _called_off: ContextVar[Event | None] = ContextVar("called_off", default=None)
-_seats: ContextVar["_Seats | None"] = ContextVar("seats", default=None)
+_seats: ContextVar[Seats | None] = ContextVar("seats", default=None)
+_in_gaps: ContextVar[bool] = ContextVar("in_gaps", default=False)
 
 
 def thread_count() -> int:
@@ -69,12 +71,13 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
                 if seats:
                     seats.add(0)
 
-    seat = partial(seats.taken, waiting) if seats else nullcontext
+    in_gaps = _in_gaps.get()
+    seat = partial(seats.taken, waiting, in_gaps) if seats else nullcontext
     helpers = [_pool(os.getpid()).submit(take_parts, seat) for _ in range(threads - 1)]
     try:
-        take_parts(nullcontext)
+        take_parts(seat if in_gaps else nullcontext)
     finally:
-        with seats.left() if seats else nullcontext():
+        with seats.left() if seats and not in_gaps else nullcontext():
             wait(helpers)
     for helper in helpers:
         helper.result()
@@ -86,7 +89,7 @@ class Pending(Generic[Result]):
 
     def __init__(self, work: Callable[[], Result]) -> None:
         self._work: Callable[[], Result] | None = work
-        self._seats: _Seats | None = None
+        self._seats: Seats | None = None
         self._outcome: Future[Result] = Future()
 
     def __call__(self) -> Result:
@@ -112,31 +115,33 @@ class Pending(Generic[Result]):
 
 
 @contextmanager
-def meanwhile(*pending: Pending[Any]) -> Iterator[None]:
+def meanwhile(*pending: Pending[Any], in_gaps: bool = False) -> Iterator[None]:
     """Do some work, one piece after another, beside a `with` block. The two share the threads.
 
-    With one thread a piece is done only when asked for. If the block fails, the work ends before
-    its next part of an `in_parallel`.
+    The work has one of its own, unless it goes `in_gaps`: then its parts of an `in_parallel` run
+    only where the block leaves a thread idle. With one thread a piece is done when it is asked for.
+    If the block fails, the work ends before its next part.
     """
     if (threads := thread_count()) == 1:
         yield
         return
-    called_off, seats = Event(), _seats.get() or _Seats(threads - 1)
+    called_off, seats = Event(), _seats.get() or Seats(threads - 1)
 
     def begin() -> None:
         _called_off.set(called_off)
         _seats.set(seats)
+        _in_gaps.set(in_gaps)
         try:
             with use_threads(threads):
                 for piece in pending:
                     if not called_off.is_set():
                         piece._do()
         finally:
-            seats.add(1)
+            seats.add(0 if in_gaps else 1)
 
     for piece in pending:
         piece._seats = seats
-    seats.add(-1)
+    seats.add(0 if in_gaps else -1)
     future, token = _pool(os.getpid()).submit(Context().run, begin), _seats.set(seats)
     try:
         yield
@@ -144,39 +149,6 @@ def meanwhile(*pending: Pending[Any]) -> Iterator[None]:
         _seats.reset(token)
         called_off.set()
         wait([future])
-
-
-class _Seats:
-    """Counts the threads that may still join in. More would only take turns on the cores."""
-
-    def __init__(self, free: int) -> None:
-        self._free, self._changed = free, Condition()
-
-    def add(self, seats: int) -> None:
-        """Change the count, and wake those who wait."""
-        with self._changed:
-            self._free += seats
-            self._changed.notify_all()
-
-    @contextmanager
-    def taken(self, waiting: list[int]) -> Iterator[None]:
-        """Wait for a free seat, for as long as parts are `waiting`."""
-        with self._changed:
-            self._changed.wait_for(lambda: self._free > 0 or not waiting)
-            self._free -= 1
-        try:
-            yield
-        finally:
-            self.add(1)
-
-    @contextmanager
-    def left(self) -> Iterator[None]:
-        """Leave this thread's seat to others while it waits."""
-        self.add(1)
-        try:
-            yield
-        finally:
-            self.add(-1)
 
 
 def threads_for(agents: int, agents_per_thread: int) -> int:

@@ -14,7 +14,8 @@ Every dataset carries a checksum. Nothing is pickled, and opening a store runs n
 
 import io
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -54,12 +55,15 @@ _FAULTS = (
 
 def write_store(
     path: Path,
-    description: Mapping[str, Any],
+    describe: Callable[[], Mapping[str, Any]],
     paths: Mapping[str, Floats],
     inputs: Sequence[InputFile],
     pieces: Iterable[tuple[PieceName, bytes]],
 ) -> None:
-    """Write a store aside and rename it, one piece of the panel at a time."""
+    """Write a store aside and rename it, one piece of the panel at a time.
+
+    The description is asked for last, so the rest is on the disk by the time that it is ready.
+    """
     contents: dict[str, dict[str, Any]] = {}
     with (
         written_aside(path) as target,
@@ -85,9 +89,10 @@ def write_store(
             put(f"inputs/{number}", source.content, "gzip", name=source.name)
         for piece, content in pieces:
             disk.raise_any_fault()
-            rows = pl.scan_parquet(io.BytesIO(content)).select(pl.len()).collect().item()
+            rows = pl.scan_parquet(content).select(pl.len()).collect().item()
             put(f"panel/{piece}", content, None, rows=rows)
-        described = json.dumps({**description, "contents": contents}, allow_nan=False)
+        os.fsync(disk.fileno())
+        described = json.dumps({**describe(), "contents": contents}, allow_nan=False)
         put("description", described.encode(), "gzip")
 
 

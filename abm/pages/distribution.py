@@ -1,5 +1,7 @@
 """The sections of a run's page that read the stored panel: who gains, wages and firms."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
@@ -7,6 +9,7 @@ from abm.analysis import weighted
 from abm.engine.contract import About
 from abm.engine.distinct import distinct
 from abm.engine.statistics import Measure, measure_of
+from abm.engine.threads import in_parallel
 from abm.pages.charts import bars, by_series, lines
 from abm.pages.page import Block, PageChart, PageTable
 from abm.pages.units import shown_measure
@@ -273,8 +276,9 @@ def _before_and_after(run: RunResult, unit: str) -> list[PageChart]:
 def _percentiles_over_time(run: RunResult, unit: str) -> PageChart:
     stored = run.store.stored_periods()
     rows = []
-    for period in sorted({*stored[:: len(stored) // _MOST_DATES + 1], stored[-1]}):
-        wage, weight = _jobs(run, "reform", period)
+    periods = sorted({*stored[:: len(stored) // _MOST_DATES + 1], stored[-1]})
+    jobs = in_parallel(partial(_jobs, run, "reform"), periods)
+    for period, (wage, weight) in zip(periods, jobs, strict=True):
         if wage.size:
             values = weighted.quantiles(wage, weight, np.array(_PERCENTILES) / 100)
             rows += [

@@ -22,7 +22,7 @@ from abm.studies.incomes.panel import account_panel
 from abm.studies.population import PopulationResult
 from abm.studies.run import analytic
 from abm.studies.run.arms import follow_arms, population_of
-from abm.studies.run.panel import PanelWriter, stored_pieces
+from abm.studies.run.panel import PanelWriter, reference_period, stored_pieces
 from abm.studies.run.path_check import check_paths
 from abm.studies.run.paths import paths_table, policy_paths
 from abm.studies.run.solved import Solved
@@ -62,10 +62,10 @@ def simulate_into(side: Path, setup: Setup, executor: Executor, solved: Solved) 
     check = check_paths(
         setup, plans, own, simulated[..., :count], expected[..., :count], executor, baseline
     )
-    from_solver = solved.other_answers()
+    further: dict[str, Any] = {}
     if setup.population:
         beside = PopulationResult.of([setup])
-        from_solver |= {"population_fit": beside.stored(), "first_round": beside.first_round}
+        further |= {"population_fit": beside.stored(), "first_round": beside.first_round}
         warnings += beside.warnings
     names = [*of_policy, *names]
     each_replication = np.broadcast_to(policy[:, None], (*simulated.shape[:3], policy.shape[-1]))
@@ -76,7 +76,7 @@ def simulate_into(side: Path, setup: Setup, executor: Executor, solved: Solved) 
     if draws := setup.scenario.parameter_draws:
         paths["parameter_draws"], failed = analytic.parameter_draws(setup, names, executor)
         assert setup.calibration is not None
-        from_solver["parameter_interval"] = setup.calibration.interval_note
+        further["parameter_interval"] = setup.calibration.interval_note
         warnings += [f"Warning: {failed} of {draws} parameter draws had no equilibrium."] * bool(
             failed
         )
@@ -87,18 +87,21 @@ def simulate_into(side: Path, setup: Setup, executor: Executor, solved: Solved) 
         *plans[1].notes,
         *setup.about.limits,
     ]
-    summary = summarise(setup, paths_table(setup.dates, names, paths)) | from_solver
-    summary["notes"] = list(dict.fromkeys(notes))
-    summary["check"] = check
-    summary |= account_panel(setup, side, summary["reference_period"])
-    summary["timing"] = {
-        "agent_steps": setup.scenario.workers * periods * sum(map(len, tracks)),
-        "step_seconds": sum(track.step_seconds for arm in tracks for track in arm),
-        "solve_seconds": solved.seconds,
-    }
-    description = {"summary": summary, "dates": setup.dates, "statistics": names}
-    description = plain(description) | _provenance(setup) | {"fingerprint": fingerprint(setup)}
-    write_store(side / STORE_NAME, description, paths, setup.inputs, stored_pieces(side))
+    further |= {"notes": list(dict.fromkeys(notes)), "check": check}
+    further |= account_panel(setup, side, reference_period(setup))
+    summary = summarise(setup, paths_table(setup.dates, names, paths))
+    provenance = _provenance(setup) | {"fingerprint": fingerprint(setup)}
+
+    def describe() -> dict[str, Any]:
+        whole = summary | solved.other_answers() | further
+        whole["timing"] = {
+            "agent_steps": setup.scenario.workers * periods * sum(map(len, tracks)),
+            "step_seconds": sum(track.step_seconds for arm in tracks for track in arm),
+            "solve_seconds": solved.seconds,
+        }
+        return plain({"summary": whole, "dates": setup.dates, "statistics": names}) | provenance
+
+    write_store(side / STORE_NAME, describe, paths, setup.inputs, stored_pieces(side))
 
 
 def _provenance(setup: Setup) -> dict[str, Any]:

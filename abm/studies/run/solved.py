@@ -10,6 +10,7 @@ from abm.engine.contract import Plan
 from abm.engine.progress import progress
 from abm.engine.threads import Pending, meanwhile, thread_count
 from abm.scenario.setup import Setup
+from abm.studies.check import MOST_WORKERS_SIDE_BY_SIDE
 from abm.studies.run import analytic, sensitivity
 from abm.studies.run.baseline import SharedBaseline
 from abm.studies.trust import trust_in
@@ -26,7 +27,7 @@ class Solved:
         self._first = self._timed(first)
         both = partial(analytic.plan_arms, setup.joint, setup.timelines, self._first)
         self.plans = Pending(partial(self._timed, both))
-        self._others = Pending(partial(self._timed, self._under_other_assumptions))
+        self.others = Pending(partial(self._timed, self._under_other_assumptions))
 
     def plan(self, arm: int) -> Plan:
         """Return one arm's plan."""
@@ -35,7 +36,7 @@ class Solved:
     def other_answers(self) -> dict[str, Any]:
         """Return the long run, and the scenario under other assumptions, as keys of a summary."""
         with progress("Solving under other assumptions"):
-            return self._others()
+            return self.others()
 
     def _under_other_assumptions(self) -> dict[str, Any]:
         setup, plans, baseline = self._setup, self.plans(), self.baseline
@@ -61,5 +62,7 @@ def solving(setup: Setup, baseline: SharedBaseline) -> Iterator[Solved]:
         solved = Solved(setup, baseline)
         if thread_count() == 1:
             solved.plans()
-    with meanwhile(solved.plans, solved._others):
+    # A large economy's steps keep all threads busy, and Python's work between them only one.
+    is_large = setup.scenario.workers > MOST_WORKERS_SIDE_BY_SIDE
+    with meanwhile(solved.plans, solved.others, in_gaps=is_large):
         yield solved
