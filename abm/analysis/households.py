@@ -22,14 +22,16 @@ def with_equivalised_income(persons: pl.DataFrame) -> pl.DataFrame:
     if persons["period"].n_unique() > 1:
         period = numbered(persons["period"].fill_null(strategy="min")).astype(np.int64)
         household = numbered(pl.Series(period * persons.height + household))
-    income = np.bincount(household, persons["disposable_monthly"].to_numpy())[household]
     if "household_disposable_monthly" in persons.columns:
         income = persons["household_disposable_monthly"].to_numpy()
-    rows = pl.Series(np.bincount(household)[household])
-    adults = pl.col("household_adults").cast(pl.Float64).fill_null(rows).clip(lower_bound=1)
+    else:
+        income = np.bincount(household, persons["disposable_monthly"].to_numpy()).take(household)
+    adults = pl.col("household_adults").cast(pl.Float64)
+    if persons["household_adults"].has_nulls():
+        adults = adults.fill_null(pl.Series(np.bincount(household).take(household)))
     older = pl.col("household_children_from_14").fill_null(0)
     younger = pl.col("household_children_under_14").fill_null(0)
-    scale = 0.5 + 0.5 * (adults + older) + 0.3 * younger
+    scale = 0.5 + 0.5 * (adults.clip(lower_bound=1) + older) + 0.3 * younger
     return persons.with_columns(
         equivalised_income=pl.lit(pl.Series(income, nan_to_null=True)) / scale
     )

@@ -14,7 +14,10 @@ from abm.analysis.indicators.movers import moving_columns, with_labels_before
 from abm.analysis.persons import prepared
 from abm.engine.arrays import Array, Floats
 from abm.engine.errors import unknown
+from abm.engine.remembered import Remembered
 
+_VALUES_KEPT = 10
+"""Enough for a table's values to be worked out once for all its groups."""
 _REFORM_FLOOR = "minimum_wage_under_reform"
 
 
@@ -91,7 +94,8 @@ class Arms:
         numbers = numbered(ids)
         self._households = np.split(numbers, [self.baseline.height])
         self._count = int(numbers.max(initial=-1)) + 1
-        self._values: dict[bytes, list[Floats]] = {}
+        most_bytes = _VALUES_KEPT * sum(weights.nbytes for weights in self._weights)
+        self._values: Remembered[list[Floats]] = Remembered(most_bytes, _bytes_of)
         self._members: dict[tuple[object, ...], list[Array]] = {}
 
     @property
@@ -145,22 +149,30 @@ class Arms:
 
     def _rows(self, value: pl.Expr, group: Group) -> Iterator[tuple[Floats, Floats, Array]]:
         """Yield each arm's values, weights and households, where a group's `value` is not null."""
-        if (key := value.meta.serialize()) not in self._values:
-            number = value.cast(pl.Float64)
-            self._values[key] = [
-                table.select(number).to_series().to_numpy() for table in self.tables
-            ]
-        if (labels := (*group.labels.items(), *sorted(group.fixed))) not in self._members:
-            inside = group.member().arg_true().cast(pl.Int64)
-            self._members[labels] = [at.select(inside).to_series().to_numpy() for at in self.tables]
-        for arm, (values, rows) in enumerate(
-            zip(self._values[key], self._members[labels], strict=True)
-        ):
-            rows = rows.compress(~np.isnan(values[rows] if labels else values))
-            yield values[rows], self._weights[arm][rows], self._households[arm][rows]
+        number, inside = value.cast(pl.Float64), group.member().arg_true().cast(pl.Int64)
+        both = self._values.of(value.meta.serialize(), lambda: self._in_both(number))
+        if group.labels:
+            labels = (*group.labels.items(), *sorted(group.fixed))
+            if labels not in self._members:
+                self._members[labels] = self._in_both(inside)
+        for arm, values in enumerate(both):
+            if group.labels:
+                rows = self._members[labels][arm]
+                rows = rows.compress(~np.isnan(values.take(rows)))
+            elif (rows := np.flatnonzero(~np.isnan(values))).size == values.size:
+                yield values, self._weights[arm], self._households[arm]
+                continue
+            yield values.take(rows), self._weights[arm].take(rows), self._households[arm].take(rows)
+
+    def _in_both(self, value: pl.Expr) -> list[Array]:
+        return [table.select(value).to_series().to_numpy() for table in self.tables]
 
     def _by_household(self, households: Array, amounts: Floats) -> Floats:
         return np.bincount(households, amounts, self._count).astype(np.float64, copy=False)
+
+
+def _bytes_of(arrays: Sequence[Array]) -> int:
+    return sum(array.nbytes for array in arrays)
 
 
 def _with_reform_floor(table: pl.DataFrame, reform: pl.DataFrame) -> pl.DataFrame:

@@ -12,11 +12,11 @@ def group_sizes(arms: Arms) -> pl.DataFrame:
     """Return how many modelled people have each label: before the reform, and now in each arm."""
     if not arms.moving:
         raise Unsupported("nobody moves between the groups")
-    rows = []
+    rows, weight = [], pl.col("weight") * pl.col("modelled")
     for name in arms.moving:
         labels = pl.concat([table.select(name) for table in (arms.before, *arms.tables)])
         for group in groups_of(labels, name)[1:]:
-            before = arms.before.filter(group.member(), "modelled")["weight"].sum()
+            before = arms.before.select(weight.filter(group.member())).sum().item()
             people = arms.total(pl.col("modelled"), group)
             rows.append((group, before, *people.cells(), people.relative))
     return frame(rows, COLUMNS)

@@ -18,10 +18,10 @@ TOLERANCE, _ENOUGH = 1e-7, 0.01
 _LIVELY_CONTACT = 1e-3
 """A market with a lower contact rate at the end tells nothing of the way there."""
 
-_FOUND: Remembered[tuple[Floats, float]] = Remembered(16e6, lambda found: found[0].nbytes)
+_FOUND: Remembered[tuple[Floats, float]] = Remembered(10e6, lambda found: found[0].nbytes)
 """Markets and their errors. Arms, rollouts and sensitivities share the segments that their
 differences do not reach."""
-_STEPS: Remembered[NewtonStep] = Remembered(16e6, lambda step: step.nbytes)
+_STEPS: Remembered[NewtonStep] = Remembered(8e6, lambda step: step.nbytes)
 
 
 class Rest(NamedTuple):

@@ -42,15 +42,16 @@ class NewtonStep:
             guess[_REACH] += _NUDGE * change
             own[:] = (answer(guess) - market).T / _NUDGE
         frequencies = np.fft.rfftfreq(self._length)
-        self._slopes = np.fft.rfft(slopes, self._length) * np.exp(2j * np.pi * _REACH * frequencies)
+        waves = np.fft.rfft(slopes, self._length) * np.exp(2j * np.pi * _REACH * frequencies)
         # einsum sums in a fixed order, where BLAS would split long sums among its own threads.
-        feedback = np.einsum("am,bmf->fab", changes, self._slopes)
+        feedback = np.einsum("am,bmf->fab", changes, waves)
         identity = np.eye(len(changes))
         slowest, fastest = np.linalg.det(identity - feedback[[0, -1]].real)
         self.makes_waves = bool(fastest <= 0 < slowest)
         """Whether swings from quarter to quarter grow, so that no smooth path leads to rest."""
         caution = _CAUTION_WITH_WAVES if self.makes_waves else max(_CAUTION - abs(fastest), 0.0)
         self._multiplier = np.linalg.inv(identity - feedback / (1 + caution))
+        self._slopes = waves.astype(np.complex64)
 
     @property
     def nbytes(self) -> int:
@@ -59,7 +60,7 @@ class NewtonStep:
 
     def __call__(self, residual: Floats) -> Floats:
         first_round = np.fft.rfft(np.einsum("am,tm->at", self._changes, residual), self._length)
-        all_rounds = np.einsum("fab,bf->af", self._multiplier, first_round)
+        all_rounds = np.einsum("fab,bf->af", self._multiplier, first_round).astype(np.complex64)
         induced = np.fft.irfft((self._slopes * all_rounds[:, None]).sum(axis=0), self._length)
         return residual + induced[:, : len(residual)].T
 
