@@ -134,7 +134,9 @@ def meanwhile(*pending: Pending[Any], in_gaps: bool = False) -> Iterator[None]:
         try:
             with use_threads(threads):
                 for piece in pending:
-                    if not called_off.is_set():
+                    if called_off.is_set():
+                        piece._outcome.set_exception(CancelledError())
+                    else:
                         piece._do()
         finally:
             seats.add(0 if in_gaps else 1)

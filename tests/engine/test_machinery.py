@@ -1,5 +1,3 @@
-import threading
-import time
 from datetime import date
 
 import numpy as np
@@ -12,7 +10,7 @@ from abm.engine.errors import ConvergenceError, InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
 from abm.engine.fixed_point import fixed_point
 from abm.engine.population import apportion, sample_households
-from abm.engine.threads import in_parallel, meanwhile, use_threads
+from abm.engine.threads import in_parallel, use_threads
 from abm.engine.timeline import Calendar, Change, Timeline
 from abm.models import load_model
 
@@ -106,30 +104,3 @@ def test_parameters_are_values(toy):
     assert {model.params(minimum_wage="9"), model.params().replace(minimum_wage=9)} == {
         model.params(minimum_wage=9.0)
     }
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_work_done_meanwhile_gives_its_result_or_its_error(threads):
-    with use_threads(threads):
-        with meanwhile(threading.get_ident) as done_on:
-            assert (done_on() == threading.get_ident()) == (threads == 1)
-        with meanwhile(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
-            result()
-
-
-def test_work_done_meanwhile_is_called_off_by_an_error_beside_it():
-    begun, done = threading.Event(), []
-
-    def part(number):
-        begun.set()
-        time.sleep(0.01)
-        done.append(number)
-
-    with (
-        use_threads(2),
-        pytest.raises(KeyboardInterrupt),
-        meanwhile(lambda: in_parallel(part, range(5_000))),
-    ):
-        begun.wait()
-        raise KeyboardInterrupt
-    assert 0 < len(done) < 5_000

@@ -14,6 +14,7 @@ from abm.engine.dispatch import for_kernel
 from abm.engine.errors import InputError
 from abm.engine.firms import NO_EMPLOYER, FirmRegister
 from abm.engine.job_moves import JobMoves
+from abm.engine.params import Params
 from abm.engine.population import Population, apportion
 from abm.engine.statistics import Statistics
 from abm.engine.threads import in_parallel, thread_count, threads_for, use_threads
@@ -31,7 +32,7 @@ from abm.models.drechsel_grau.params import (
     frictions_of,
     grids_of,
 )
-from abm.models.drechsel_grau.solver.pay import Pay, pay_of
+from abm.models.drechsel_grau.solver.pay import pay_of
 from abm.models.drechsel_grau.statistics import statistics_of
 from abm.models.drechsel_grau.transition import LadderPlan, QuarterRules
 from abm.rules.vacancies import whole_vacancies
@@ -55,7 +56,8 @@ class LadderEconomy(StatefulEconomy):
     def __init__(self, plan: LadderPlan, population: Population) -> None:
         super().__init__(plan, population)
         params, size = plan.timeline.initial, population.workers
-        self._grids, self._pay = grids_of(params), pay_of(params)
+        self._grids = grids_of(params)
+        self._adopt(params)
         segments, groups, states = self._pay.utility.shape
 
         types = apportion(self._grids.mass, size, self.luck.uniforms("types", 1)[0])
@@ -88,11 +90,12 @@ class LadderEconomy(StatefulEconomy):
 
     def enter(self, period: int) -> None:
         workers, policy = self.workers, self.timeline.policy(period)
-        pay, frictions = pay_of(policy), frictions_of(policy)
-        self._pay = pay
-        workers.flows[:] = 0
-        if not pay.viable.all():
-            self._lay_off(pay)
+        if policy is not self._policy:
+            self._adopt(policy)
+        pay, frictions = self._pay, self._frictions
+        workers.flows.fill(0)
+        if self._unviable.size and np.count_nonzero(workers.counts.take(self._unviable)):
+            self._in_parts(partial(census.lay_off, workers, pay.viable))
         rules = self._learner.decide(policy) if self._learner else self._planned[period]
         self._rules = rules
         posted = self._post(rules, period)
@@ -188,10 +191,12 @@ class LadderEconomy(StatefulEconomy):
 
         return np.sum(in_parallel(of_part, range(parts)), axis=0)
 
-    def _lay_off(self, pay: Pay) -> None:
-        employed = self.workers.counts[..., : self._grids.jobs].any(axis=1)
-        if (employed & ~pay.viable).any():
-            self._in_parts(partial(census.lay_off, self.workers, pay.viable))
+    def _adopt(self, policy: Params) -> None:
+        """Note a policy's amounts, and which of the counts are of jobs that it ends."""
+        self._policy, self._pay, self._frictions = policy, pay_of(policy), frictions_of(policy)
+        ends = np.zeros(self._pay.utility.shape, np.bool_)
+        ends[..., : self._grids.jobs] = ~self._pay.viable[:, None]
+        self._unviable = np.flatnonzero(ends)
 
     def _post(self, rules: QuarterRules, period: int) -> Array:
         """Return the whole vacancies that firms post, by segment and job."""
@@ -208,9 +213,9 @@ class LadderEconomy(StatefulEconomy):
 
         A thread takes the next batch when it is free, so that a slow core holds nobody up.
         """
+        if len(self._batches) == 1:
+            return work(self._batches[0], self.register.padded_parts[0])
         rows = list(self.register.padded_parts)
-        if len(rows) == 1:
-            return work(self._batches[0], rows[0])
 
         def with_a_free_row(segments: Integers) -> None:
             row = rows.pop()

@@ -60,7 +60,7 @@ class NewtonStep:
 
     def __call__(self, residual: Floats) -> Floats:
         first_round = np.fft.rfft(np.einsum("am,tm->at", self._changes, residual), self._length)
-        all_rounds = np.einsum("fab,bf->af", self._multiplier, first_round).astype(np.complex64)
+        all_rounds = np.einsum("fab,bf->af", self._multiplier, first_round)
         induced = np.fft.irfft((self._slopes * all_rounds[:, None]).sum(axis=0), self._length)
         return residual + induced[:, : len(residual)].T
 

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from abm.engine.distinct import distinct
+from abm.engine.remembered import Remembered
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.int64, np.int32])
+@pytest.mark.parametrize(("size", "span"), [(0, 1), (1, 1), (1024, 5), (5000, 10**9)])
+def test_distinct_values_come_in_the_order_of_their_first_coming(dtype, size, span):
+    values = np.random.default_rng(size).integers(-span, span, 2 * size).astype(dtype)[::2]
+    found, places = distinct(values)
+    assert found.dtype == dtype
+    assert found.tolist() == list(dict.fromkeys(values.tolist()))
+    assert np.array_equal(found[places], values)
+
+
+def test_what_was_unused_for_longest_is_forgotten_first():
+    made, kept = [], Remembered(4, len)
+    for key in ("aa", "bb", "aa", "cc", "aa", "bb", "too long", "too long"):
+        assert kept.of(key, lambda key=key: made.append(key) or key.upper()) == key.upper()
+    assert made == ["aa", "bb", "cc", "bb", "too long", "too long"]
