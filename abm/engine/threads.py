@@ -100,10 +100,10 @@ class Pending(Generic[Result]):
                 wait([self._outcome])
         return self._outcome.result()
 
-    def raise_any_error(self) -> None:
-        """Raise the work's error, if it has failed by now."""
-        if self._outcome.done():
-            self._outcome.result()
+    @property
+    def error(self) -> BaseException | None:
+        """What the work has raised by now."""
+        return self._outcome.exception() if self._outcome.done() else None
 
     def _do(self) -> None:
         work, self._work = self._work, None

@@ -14,8 +14,8 @@ def test_work_done_meanwhile_gives_its_result_or_its_error(threads):
         assert (done_on() == threading.get_ident()) == (threads == 1)
         with pytest.raises(ZeroDivisionError):
             failing()
-        with pytest.raises(ZeroDivisionError):
-            failing.raise_any_error()
+        assert isinstance(failing.error, ZeroDivisionError)
+        assert done_on.error is None
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -1,5 +1,6 @@
 """The search for one segment's path, from a distribution to a stationary equilibrium."""
 
+from collections.abc import Callable
 from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
@@ -7,14 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.arrays import Floats
+from abm.engine.errors import ConvergenceError
+from abm.engine.fixed_point import fixed_point
 from abm.engine.remembered import Remembered
 from abm.models.drechsel_grau.equilibrium import Stationary, find_market
 from abm.models.drechsel_grau.solver.foresight import Path, Policies, answer_path
 from abm.models.drechsel_grau.solver.newton import WINDOW_QUARTERS, NewtonStep, cycle_quarters
-from abm.rules.search import blank_ranking
+from abm.rules.search import Ranking, blank_ranking
 
 TOLERANCE, _ENOUGH = 1e-7, 0.01
 """For shares of vacancies and contact rates. A plan that misses the first says by how much."""
+_FEW_STEPS = 12
 _LIVELY_CONTACT = 1e-3
 """A market with a lower contact rate at the end tells nothing of the way there."""
 
@@ -30,35 +34,66 @@ class Rest(NamedTuple):
     policy: Policies
     found: Stationary
 
+    @property
+    def digest(self) -> bytes:
+        """A digest of all that its slopes depend on."""
+        return _digest(self.policy, self.found.mass, self.found)
+
 
 def find_path(
-    policies: Policies, start: Floats, final: Stationary, rest: Rest, name: str
+    policies: Policies, start: Floats, final: Stationary, name: str, alike: Rest | None = None
 ) -> tuple[Path, float]:
-    """Return the path from the mass at the `start`, and the error left in its equations."""
-    quarters = len(policies.in_force) - 1
-    path = _blank_path(final, quarters)
-    groups, jobs = final.match_value.shape
-    ranking = blank_ranking(groups, jobs, start.shape[-1])
-    answer = partial(answer_path, policies, start, path, ranking)
-    length = cycle_quarters(quarters)
-    of_rest, searched = (_digest(rest.policy, rest.found.mass, rest.found), length), False
+    """Return the path from the mass at the `start`, and the error left in its equations.
 
-    def newton_step() -> NewtonStep:
-        at_rest = rest.policy._replace(in_force=rest.policy.in_force.repeat(WINDOW_QUARTERS + 1))
-        window = _blank_path(rest.found, WINDOW_QUARTERS)
-        answer_at_rest = partial(answer_path, at_rest, rest.found.mass, window, ranking)
-        return NewtonStep(answer_at_rest, rest.found.market, length)
+    The slopes of an equilibrium `alike`, which many paths share, are tried before the final one's.
+    """
+    quarters, searched = len(policies.in_force) - 1, False
+    path = _blank_path(final, quarters)
+    answer = partial(answer_path, policies, start, path, _ranking(final))
 
     def search() -> tuple[Floats, float]:
         nonlocal searched
-        searched, guess = True, np.tile(final.market, (quarters, 1))
-        newton = _STEPS.of(of_rest, newton_step) if final.market[-1] > _LIVELY_CONTACT else None
+        searched, guess, newton = True, np.tile(final.market, (quarters, 1)), None
+        if final.market[-1] > _LIVELY_CONTACT:
+            if alike and (market := _in_few_steps(answer, guess, alike)) is not None:
+                return market, TOLERANCE
+            own = Rest(policies._replace(in_force=policies.in_force[-1:]), final)
+            newton = _newton_step(own, quarters)
         return find_market(answer, guess, name, TOLERANCE, _ENOUGH, newton)
 
-    market, error = _FOUND.of((_digest(policies, start, final), of_rest), search)
+    market, error = _FOUND.of((_digest(policies, start, final), alike and alike.digest), search)
     if not searched:
         answer(market)
     return path, error
+
+
+def _in_few_steps(answer: Callable[[Floats], Floats], guess: Floats, alike: Rest) -> Floats | None:
+    """Return the markets if they are found quickly and all are lively, or else None."""
+    if (step := _newton_step(alike, len(guess))).makes_waves:
+        return None
+    search = partial(fixed_point, answer, guess, name="a path", tolerance=TOLERANCE, step=step)
+    try:
+        market = search(memory=_FEW_STEPS, most_iterations=_FEW_STEPS)
+    except ConvergenceError:
+        return None
+    return market if (market[:, -1] > TOLERANCE).all() else None
+
+
+def _newton_step(rest: Rest, quarters: int) -> NewtonStep:
+    length, found = cycle_quarters(quarters), rest.found
+
+    def measure() -> NewtonStep:
+        policies = rest.policy._replace(in_force=rest.policy.in_force.repeat(WINDOW_QUARTERS + 1))
+        window = _blank_path(found, WINDOW_QUARTERS)
+        answer = partial(answer_path, policies, found.mass, window, _ranking(found))
+        return NewtonStep(answer, found.market, length)
+
+    return _STEPS.of((rest.digest, length), measure)
+
+
+def _ranking(found: Stationary) -> Ranking:
+    groups, jobs = found.match_value.shape
+    return blank_ranking(groups, jobs, found.mass.shape[-1])
 
 
 def _blank_path(final: Stationary, quarters: int) -> Path:

@@ -149,16 +149,16 @@ def _follow(outlook: Outlook, mass: Floats, horizon: int, kept: int, lived: int)
 
     stretch = _stationary_stretch(final, kept, lived)
     policies_of = _by_segment(list(places), in_force)
-    floorless, only = without_floor(outlook.path[-1]), np.zeros(1, in_force.dtype)
-    rests = [(_by_segment([at], only), stationary(at)) for at in (outlook.path[-1], floorless)]
-    is_near = np.abs(final.market - rests[1][1].market).max(axis=1) < _NEAR_FLOORLESS
+    floorless = without_floor(outlook.path[-1])
+    free, free_policy_of = stationary(floorless), _by_segment([floorless], np.zeros(1, np.intp))
+    is_near = np.abs(final.market - free.market).max(axis=1) < _NEAR_FLOORLESS
     is_near &= frictions_of(outlook.path[-1]).hold == NOTHING
 
     def solve_segment(segment: int) -> float:
-        policies, (policy_of, found) = policies_of(segment), rests[int(is_near[segment])]
-        rest = Rest(policy_of(segment), found.segment(segment))
+        policies = policies_of(segment)
+        alike = Rest(free_policy_of(segment), free.segment(segment)) if is_near[segment] else None
         name = f"the path of skill segment {segment + 1} from quarter {outlook.known_from}"
-        path, error = find_path(policies, mass[segment], final.segment(segment), rest, name)
+        path, error = find_path(policies, mass[segment], final.segment(segment), name, alike)
         exit_chance, contact = policies.terms.exit_chance[in_force[:kept]], path.market[:kept, -1]
         forced = policies.frictions.forced_move[in_force[:kept]]
         flows = expected_flows(forced, exit_chance, contact, path.mass[:kept], path.moving[:kept])

@@ -41,7 +41,8 @@ def follow_arms(side: Path, setup: Setup, solved: Solved, executor: Executor) ->
     with progress("Simulating", len(here) * periods) as advance:
 
         def go_on(periods: int) -> None:
-            solved.plans.raise_any_error()
+            if solved.plans.error:
+                raise solved.plans.error
             advance(periods)
 
         def follow_here(key: tuple[int, int]) -> None:

@@ -52,8 +52,8 @@ def bytes_needed(setup: Setup) -> float:
 def simulate_into(side: Path, setup: Setup, executor: Executor, solved: Solved) -> None:
     """Write the run store into `side`, going on from whatever checkpoints are there."""
     warnings, baseline = admit(setup.joint, population_of(setup)), solved.baseline
-    tracks, plans = follow_arms(side, setup, solved, executor), solved.plans()
     of_policy, policy = policy_paths(setup)
+    tracks, plans = follow_arms(side, setup, solved, executor), solved.plans()
     own = [name for name in tracks[0][0].path[0] if name not in of_policy]
     names = [at for at in analytic.with_balance(tracks[0][0].path[0]) if at not in of_policy]
     periods, count = setup.clock.periods, len(own)

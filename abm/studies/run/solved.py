@@ -57,12 +57,22 @@ class Solved:
 
 @contextmanager
 def solving(setup: Setup, baseline: SharedBaseline) -> Iterator[Solved]:
-    """Solve the baseline, and then the rest beside a `with` block."""
+    """Solve the baseline, and then the rest beside a `with` block.
+
+    A reform without a solution cannot be resumed, so what the baseline has stored meanwhile goes.
+    """
     with progress("Solving the equilibrium paths"):
         solved = Solved(setup, baseline)
         if thread_count() == 1:
             solved.plans()
     # A large economy's steps keep all threads busy, and Python's work between them only one.
     is_large = setup.scenario.workers > MOST_WORKERS_SIDE_BY_SIDE
-    with meanwhile(solved.plans, solved.others, in_gaps=is_large):
-        yield solved
+    earlier = set(baseline.side.iterdir())
+    try:
+        with meanwhile(solved.plans, solved.others, in_gaps=is_large):
+            yield solved
+    except Exception as error:
+        if error is solved.plans.error:
+            for path in set(baseline.side.iterdir()) - earlier:
+                path.unlink()
+        raise

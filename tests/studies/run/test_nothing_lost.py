@@ -167,6 +167,26 @@ def test_a_solver_that_fails_leaves_nothing(command, scenario, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize("rollouts", [False, True])
+def test_a_reform_that_fails_after_the_baseline_has_begun_leaves_nothing(
+    toy, tmp_path, monkeypatch, rollouts
+):
+    def fail_once_something_is_stored(*_):
+        deadline = time.monotonic() + 60
+        while not any(out.rglob("*.parquet")):
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        raise abm.ConvergenceError("The reform did not converge.")
+
+    monkeypatch.setattr("abm.studies.run.analytic.plan_arms", fail_once_something_is_stored)
+    out, reform = tmp_path / "out", {"steps": [{"date": "2015-01-01", "minimum_wage": 9}]}
+    keys = {"rollouts": {"a": reform, "b": reform}} if rollouts else reform
+    scenario = abm.Scenario(model=toy, workers=1000, end="2016-01-01", **keys)
+    with pytest.raises(abm.ConvergenceError, match="The reform"):
+        abm.run(scenario, out=out, threads=2)
+    assert not out.exists()
+
+
 def test_a_population_too_large_is_refused_with_a_size_that_fits(scenario, tmp_path, monkeypatch):
     monkeypatch.setattr("abm.execution.admission.available_bytes", lambda: 1.24e9)
     with pytest.raises(abm.InputError, match="Up to 9,500,000 workers would fit"):
