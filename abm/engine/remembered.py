@@ -26,8 +26,3 @@ class Remembered(Generic[Value]):
             while self._held_bytes > self._most_bytes:
                 self._held_bytes -= self._bytes_of(self._values.pop(next(iter(self._values))))
         return value
-
-    def forget(self) -> None:
-        """Drop all values."""
-        with self._lock:
-            self._values, self._held_bytes = {}, 0

@@ -37,6 +37,10 @@ def assert_read_back(frame):
     return content
 
 
+def is_ours(content):
+    return pq.read_metadata(io.BytesIO(content)).created_by == "labor-abm"
+
+
 @st.composite
 def frames(draw):
     rows, columns = draw(st.integers(0, 40)), []
@@ -48,7 +52,7 @@ def frames(draw):
     return pl.DataFrame(columns)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=150)
 @given(frames())
 def test_any_small_table(frame):
     assert_read_back(frame)
@@ -63,6 +67,8 @@ def test_every_encoding_at_the_edges_of_its_blocks(rows):
             "rising": np.cumsum(random.integers(0, 90, rows)) - 500,
             "counting": np.arange(rows) + 2**62,
             "leaping": np.cumsum(random.integers(0, 2**17, rows)),
+            "swinging": np.arange(rows) % 2 * (2**30 - 1) + np.iinfo(np.int64).min,
+            "shuffled": random.integers(-1, 10**6, rows),
             "all different": random.random(rows),
             "runs": runs * 0.1,
             "runs of many": np.arange(rows) // 260 % 400 * 0.5,
@@ -71,10 +77,11 @@ def test_every_encoding_at_the_edges_of_its_blocks(rows):
             **{f"of {bits} bits": random.integers(0, 2**bits, rows) / 3 for bits in range(17)},
         }
     )
-    assert_read_back(frame)
     known = pl.Series(random.random(rows) < 0.8)
-    assert_read_back(frame.select(pl.when(known).then(pl.all()).name.keep()))
-    assert_read_back(pl.concat([frame[1:], frame[:1]], rechunk=False))
+    with_nulls = frame.select(pl.when(known).then(pl.all()).name.keep())
+    for table in (frame, with_nulls, pl.concat([frame[1:], frame[:1]], rechunk=False)):
+        for first in range(0, table.width, 2):
+            assert is_ours(assert_read_back(table[:, first : first + 2]))
 
 
 def test_signed_zeros_and_the_ends_of_the_whole_numbers_stay_apart():
@@ -82,9 +89,9 @@ def test_signed_zeros_and_the_ends_of_the_whole_numbers_stay_apart():
     assert_read_back(pl.DataFrame({"zero": [0.0, -0.0, 0.0], "ends": ends}))
 
 
-def test_a_rarer_type_is_left_to_polars():
-    content = assert_read_back(pl.DataFrame({"a": pl.Series([1.5, None], dtype=pl.Float32)}))
-    assert "labor-abm" not in pq.read_metadata(io.BytesIO(content)).created_by
+def test_a_rarer_type_and_many_distinct_amounts_are_left_to_polars():
+    assert not is_ours(assert_read_back(pl.DataFrame({"a": pl.Series([1.5], dtype=pl.Float32)})))
+    assert not is_ours(assert_read_back(pl.DataFrame(np.random.default_rng(1).random((2000, 3)))))
 
 
 def test_a_reader_that_ignores_the_arrow_schema_finds_the_types():

@@ -1,8 +1,8 @@
 """A piece of the panel as a Parquet file, with one page for each column.
 
-A panel's columns hold few distinct amounts, or hold them in runs. Polars finds that out by
-compressing them and PyArrow by a slower hash, which makes either the largest part of a run. Both
-read these files, and tests hold them to that. The numbers of fields are those of `parquet.thrift`.
+On a model's grid, a column holds few distinct amounts. Polars finds that out by compressing them,
+and PyArrow by a slower hash, which takes two to three times as long as this. Tests hold that both
+read these files. The numbers of fields are those of the format's `parquet.thrift`.
 """
 
 import io
@@ -19,6 +19,8 @@ from abm.files.parquet.thrift import Long, Struct, struct
 _MAGIC = b"PAR1"
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
 _OPTIONAL, _UNCOMPRESSED = 1, 0
+_MOST_BYTES_A_ROW, _FEW_ROWS = 20, 1_000
+"""A table that takes more has many distinct amounts, and compression halves it."""
 
 _BOOLEAN, _INT32, _INT64, _DOUBLE, _BYTES = 0, 1, 2, 5, 6
 _TYPES: dict[Any, tuple[int, int | None]] = {
@@ -36,7 +38,10 @@ _TYPES: dict[Any, tuple[int, int | None]] = {
 
 
 def encode_piece(frame: pl.DataFrame) -> bytes:
-    """Return a table as Parquet bytes. Polars writes one without rows, or with a rarer type."""
+    """Return a table as Parquet bytes.
+
+    Polars writes one that has no rows, a rarer type, or many distinct amounts.
+    """
     if frame.is_empty() or any(kind.base_type() not in _TYPES for kind in frame.dtypes):
         return _by_polars(frame)
     rows, parts, chunks, offset = frame.height, [_MAGIC], [], len(_MAGIC)
@@ -53,7 +58,8 @@ def encode_piece(frame: pl.DataFrame) -> bytes:
         described |= {9: Long(offset + len(first))} | ({11: Long(offset)} if first else {})
         chunks.append({2: Long(0), 3: described})
         parts += first, data
-        offset += size
+        if (offset := offset + size) > _MOST_BYTES_A_ROW * max(rows, _FEW_ROWS):
+            return _by_polars(frame)
     group = {1: chunks, 2: Long(offset - len(_MAGIC)), 3: Long(rows)}
     notes = [{1: key, 2: text} for key, text in _notes(tuple(frame.schema.items())).items()]
     footer = struct({1: 1, 2: schema, 3: Long(rows), 4: [group], 5: notes, 6: "labor-abm"})

@@ -14,7 +14,8 @@ PLAIN, RUNS, DIFFERENCES, DICTIONARY = 0, 3, 5, 8
 
 _BLOCK, _MINIBLOCKS = 128, 4
 _SHORTEST_MEAN_RUN = 256
-_LARGEST_STEP = 2**16
+_WIDEST_SPAN = 2**30
+"""Of whole numbers whose differences, less the smallest, fit in 32 bits with room to spare."""
 _HALF = np.uint64(32)
 
 
@@ -29,13 +30,11 @@ class Encoded(NamedTuple):
 
 def numbers(values: Array) -> Encoded:
     """Encode an array of float64, int64 or int32."""
-    if values.dtype == np.int64 and values[0] < values[-1] and (values[1:] >= values[:-1]).all():
-        steps = np.diff(values.view(np.uint64))
-        if steps.max() < _LARGEST_STEP:
-            return Encoded(DIFFERENCES, _differences(int(values[0]), steps))
     bits = values.view(f"i{values.itemsize}")
     if bits[0] == bits[-1] and (bits == bits[0]).all():
         return Encoded(DICTIONARY, b"\1" + varint(bits.size << 1) + b"\0", bits[:1].tobytes(), 1)
+    if values.dtype == np.int64 and int(values.max()) - int(values.min()) < _WIDEST_SPAN:
+        return Encoded(DIFFERENCES, _differences(int(values[0]), np.diff(values)))
     found, codes = distinct(values)
     if found.nbytes + codes.size * _width(found.size) / 8 >= values.nbytes:
         return Encoded(PLAIN, values.tobytes())
@@ -88,7 +87,7 @@ def _indices(codes: Array, count: int) -> bytes:
 def _differences(first: int, steps: Array) -> bytes:
     least = int(steps.min())
     width = _width(int(steps.max()) - least + 1)
-    blocks = _packed((steps - np.uint64(least)).astype(np.uint32), width, _BLOCK)
+    blocks = _packed((steps - least).astype(np.uint32), width, _BLOCK)
     head = np.frombuffer(signed(least) + bytes([width] * _MINIBLOCKS), np.uint8)
     body = np.hstack([np.tile(head, (len(blocks), 1)), blocks]).tobytes()
     # The miniblocks after the last step keep their widths, but take no room.
