@@ -33,8 +33,11 @@ class JobMoves(NamedTuple):
 
 @lru_cache(maxsize=2)
 def _nothing_noted(workers: int) -> tuple[Array, ...]:
-    """Return the rest of `JobMoves`. Callers share the arrays, and never write."""
-    return *blank_diary(workers), np.zeros(workers, bool)
+    """Return the rest of `JobMoves`. Callers share the arrays, so they cannot be written."""
+    arrays = *blank_diary(workers), np.zeros(workers, bool)
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
 
 
 class Diary(NamedTuple):

@@ -77,6 +77,7 @@ def in_parallel(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[R
     try:
         take_parts(seat if in_gaps else nullcontext)
     finally:
+        helpers = [helper for helper in helpers if not helper.cancel()]
         with seats.left() if seats and not in_gaps else nullcontext():
             wait(helpers)
     for helper in helpers:

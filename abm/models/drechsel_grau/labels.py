@@ -1,4 +1,4 @@
-"""The model's groups and job types, in the order of every array."""
+"""The model's groups, job types and flows, in the order of every array."""
 
 SEXES = ("men", "women")
 GROUPS = ("men_single", "men_married", "women_single", "women_single_kids", "women_married")
