@@ -7,7 +7,7 @@ from pathlib import Path
 
 from abm.engine.errors import InputError
 from abm.engine.progress import progress
-from abm.engine.threads import use_threads
+from abm.engine.threads import thread_count, use_threads
 from abm.execution.admission import admit, give_back_memory
 from abm.execution.executor import Executor, connect
 from abm.files import calibration_store
@@ -262,7 +262,9 @@ def _simulate_rollouts(
         sides[name].mkdir(exist_ok=True)
         if not (sides[name] / STORE_NAME).exists():
             with solving(setup, baseline) as solved:
-                draw_finished()
+                # The solver has the other threads, and more would hold more tables at once.
+                with use_threads(max(thread_count() - 1, 1)):
+                    draw_finished()
                 runner.simulate_into(sides[name], setup, executor, solved)
             del solved
     del baseline
