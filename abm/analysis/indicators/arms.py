@@ -149,20 +149,23 @@ class Arms:
 
     def _rows(self, value: pl.Expr, group: Group) -> Iterator[tuple[Floats, Floats, Array]]:
         """Yield each arm's values, weights and households, where a group's `value` is not null."""
-        number, inside = value.cast(pl.Float64), group.member().arg_true().cast(pl.Int64)
-        both = self._values.of(value.meta.serialize(), lambda: self._in_both(number))
-        if group.labels:
-            labels = (*group.labels.items(), *sorted(group.fixed))
-            if labels not in self._members:
-                self._members[labels] = self._in_both(inside)
+        key = value.meta.serialize()
+        both = self._values.of(key, lambda: self._in_both(value.cast(pl.Float64)))
         for arm, values in enumerate(both):
+            columns = values, self._weights[arm], self._households[arm]
             if group.labels:
-                rows = self._members[labels][arm]
+                rows = self._members_of(group)[arm]
                 rows = rows.compress(~np.isnan(values.take(rows)))
-            elif (rows := np.flatnonzero(~np.isnan(values))).size == values.size:
-                yield values, self._weights[arm], self._households[arm]
-                continue
-            yield values.take(rows), self._weights[arm].take(rows), self._households[arm].take(rows)
+            else:
+                rows = np.flatnonzero(~np.isnan(values))
+            if rows.size < values.size:
+                columns = columns[0].take(rows), columns[1].take(rows), columns[2].take(rows)
+            yield columns
+
+    def _members_of(self, group: Group) -> list[Array]:
+        if (labels := (*group.labels.items(), *sorted(group.fixed))) not in self._members:
+            self._members[labels] = self._in_both(group.member().arg_true().cast(pl.Int64))
+        return self._members[labels]
 
     def _in_both(self, value: pl.Expr) -> list[Array]:
         return [table.select(value).to_series().to_numpy() for table in self.tables]

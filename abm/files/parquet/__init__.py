@@ -1,8 +1,8 @@
 """A piece of the panel as a Parquet file, with one page for each column.
 
 On a model's grid, a column holds few distinct amounts. Polars finds that out by compressing them,
-and PyArrow by a slower hash, which takes two to three times as long as this. Tests hold that both
-read these files. The numbers of fields are those of the format's `parquet.thrift`.
+which takes two to three times as long as this, and PyArrow lies between the two. Tests hold that
+both read these files. The numbers of fields are those of the format's `parquet.thrift`.
 """
 
 import io

@@ -26,8 +26,6 @@ def struct(fields: Struct) -> bytes:
 
 def varint(number: int) -> bytes:
     """Return a number that is not negative in groups of seven bits, the lowest first."""
-    if number <= 0x7F:
-        return bytes([number])
     groups = []
     while number > 0x7F:
         groups.append(number & 0x7F | 0x80)

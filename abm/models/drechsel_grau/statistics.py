@@ -56,11 +56,11 @@ def statistics_of(
     segment and group. They and `vacancies` are all counts, or all shares of the population.
     """
     rows = add_up(pay, mass, flows, total_value)
-    everyone = dict(zip(("jobs", "output", "passed_on"), rows[0, _IN_ALL].tolist(), strict=True))
-    price_rise = ratio(everyone["passed_on"], everyone["output"])
+    jobs, output, passed_on = rows[0, _IN_ALL].tolist()
+    price_rise = ratio(passed_on, output)
     rows[:, SUMS.index("deflated_income")] /= 1 + (price_rise or 0.0)
     statistics = _RATIOS(rows)
-    statistics["vacancy_rate"] = ratio(vacancies, vacancies + everyone["jobs"])
+    statistics["vacancy_rate"] = ratio(vacancies, vacancies + jobs)
     statistics["price_rise"] = price_rise
     return statistics
 

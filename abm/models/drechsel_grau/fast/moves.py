@@ -3,7 +3,8 @@
 Workers are sorted by type, which is (segment, group), so a type is a range of ids whose rules fit
 in the fastest cache. A quarter takes one 64-bit draw for each worker and a few short loops for each
 block of them: hash, list those with an event, list those who move, move them, and change the firms'
-headcounts. No loop branches on chance, and unsigned indices spare the test for a negative one.
+headcounts. The only branch on chance is for about one worker in 65,536, who just misses an event.
+Unsigned indices spare the test for a negative one.
 """
 
 from typing import NamedTuple

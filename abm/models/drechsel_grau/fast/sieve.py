@@ -1,7 +1,7 @@
 """List the agents whose draw may fall below the threshold of their state.
 
-A compiler does not vectorise this loop, which is a third of a step in discrete time. Processors
-with AVX-512 take 32 agents at a time here, and all others one. The lists are the same.
+A compiler does not vectorise this loop, which visits every worker. Processors with AVX-512 take 32
+agents at a time here, and all others one. The lists are the same.
 """
 
 from typing import Any
